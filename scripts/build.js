@@ -1,0 +1,44 @@
+// Brings a checkout up to date: dependencies, the addon, then the JavaScript. Each step is skipped
+// when its output is newer than its inputs.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+function newest(path) {
+  const stat = statSync(path);
+  if (!stat.isDirectory()) return stat.mtimeMs;
+  return Math.max(stat.mtimeMs, ...readdirSync(path).map((name) => newest(join(path, name))));
+}
+
+function isStale(output, inputs) {
+  return !existsSync(output) || inputs.some((input) => newest(input) > statSync(output).mtimeMs);
+}
+
+// Progress goes to standard error, so that the output of the command that follows can be piped.
+function run(command, args, options) {
+  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
+  console.error('Installing dependencies');
+  run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
+}
+
+if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
+  console.error('Building the addon');
+  // Headers that came with this Node save a download.
+  const prefix = dirname(dirname(process.execPath));
+  const headers = existsSync(join(prefix, 'include/node/node_api.h')) ? [`--nodedir=${prefix}`] : [];
+  const gyp = 'node_modules/node-gyp/bin/node-gyp.js';
+  run(process.execPath, [gyp, 'configure', 'build', '--jobs=max', '--loglevel=error', ...headers]);
+}
+
+if (isStale('dist/index.js', ['src', 'tsconfig.json'])) {
+  console.error('Compiling TypeScript');
+  rmSync('dist', { recursive: true, force: true });
+  run(process.execPath, ['node_modules/typescript/bin/tsc', '--noEmitOnError']);
+}
