@@ -1,0 +1,46 @@
+import { isDeepStrictEqual } from 'node:util';
+
+/**
+ * @typedef {object} Calls
+ * @property {(n: number) => PromiseLike<unknown>} call Makes the nth call.
+ * @property {(result: unknown, n: number) => boolean} check Timed with every call, so it must be cheap.
+ * @property {(result: unknown) => boolean} [verify] Checks a round's last result in full, untimed.
+ */
+
+export function add(remote) {
+  return { call: (n) => remote.add(n, 1), check: (sum, n) => sum === n + 1 };
+}
+
+function echo(remote, value, check) {
+  return { call: () => remote.echo(value), check, verify: (result) => isDeepStrictEqual(result, value) };
+}
+
+function makeRecords(count) {
+  const records = Array.from({ length: count }, (_, id) => ({
+    id,
+    name: `User ${id}`,
+    email: `user${id}@example.com`,
+    score: id * 1.5 + 0.25,
+    active: id % 3 !== 0,
+    tags: ['alpha', 'beta', `group-${id % 16}`],
+  }));
+  // Parsed, as real records are: concatenation leaves ropes, which would be measured too.
+  return JSON.parse(JSON.stringify(records));
+}
+
+export function echoRecord(remote) {
+  const record = makeRecords(500).at(-1);
+  return echo(remote, record, (result) => result.id === record.id);
+}
+
+export function echoRecords(count) {
+  return (remote) => echo(remote, makeRecords(count), (result) => result.length === count);
+}
+
+export function echoBytes(size) {
+  return (remote) => {
+    // A prime period, so that a block copied to the wrong offset does not compare equal.
+    const bytes = new Uint8Array(size).map((_, index) => index % 251);
+    return echo(remote, bytes, (result) => result.length === size);
+  };
+}

@@ -1,0 +1,15 @@
+import { parentPort, Worker } from 'node:worker_threads';
+import { createBirpc } from 'birpc';
+
+function channelOver(port) {
+  return { post: (data) => port.postMessage(data), on: (listener) => port.on('message', listener) };
+}
+
+export function start({ file, workerData }) {
+  const worker = new Worker(file, { workerData });
+  return { remote: createBirpc({}, channelOver(worker)), stop: () => worker.terminate() };
+}
+
+export function serve(service) {
+  createBirpc(service, channelOver(parentPort));
+}

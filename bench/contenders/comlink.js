@@ -1,0 +1,12 @@
+import { parentPort, Worker } from 'node:worker_threads';
+import { expose, wrap } from 'comlink/dist/esm/comlink.mjs';
+import nodeEndpoint from 'comlink/dist/esm/node-adapter.mjs';
+
+export function start({ file, workerData }) {
+  const worker = new Worker(file, { workerData });
+  return { remote: wrap(nodeEndpoint(worker)), stop: () => worker.terminate() };
+}
+
+export function serve(service) {
+  expose(service, nodeEndpoint(parentPort));
+}

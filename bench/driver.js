@@ -1,0 +1,27 @@
+/** Keeps `inFlight` loops of calls going for about `ms`, and gives the microseconds a call. */
+export async function drive({ call, check, verify }, inFlight, ms) {
+  const start = performance.now();
+  let started = 0;
+  let nextClockRead = 0;
+  let running = true;
+
+  async function loop() {
+    let result;
+    while (running) {
+      const n = started++;
+      result = await call(n);
+      if (!check(result, n)) throw new Error(`Call ${n} gave a wrong result.`);
+      if (n >= nextClockRead) {
+        // The clock would be a visible share of a short call. Reading it ever more rarely overruns by 3%.
+        nextClockRead = n + 1 + (n >>> 5);
+        if (performance.now() - start >= ms) running = false;
+      }
+    }
+    return result;
+  }
+
+  const [last] = await Promise.all(Array.from({ length: inFlight }, loop));
+  const elapsed = performance.now() - start;
+  if (verify && !verify(last)) throw new Error('The last result differs from what was expected.');
+  return (elapsed * 1000) / started;
+}

@@ -1,0 +1,5 @@
+import { drive } from '../driver.js';
+
+export async function callCost({ calls, inFlight }, ms) {
+  return { 'µs a call': await drive(calls, inFlight, ms) };
+}

@@ -1,0 +1,61 @@
+import { parseArgs } from 'node:util';
+import { contendersOf, workloads } from './workloads.js';
+
+const USAGE = `Usage: node bench/run.js [options]
+  --only REGEX        workloads whose name matches
+  --contenders A,B    only these contenders
+  --rounds N          rounds to take the median of (5)
+  --ms N              length of a round; warm-up takes twice that (120)`;
+
+const FLAGS = {
+  only: { type: 'string', default: '' },
+  contenders: { type: 'string' },
+  rounds: { type: 'string', default: '5' },
+  ms: { type: 'string', default: '120' },
+  help: { type: 'boolean' },
+};
+
+function positiveInteger(flag, text) {
+  if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${flag} takes a positive integer, not '${text}'.`);
+  return Number(text);
+}
+
+function chooseContenders(list) {
+  const known = [...new Set(workloads.flatMap(contendersOf))];
+  const chosen = list?.split(',') ?? known;
+  const unknown = chosen.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new Error(`No contender '${unknown}'. Choose from ${known.join(', ')}.`);
+  return chosen;
+}
+
+function choosePlan(pattern, chosen) {
+  const plan = workloads
+    .filter((workload) => pattern.test(workload.name))
+    .map((workload) => ({
+      workload,
+      contenders: contendersOf(workload).filter((name) => chosen.includes(name)),
+    }))
+    .filter(({ contenders }) => contenders.length > 0);
+  if (plan.length > 0) return plan;
+  const names = workloads.map((workload) => `\n  ${workload.name}`).join('');
+  throw new Error(`No workload matches ${pattern} for these contenders. The workloads:${names}`);
+}
+
+/** Reads the command line, or ends the process with the usage. */
+export function readOptions(args) {
+  try {
+    const { values } = parseArgs({ args, options: FLAGS });
+    if (values.help) {
+      console.log(USAGE);
+      process.exit(0);
+    }
+    return {
+      plan: choosePlan(new RegExp(values.only, 'i'), chooseContenders(values.contenders)),
+      rounds: positiveInteger('rounds', values.rounds),
+      ms: positiveInteger('ms', values.ms),
+    };
+  } catch (error) {
+    console.error(`${error.message}\n\n${USAGE}`);
+    process.exit(2);
+  }
+}

@@ -1,0 +1,7 @@
+/** Interpolates between ranks, so that the 50th is the median of an even count too. */
+export function percentile(values, percent) {
+  const sorted = Float64Array.from(values).sort();
+  const rank = ((sorted.length - 1) * percent) / 100;
+  const below = sorted[Math.floor(rank)];
+  return below + (sorted[Math.ceil(rank)] - below) * (rank % 1);
+}

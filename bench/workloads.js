@@ -1,0 +1,43 @@
+import { add, echoBytes, echoRecord, echoRecords } from './calls.js';
+import { callCost } from './measures/call-cost.js';
+import { idleCpu } from './measures/idle-cpu.js';
+import { timerLateness } from './measures/timer-lateness.js';
+
+export const PRODUCT = 'shmorb';
+const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
+
+/**
+ * @typedef {object} Workload
+ * @property {string} name
+ * @property {(remote: object, contender: string) => import('./calls.js').Calls} calls Set-up; may be async.
+ * @property {Function} [measure] From measures/; gives figures by label. The default is `callCost`.
+ * @property {number} [inFlight] Concurrent loops of calls. The default is 1.
+ * @property {number} [atLeast] Target: the fastest peer's figure divided by ours.
+ * @property {number} [under] Target: a ceiling on each of our figures.
+ * @property {string[]} [peers] Files in contenders/, named in kebab-case. The default is `PEERS`.
+ * @property {string} [service] The file in services/ that the worker offers. The default is `basic`.
+ * @property {object} [options] Passed to the contender's `start`.
+ * @property {boolean} [pinned] Runs the whole process on one core.
+ * @property {number} [stretch] Lengthens a round, for figures that a short one cannot resolve.
+ */
+
+const idle = { measure: idleCpu, peers: ['postMessage'], stretch: 4 };
+const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
+
+/** @type {Workload[]} */
+export const workloads = [
+  { name: 'add, one at a time', calls: add, atLeast: 10 },
+  { name: 'add, 256 in flight', calls: add, inFlight: 256, atLeast: 3 },
+  { name: 'echo 1 record', calls: echoRecord, atLeast: 6 },
+  { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 2.5 },
+  { name: 'echo 64 KiB', calls: echoBytes(64 * 1024), atLeast: 2 },
+  { name: 'echo 1 MiB', calls: echoBytes(1024 * 1024), atLeast: 1 },
+  { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 0.8 },
+  { name: 'idle connection', calls: add, ...idle, under: 0.5 },
+  { name: '1 ms timer, serial flood', calls: add, ...flood, under: 5 },
+  { name: '1 ms timer, concurrent flood', calls: add, ...flood, inFlight: 256, under: 5 },
+].map((row) => ({ measure: callCost, inFlight: 1, peers: PEERS, service: 'basic', ...row }));
+
+export function contendersOf(workload) {
+  return [PRODUCT, ...workload.peers];
+}
