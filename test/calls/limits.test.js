@@ -1,0 +1,129 @@
+import { LimitExceeded, stats } from 'shmorb';
+import { describe, expect, test } from 'vitest';
+import { fingerprint } from '../support/fingerprint.js';
+import { Gate } from '../support/gate.js';
+import { limit, rejectionOf, stall, start } from '../support/harness.js';
+import { KiB, MiB, nested, patternedBytes, range, record } from '../support/payloads.js';
+
+function expectLimit(error, name) {
+  expect(error).toBeInstanceOf(LimitExceeded);
+  expect(error.limit).toBe(name);
+}
+
+describe('maxBacklogBytes', () => {
+  test.each([4 * KiB, 20 * KiB, 64 * KiB])(
+    'refuses calls of %i bytes past it, and runs the rest in order',
+    async (length) => {
+      limit({ maxBacklogBytes: MiB });
+      const service = await start('service');
+      const resume = await stall(service);
+      const calls = range(0, (2 * MiB) / length).map((index) =>
+        service.noteIfWhole(index, patternedBytes(length, index)),
+      );
+      const outcomes = Promise.allSettled(calls);
+      expect(stats().backlogBytes).toBeLessThanOrEqual(MiB);
+      await resume();
+
+      const refused = (await outcomes).filter(({ status }) => status === 'rejected');
+      const accepted = calls.length - refused.length;
+      for (const { reason } of refused) expectLimit(reason, 'maxBacklogBytes');
+      expect(accepted * length).toBeGreaterThan(MiB / 2);
+      expect(accepted * length).toBeLessThanOrEqual(MiB);
+      expect(await service.log()).toEqual(range(0, accepted));
+    },
+  );
+
+  test('lets a lone larger message go, each way', async () => {
+    limit({ maxBacklogBytes: 64 * KiB });
+    const service = await start('service');
+    const bytes = patternedBytes(MiB);
+    for (let round = 0; round < 20; round++) expect(Buffer.compare(await service.echo(bytes), bytes)).toBe(0);
+  });
+
+  test('is counted for each peer apart', async () => {
+    limit({ maxBacklogBytes: MiB });
+    const [stuck, free] = await Promise.all([start('service'), start('service')]);
+    const resume = await stall(stuck);
+    const bytes = patternedBytes(400 * KiB);
+    const queued = [stuck.save(bytes), stuck.save(bytes)];
+    expectLimit(await rejectionOf(stuck.save(bytes)), 'maxBacklogBytes');
+    expect(await Promise.all([free.save(bytes), free.save(bytes)])).toEqual([undefined, undefined]);
+    await Promise.all([resume(), ...queued]);
+  });
+
+  test('turns a reply past it into an error that says the method did run', async () => {
+    limit({ maxBacklogBytes: MiB });
+    const service = await start('service');
+    const gate = new Gate();
+    await service.echo(gate.cells);
+    const outcomes = Promise.allSettled([
+      ...range(0, 4).map(() => service.bytes(400 * KiB)),
+      service.open(gate.cells),
+    ]);
+    gate.block();
+
+    const [first, second, third, fourth] = await outcomes;
+    expect([first.value.length, second.value.length]).toEqual([400 * KiB, 400 * KiB]);
+    for (const { reason } of [third, fourth]) {
+      expectLimit(reason, 'maxBacklogBytes');
+      expect(reason.message).toMatch(/\b(did run|ran)\b/);
+    }
+  });
+});
+
+describe('maxMessageBytes', () => {
+  test.each([
+    ['one buffer', () => patternedBytes(MiB + 1)],
+    ['one string', () => 'x'.repeat(MiB + 1)],
+    ['several buffers', () => range(0, 20).map(() => patternedBytes(64 * KiB))],
+    ['many small values', () => range(0, 50_000).map(record)],
+  ])('refuses a call made too large by %s, which never runs', async (_, make) => {
+    const service = await start('service');
+    limit({ maxMessageBytes: MiB });
+    expectLimit(await rejectionOf(service.note(make())), 'maxMessageBytes');
+    expect((await service.log()).length).toBe(0);
+  });
+
+  test('refuses a reply over it, and lets one just under it through', async () => {
+    limit({ maxMessageBytes: MiB });
+    const service = await start('service');
+    expectLimit(await rejectionOf(service.bytes(MiB + 1)), 'maxMessageBytes');
+    expect((await service.echo(patternedBytes(MiB - KiB))).length).toBe(MiB - KiB);
+  });
+});
+
+describe('maxDepth', () => {
+  test.each([
+    ['objects', (inner) => ({ inner })],
+    ['arrays', (inner) => [inner]],
+    ['maps', (inner) => new Map([[0, inner]])],
+    ['sets', (inner) => new Set([inner])],
+  ])('stops %s at about 1,000 levels, before the stack overflows', async (_, wrap) => {
+    const service = await start('service');
+    const deep = nested(995, wrap);
+    expect(fingerprint(await service.echo(deep))).toBe(fingerprint(deep));
+    expectLimit(await rejectionOf(service.save(nested(1005, wrap))), 'maxDepth');
+    expectLimit(await rejectionOf(service.save(nested(100_000, wrap))), 'maxDepth');
+  });
+
+  test('applies to results', async () => {
+    expectLimit(await rejectionOf((await start('service')).nested(1005)), 'maxDepth');
+  });
+
+  test('counts nesting, not breadth, and starts afresh after a refusal', async () => {
+    limit({ maxDepth: 10 });
+    const service = await start('service');
+    const wide = range(0, 100).map(() => nested(5));
+    expectLimit(await rejectionOf(service.save(nested(12))), 'maxDepth');
+    expect(await service.echo(wide)).toEqual(wide);
+  });
+
+  test('stops getters that make up new levels without end', async () => {
+    const endless = () => ({
+      get next() {
+        return endless();
+      },
+    });
+    expectLimit(await rejectionOf((await start('service')).save(endless())), 'maxDepth');
+  });
+});

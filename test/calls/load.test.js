@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import { createConnection } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import { expose } from 'shmorb';
+import { describe, expect, test } from 'vitest';
+import { flood } from '../support/flood.js';
+import { runScript, start, until } from '../support/harness.js';
+
+let served = 0;
+
+expose({
+  add(a, b) {
+    served++;
+    return a + b;
+  },
+});
+
+const sharedCell = () => new Int32Array(new SharedArrayBuffer(4));
+
+/** Finishes only if timers and sockets make progress in both threads. */
+async function exerciseEventLoops(port, workerTicks) {
+  const ticksBefore = Atomics.load(workerTicks, 0);
+  const socket = createConnection(port, '127.0.0.1');
+  for (let round = 0; round < 20; round++) {
+    await delay(1);
+    socket.write('x');
+    await once(socket, 'data');
+  }
+  await once(socket.end(), 'close');
+  await until(() => Atomics.load(workerTicks, 0) > ticksBefore + 20);
+}
+
+describe.each([1, 256])('with %i in flight, timers and sockets run in both threads', (lanes) => {
+  test('while the main thread floods a worker', async () => {
+    const flooder = await start('flooder');
+    const ticks = sharedCell();
+    const port = await flooder.listen(ticks);
+    let done = false;
+    const [calls] = await Promise.all([
+      flood(flooder, lanes, () => done),
+      exerciseEventLoops(port, ticks).finally(() => {
+        done = true;
+      }),
+    ]);
+    expect(calls).toBeGreaterThan(lanes);
+  });
+
+  test('while a worker floods the main thread', async () => {
+    const flooder = await start('flooder');
+    const [ticks, stop] = [sharedCell(), sharedCell()];
+    const port = await flooder.listen(ticks);
+    served = 0;
+    const [calls] = await Promise.all([
+      flooder.floodMain(lanes, stop),
+      until(() => served > 0)
+        .then(() => exerciseEventLoops(port, ticks))
+        .finally(() => Atomics.store(stop, 0, 1)),
+    ]);
+    expect(served).toBe(calls);
+  });
+});
+
+test('an idle connection neither spins nor polls, and still answers', async () => {
+  const { stdout, stderr } = await runScript('idle-cpu');
+  expect(stderr).toBe('');
+  const { shareOfCore, sum } = JSON.parse(stdout);
+  // CPU time does not grow with the machine's load. The margin is for V8's background threads.
+  expect(shareOfCore).toBeLessThan(0.05);
+  expect(sum).toBe(3);
+});

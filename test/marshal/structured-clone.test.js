@@ -1,0 +1,169 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { anyGraph, anyString, anyTable, anyTree } from '../support/arbitraries.js';
+import { fingerprint } from '../support/fingerprint.js';
+import { cleanExit, runScript, start } from '../support/harness.js';
+import { range, record } from '../support/payloads.js';
+
+/** Checks each direction, since faults in the two could cancel out in an echo. */
+async function expectCloned(service, value) {
+  const expected = fingerprint(structuredClone(value));
+  expect(await service.fingerprint(value)).toBe(expected);
+  expect(fingerprint(await service.echo(value))).toBe(expected);
+}
+
+test.each([
+  ['strings', fc.array(anyString), 500],
+  ['trees', anyTree, 1500],
+  ['graphs with cycles and aliases', anyGraph, 700],
+  ['rows of one shape and changing types', anyTable, 300],
+])('random %s arrive as structuredClone gives them', async (_, arbitrary, numRuns) => {
+  const service = await start('service');
+  await fc.assert(
+    fc.asyncProperty(arbitrary, (value) => expectCloned(service, value)),
+    { seed: 2008, numRuns },
+  );
+});
+
+test('values arrive the same where code generation is forbidden', async () => {
+  const nodeFlags = ['--disallow-code-generation-from-strings'];
+  expect(await runScript('without-eval', { nodeFlags })).toEqual(cleanExit('same'));
+});
+
+class Point {
+  x = 1;
+  #hidden = 2;
+  get hidden() {
+    return this.#hidden;
+  }
+}
+
+const around = (edge) => [edge - 1, edge, edge + 1, -edge - 1, -edge, -edge + 1];
+
+const EDGES = {
+  'numbers at the edge of each width': () => [
+    ...[7, 8, 15, 16, 30, 31, 32, 53].flatMap((bits) => around(2 ** bits)),
+    0,
+    -0,
+    0.1,
+    Number.NaN,
+    Infinity,
+    -Infinity,
+    Number.MIN_VALUE,
+    Number.MAX_VALUE,
+  ],
+  'bigints of any size': () => [
+    0n,
+    -1n,
+    2n ** 63n - 1n,
+    2n ** 63n,
+    -(2n ** 63n),
+    -(2n ** 63n) - 1n,
+    2n ** 64n,
+    -(7n ** 5000n),
+  ],
+  'awkward strings': () => [
+    '',
+    '\0',
+    'é',
+    '\u0100',
+    '\ufeffbom',
+    '\ufffd',
+    '😀',
+    '\ud83d',
+    '\ude00',
+    '\ude00\ud83d',
+  ],
+  'boxed values': () => [true, false, 0, -0, Number.NaN, '', '\ud800', 5n].map(Object),
+  dates: () => [0, -1, 8.64e15, Number.NaN].map((time) => new Date(time)),
+  'regular expressions': () => [/(?:)/, /a\/b/dgimsuy, /[\p{L}--a]/v, Object.assign(/a/g, { lastIndex: 3 })],
+  'arrays with holes': () => [
+    new Array(3),
+    Object.assign([], { 1: undefined, 4: 1 }),
+    Object.assign([1.5], { length: 4 }),
+  ],
+  'arrays that are long and almost empty': () => [Object.assign([], { 5: 'a', 4000000000: 'z' })],
+  'number arrays with one stranger': () =>
+    [0.5, -0, 2 ** 31, 'x', null, undefined].map((last) => [...range(0, 100), last]),
+  'class instances and bare objects': () => [
+    new Point(),
+    Object.assign(Object.create(null), { a: 1 }),
+    Object.create({ inherited: 1 }),
+  ],
+  'subclasses of built-ins': () => [
+    new (class extends Map {})([[1, 2]]),
+    new (class extends Set {})([1]),
+    new (class extends Date {})(5),
+    class extends Array {}.of(1, 2),
+    new (class extends Uint16Array {})(2),
+  ],
+  'hidden and symbol keys': () => [
+    Object.defineProperty({ shown: 1, [Symbol('key')]: 2 }, 'hidden', { value: 3 }),
+  ],
+  'objects that only claim to be built-ins': () => [
+    { [Symbol.toStringTag]: 'Map', size: 1 },
+    Object.create(Date.prototype),
+    Object.create(Map.prototype),
+  ],
+  'objects with thousands of keys': () => [
+    Object.fromEntries(range(0, 5000).map((index) => [`key${index}`, index])),
+  ],
+  'thousands of different shapes': () => [range(0, 5000).map((index) => ({ [`key${index}`]: index }))],
+};
+
+test.each(Object.keys(EDGES))('%s arrive as structuredClone gives them', async (name) => {
+  const service = await start('service');
+  const values = EDGES[name]();
+  for (const value of [...values, values]) await expectCloned(service, value);
+});
+
+test('a familiar shape may change its keys, their order and their types', async () => {
+  const service = await start('service');
+  const rows = range(0, 500).map(record);
+  for (let round = 0; round < 5; round++) await expectCloned(service, rows);
+
+  const { id, ...withoutId } = record(1);
+  const cyclic = record(2);
+  cyclic.tags.push(cyclic);
+  const strangers = [
+    withoutId,
+    { ...withoutId, id },
+    { ...record(1), extra: 1 },
+    { ...record(1), id: 2 ** 40, score: -0, name: '\ud800', active: undefined },
+    { ...record(1), id: 'text', tags: new Set(['a']) },
+    { ...record(1), tags: rows[0].tags },
+    Object.assign(Object.create({ id }), withoutId),
+    cyclic,
+    rows[0],
+  ];
+  for (const stranger of strangers) await expectCloned(service, [...rows.slice(0, 50), stranger, rows[50]]);
+});
+
+test('aliases hold across arguments, and among many objects', async () => {
+  const service = await start('service');
+  const objects = range(0, 70_000).map((id) => ({ id }));
+  const [forward, backward] = await service.list(objects, objects.toReversed());
+  expect(backward.reverse().every((object, index) => object === forward[index] && object.id === index)).toBe(
+    true,
+  );
+  expect(forward.length).toBe(70_000);
+});
+
+test('a value arrives as it was when the call was made', async () => {
+  const service = await start('service');
+  const value = { list: [1], small: Buffer.from('abc'), large: Buffer.alloc(100_000, 1) };
+  const before = fingerprint(value);
+  const call = service.echo(value);
+  value.list.push(2);
+  value.small.fill(0);
+  value.large.fill(0);
+  expect(fingerprint(await call) === before).toBe(true);
+});
+
+test('an array brings its elements only', async () => {
+  const service = await start('service');
+  expect(Object.keys(await service.echo(Object.assign([1, 2], { label: Symbol('unseen') })))).toEqual([
+    '0',
+    '1',
+  ]);
+});

@@ -1,0 +1,134 @@
+// Importing this file adds a clean-up and a leak check to every test of the importing file.
+import { execFile } from 'node:child_process';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import { close, configure, spawn, stats } from 'shmorb';
+import { afterEach, beforeEach, expect } from 'vitest';
+import { Gate } from './gate.js';
+import { GiB, MiB } from './payloads.js';
+
+const PATIENCE_MS = 15_000;
+const SCRIPT_TIMEOUT_MS = 45_000;
+const DEFAULT_LIMITS = { maxMessageBytes: GiB, maxBacklogBytes: 256 * MiB, maxDepth: 1000 };
+
+const workers = new Set();
+const plainWorkers = [];
+const spawned = [];
+const gates = [];
+let limitsChanged = false;
+let baseline;
+
+process.on('worker', (worker) => workers.add(worker));
+
+/** The URL of `test/fixtures/<name>.js`. */
+export function fixture(name) {
+  return new URL(`../fixtures/${name}.js`, import.meta.url);
+}
+
+/** Spawns a fixture, and closes it after the test. */
+export async function start(name, options) {
+  return closeAfterTest(await spawn(fixture(name), options));
+}
+
+/** Closes a root after the test, for tests that call `spawn` themselves. */
+export function closeAfterTest(remote) {
+  spawned.push(remote);
+  return remote;
+}
+
+/** Starts a fixture with Node's own `Worker`, and terminates it after the test. */
+export function startPlainWorker(name, options) {
+  const worker = new Worker(fixture(name), options);
+  plainWorkers.push(worker);
+  return worker;
+}
+
+/** Sets limits until the end of the test. Workers started afterwards inherit them. */
+export function limit(settings) {
+  limitsChanged = true;
+  configure(settings);
+}
+
+/** Blocks a `service` worker inside a method, so its inbox fills. Resolves to the function that frees it. */
+export async function stall(service) {
+  const gate = new Gate();
+  gates.push(gate);
+  const blocked = service.block(gate.cells);
+  // A test may end the worker instead of freeing it.
+  blocked.catch(() => {});
+  await until(() => gate.reached);
+  return () => {
+    gate.open();
+    return blocked;
+  };
+}
+
+/** Resolves once `condition`, which may be async, is truthy. */
+export async function until(condition) {
+  const deadline = performance.now() + PATIENCE_MS;
+  while (!(await condition())) {
+    if (performance.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
+    await delay(1);
+  }
+}
+
+/** Resolves to the reason that `promise` rejects with, and fails if it fulfils. */
+export function rejectionOf(promise) {
+  return promise.then(
+    () => expect.unreachable('the promise should have rejected'),
+    (reason) => reason,
+  );
+}
+
+/** Runs `test/fixtures/scripts/<name>.js` in a process of its own, to its end. */
+export function runScript(name, { nodeFlags = [], args = [] } = {}) {
+  const argv = [...nodeFlags, fileURLToPath(fixture(`scripts/${name}`)), ...args];
+  const options = { timeout: SCRIPT_TIMEOUT_MS, killSignal: 'SIGKILL' };
+  return new Promise((resolve) => {
+    const child = execFile(process.execPath, argv, options, (_error, stdout, stderr) => {
+      resolve({ code: child.exitCode, signal: child.signalCode, stdout, stderr });
+    });
+  });
+}
+
+/** What `runScript` gives for a script that printed these lines and ended well. */
+export function cleanExit(...lines) {
+  return { code: 0, signal: null, stdout: lines.map((line) => `${line}\n`).join(''), stderr: '' };
+}
+
+function levels() {
+  const { localObjects, remoteObjects, pendingCalls, backlogBytes } = stats();
+  const runningWorkers = [...workers].filter((worker) => worker.threadId !== -1).length;
+  return { localObjects, remoteObjects, pendingCalls, backlogBytes, runningWorkers };
+}
+
+async function expectBackAtBaseline(names) {
+  const pick = (figures) => Object.fromEntries(names.map((name) => [name, figures[name]]));
+  const deadline = performance.now() + PATIENCE_MS;
+  const settled = () => names.every((name) => levels()[name] === baseline[name]);
+  while (!settled() && performance.now() < deadline) await delay(1);
+  expect(pick(levels()), 'left behind by the test').toEqual(pick(baseline));
+}
+
+beforeEach(() => {
+  baseline = levels();
+});
+
+afterEach(async () => {
+  for (const gate of gates.splice(0)) gate.open();
+  if (limitsChanged) configure(DEFAULT_LIMITS);
+  limitsChanged = false;
+  try {
+    // Checked while the peers live, because their end would wipe out the evidence.
+    await expectBackAtBaseline(['pendingCalls', 'backlogBytes']);
+    await Promise.all(spawned.map((remote) => close(remote)));
+    await Promise.all(plainWorkers.map((worker) => worker.terminate()));
+    await expectBackAtBaseline(Object.keys(baseline));
+  } finally {
+    await Promise.all([...workers].map((worker) => worker.terminate()));
+    workers.clear();
+    spawned.length = 0;
+    plainWorkers.length = 0;
+  }
+});
