@@ -1,0 +1,38 @@
+{
+  "targets": [
+    {
+      "target_name": "shmorb",
+      "sources": [
+        "native/addon.cc",
+        "native/js-attachments.cc",
+        "native/js-blocks.cc",
+        "native/port.cc",
+        "native/pump.cc",
+        "native/core/block-pool.cc",
+        "native/core/directory.cc",
+        "native/core/doorbell.cc",
+        "native/core/inbox.cc",
+        "native/core/mailbox.cc",
+        "native/core/pib.cc",
+        "native/core/space.cc",
+        "native/core/spinner.cc"
+      ],
+      "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
+      "defines": [
+        "NAPI_VERSION=8",
+        "NAPI_DISABLE_CPP_EXCEPTIONS",
+        # Without this, a throw during terminate() aborts the process.
+        "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS",
+        "NOMINMAX"
+      ],
+      # Hidden symbols keep two copies of the package in one process apart.
+      "cflags_cc": ["-Wall", "-Wextra", "-fvisibility=hidden", "-flto"],
+      "ldflags": ["-flto=auto"],
+      "xcode_settings": {
+        "GCC_SYMBOLS_PRIVATE_EXTERN": "YES",
+        "MACOSX_DEPLOYMENT_TARGET": "11.0",
+        "WARNING_CFLAGS": ["-Wall", "-Wextra"]
+      }
+    }
+  ]
+}

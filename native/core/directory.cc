@@ -1,0 +1,93 @@
+#include "directory.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace shmorb {
+
+Directory& Directory::Get() {
+  // Never destroyed: other threads may still be at work while the process exits.
+  static Directory* const directory = new Directory;
+  return *directory;
+}
+
+std::shared_ptr<Mailbox> Directory::Register(int32_t thread_id) {
+  auto mailbox = std::make_shared<Mailbox>();
+  if (!(mailbox->inbox = Inbox::Create())) return nullptr;
+  std::lock_guard lock(mutex_);
+  mailbox->number = static_cast<uint32_t>(thread_of_.size());
+  mailbox->thread_id = thread_id;
+  thread_of_.push_back(thread_id);
+  live_.emplace(mailbox->number, mailbox);
+  return mailbox;
+}
+
+void Directory::Unregister(Mailbox& mailbox) {
+  std::lock_guard lock(mutex_);
+  live_.erase(mailbox.number);
+  for (auto& [number, route] : mailbox.routes) route.peer->Notify(Notice::kSpaceEnded, mailbox.number);
+  mailbox.routes.clear();
+  NotifySeekers();
+}
+
+const Route* Directory::RouteBetween(const std::shared_ptr<Mailbox>& from, uint32_t to) {
+  std::lock_guard lock(mutex_);
+  if (auto known = from->routes.find(to); known != from->routes.end()) return &known->second;
+  const auto found = live_.find(to);
+  if (found == live_.end()) return nullptr;
+  const std::shared_ptr<Mailbox>& peer = found->second;
+  auto out = std::make_shared<Lane>();
+  auto in = peer == from ? out : std::make_shared<Lane>();
+  peer->routes[from->number] = {from, in, out};
+  return &(from->routes[to] = {peer, out, in});
+}
+
+void Directory::Forget(Mailbox& from, uint32_t to) {
+  std::lock_guard lock(mutex_);
+  if (!live_.count(to)) from.routes.erase(to);
+}
+
+void Directory::AnnounceRoot(Mailbox& mailbox) {
+  std::lock_guard lock(mutex_);
+  mailbox.has_root = true;
+  NotifySeekers();
+}
+
+int64_t Directory::FindRoot(Mailbox& seeker, int32_t thread_id) {
+  std::lock_guard lock(mutex_);
+  bool is_live = false;
+  for (auto newest = live_.rbegin(); newest != live_.rend(); ++newest) {
+    if (newest->second->thread_id != thread_id) continue;
+    if (newest->second->has_root) return newest->first;
+    is_live = true;
+  }
+  if (!is_live && std::find(thread_of_.rbegin(), thread_of_.rend(), thread_id) != thread_of_.rend()) {
+    return kThreadEnded;
+  }
+  seeker.seeks_root = true;
+  return kNoRootYet;
+}
+
+int32_t Directory::ThreadOf(uint32_t number) {
+  std::lock_guard lock(mutex_);
+  return number < thread_of_.size() ? thread_of_[number] : -1;
+}
+
+void Directory::Describe(std::string hash, std::string description) {
+  std::lock_guard lock(mutex_);
+  descriptions_.try_emplace(std::move(hash), std::move(description));
+}
+
+std::optional<std::string> Directory::DescriptionOf(const std::string& hash) {
+  std::lock_guard lock(mutex_);
+  const auto found = descriptions_.find(hash);
+  return found == descriptions_.end() ? std::nullopt : std::optional(found->second);
+}
+
+void Directory::NotifySeekers() {
+  for (auto& [number, mailbox] : live_) {
+    if (std::exchange(mailbox->seeks_root, false)) mailbox->Notify(Notice::kRootsChanged, 0);
+  }
+}
+
+}  // namespace shmorb

@@ -1,0 +1,85 @@
+// A queue of frames for many writers and one reader, kept in a chain of chunks. A full chunk
+// overflows into the next, so a writer never waits for the reader and the order is never disturbed.
+// Writers take a lock, which makes the order causal. The reader takes it only to fall asleep.
+#pragma once
+
+#include <atomic>
+#include <cstring>
+#include <mutex>
+
+#include "block-pool.h"
+#include "doorbell.h"
+#include "layout.h"
+
+namespace shmorb {
+
+constexpr size_t kCacheLine = 128;  // Two 64-byte lines: processors fetch them in pairs.
+
+struct Frame {
+  std::atomic<uint32_t> size;  // With this header. Zero until the frame is committed.
+  uint32_t charge;             // What it adds to its sender's backlog.
+  Block* blocks;               // With no inline body, the first block is the body.
+
+  uint8_t* body() { return reinterpret_cast<uint8_t*>(this + 1); }
+  Envelope envelope() {
+    Envelope envelope;
+    const bool is_inline = size.load(std::memory_order_relaxed) > sizeof(Frame);
+    std::memcpy(&envelope, is_inline ? body() : blocks->data(), sizeof(envelope));
+    return envelope;
+  }
+};
+
+class Inbox {
+ public:
+  static constexpr size_t kLargestInlineBody = 16 << 10;
+
+  // Null when memory is short.
+  static std::unique_ptr<Inbox> Create();
+  ~Inbox();
+
+  // For writers, which hold mutex() across all three.
+  std::mutex& mutex() { return mutex_; }
+  bool closed() const { return closed_; }
+  // Room for a frame, or null when memory is short. Nothing shows until Commit().
+  Frame* Claim(size_t inline_size);
+  // Returns how the reader sleeps. The writer rings the doorbell once it has let go of the lock.
+  Sleep Commit(size_t inline_size);
+
+  // For the reader.
+  Frame* Peek() {
+    auto* frame = reinterpret_cast<Frame*>(read_at_);
+    // Acquire: pairs with the release in Commit(), so that the body is seen once the size is.
+    const uint32_t size = frame->size.load(std::memory_order_acquire);
+    if (size == 0) return nullptr;
+    return size == kEndOfChunk ? PeekInNextChunk() : frame;
+  }
+  void Pop(Frame* frame) { read_at_ += frame->size.load(std::memory_order_relaxed); }
+  // False, and still awake, if a frame is waiting.
+  bool FallAsleep(Sleep how);
+  void WakeUp();
+  // Refuses further frames and frees those not yet read.
+  void Close();
+
+  // For any thread: how the reader sleeps, if nothing has been written since it fell asleep.
+  Sleep undisturbed_sleep();
+
+ private:
+  static constexpr uint32_t kEndOfChunk = 1;
+  struct Chunk;
+
+  explicit Inbox(Chunk* first);
+  Frame* PeekInNextChunk();
+
+  alignas(kCacheLine) std::mutex mutex_;
+  Chunk* write_chunk_;
+  uint8_t* write_at_;
+  Sleep sleep_ = Sleep::kInEventLoop;
+  bool closed_ = false;
+
+  alignas(kCacheLine) Chunk* read_chunk_;
+  uint8_t* read_at_;
+
+  alignas(kCacheLine) std::atomic<Chunk*> spare_{nullptr};
+};
+
+}  // namespace shmorb

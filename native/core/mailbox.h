@@ -1,0 +1,49 @@
+// The part of a space that other threads touch. It outlives its thread for as long as any refers to it.
+#pragma once
+
+#include <unordered_map>
+
+#include "inbox.h"
+#include "layout.h"
+
+namespace shmorb {
+
+constexpr int32_t kNoSideChannel = -1;
+constexpr int32_t kNoReceiver = -2;
+
+// One direction between two spaces. Each side's counters have cache lines of their own.
+struct Lane {
+  alignas(kCacheLine) uint64_t sent = 0;
+  uint64_t taken_when_last_read = 0;
+  alignas(kCacheLine) std::atomic<uint64_t> taken{0};
+  std::atomic<int32_t> side_channel{kNoSideChannel};
+};
+
+struct Mailbox;
+
+// What a space holds of a peer. Two spaces with routes to each other hear of each other's end.
+struct Route {
+  std::shared_ptr<Mailbox> peer;
+  std::shared_ptr<Lane> out;
+  std::shared_ptr<Lane> in;
+};
+
+struct Mailbox {
+  uint32_t number = 0;
+  int32_t thread_id = 0;
+  std::unique_ptr<Inbox> inbox;
+  Doorbell doorbell;
+  // JavaScript opens side channels ahead, and each sender that needs one takes the next.
+  std::atomic<int32_t> side_channels_open{0};
+  std::atomic<int32_t> side_channels_taken{0};
+
+  // Guarded by the directory's lock.
+  std::unordered_map<uint32_t, Route> routes;
+  bool has_root = false;
+  bool seeks_root = false;
+
+  // Queues a notice behind everything already written.
+  void Notify(Notice notice, uint32_t about);
+};
+
+}  // namespace shmorb

@@ -1,0 +1,177 @@
+#include "space.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace shmorb {
+
+std::unique_ptr<Space> Space::Open(int32_t thread_id) {
+  std::shared_ptr<Mailbox> mailbox = Directory::Get().Register(thread_id);
+  return std::unique_ptr<Space>(mailbox ? new Space(std::move(mailbox)) : nullptr);
+}
+
+Space::~Space() {
+  mailbox_->doorbell.SetEventLoopWaker(nullptr);
+  inbox().Close();
+  Directory::Get().Unregister(*mailbox_);
+}
+
+uint64_t Space::BacklogBytes() const {
+  uint64_t bytes = 0;
+  for (const auto& [number, route] : routes_) {
+    bytes += route->out->sent - route->out->taken.load(std::memory_order_relaxed);
+  }
+  return bytes;
+}
+
+const Route* Space::LookUpRoute(uint32_t peer) {
+  auto found = routes_.find(peer);
+  if (found == routes_.end()) {
+    const Route* route = Directory::Get().RouteBetween(mailbox_, peer);
+    if (!route) return nullptr;
+    found = routes_.emplace(peer, route).first;
+  }
+  last_peer_ = peer;
+  return last_route_ = found->second;
+}
+
+void Space::Watch(uint32_t peer) {
+  if (!RouteTo(peer)) mailbox_->Notify(Notice::kSpaceEnded, peer);
+}
+
+void Space::Forget(uint32_t peer) {
+  last_peer_ = 0;
+  last_route_ = nullptr;
+  routes_.erase(peer);
+  Directory::Get().Forget(*mailbox_, peer);
+}
+
+int32_t Space::SideChannelTo(uint32_t peer) {
+  const Route* route = RouteTo(peer);
+  if (!route) return kNoReceiver;
+  Mailbox& receiver = *route->peer;
+  for (int32_t next = receiver.side_channels_taken; route->out->side_channel == kNoSideChannel;) {
+    if (next >= receiver.side_channels_open) break;
+    if (receiver.side_channels_taken.compare_exchange_weak(next, next + 1)) route->out->side_channel = next;
+  }
+  return route->out->side_channel;
+}
+
+int32_t Space::SideChannelFrom(uint32_t peer) {
+  const Route* route = RouteTo(peer);
+  return route ? route->in->side_channel.load() : kNoSideChannel;
+}
+
+Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
+  if (!(parcel->route = RouteTo(pib.envelope().peer))) return Status::kPeerEnded;
+  const bool is_exempt = pib.envelope().flags & kExempt;
+  const uint64_t size = parcel->total_size = pib.total_size();
+  fault_.len = size;
+  if (size > (is_exempt ? kLargestMessage : std::min(limits_.message_bytes, kLargestMessage))) {
+    return Status::kTooLarge;
+  }
+  if (is_exempt) return Status::kOk;
+
+  parcel->charge = static_cast<uint32_t>(size);
+  Lane& lane = *parcel->route->out;
+  // The reader's counter is on a line that it keeps writing, so it is read only when room seems short.
+  if (lane.sent - lane.taken_when_last_read + size <= limits_.backlog_bytes) return Status::kOk;
+  lane.taken_when_last_read = lane.taken.load(std::memory_order_relaxed);
+  const uint64_t backlog = lane.sent - lane.taken_when_last_read;
+  if (backlog == 0 || backlog + size <= limits_.backlog_bytes) return Status::kOk;
+
+  Inbox& inbox = *parcel->route->peer->inbox;
+  std::lock_guard lock(inbox.mutex());
+  return inbox.closed() ? Status::kPeerEnded : Status::kBacklogFull;
+}
+
+// The long copies happen here, before any lock is taken.
+Status Space::Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel) {
+  if (const Status status = Admit(pib, parcel); status != Status::kOk) return status;
+  if (attachments && !pib.CopyAttachments(attachments, &parcel->blocks)) return Status::kNoMemory;
+  if (pib.body_size() <= largest_inline) {
+    parcel->inline_size = pib.body_size();
+    return Status::kOk;
+  }
+  BlockPtr body = BlockPool::Get().Allocate(pib.body_size());
+  if (!body) return Status::kNoMemory;
+  pib.Relocate(mailbox_->number, body->data());
+  body->next = parcel->blocks.release();
+  parcel->blocks = std::move(body);
+  return Status::kOk;
+}
+
+Sleep Space::Commit(Frame* frame, Parcel* parcel) {
+  frame->charge = parcel->charge;
+  frame->blocks = parcel->blocks.release();
+  parcel->route->out->sent += parcel->charge;
+  ++traffic_.messages_sent;
+  traffic_.bytes_sent += parcel->total_size;
+  return parcel->route->peer->inbox->Commit(parcel->inline_size);
+}
+
+Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
+  CheckedPib pib;
+  Parcel parcel;
+  Status status = pib.Check(outbox, head_offset, attachments, &fault_);
+  if (status == Status::kOk) status = Pack(pib, attachments, Inbox::kLargestInlineBody, &parcel);
+  if (status != Status::kOk) return status;
+
+  Mailbox& receiver = *parcel.route->peer;
+  std::unique_lock lock(receiver.inbox->mutex());
+  if (receiver.inbox->closed()) return Status::kPeerEnded;
+  Frame* frame = receiver.inbox->Claim(parcel.inline_size);
+  if (!frame) return Status::kNoMemory;
+  if (parcel.inline_size != 0) pib.Relocate(mailbox_->number, frame->body());
+  const Sleep sleep = Commit(frame, &parcel);
+  lock.unlock();
+  if (sleep != Sleep::kAwake) receiver.doorbell.Ring(sleep);
+  return Status::kOk;
+}
+
+size_t Space::Take(uint8_t* landing, size_t room) {
+  DropTakenBlocks();
+  Frame* frame = inbox().Peek();
+  if (!frame) return 0;
+
+  size_t size = frame->size.load(std::memory_order_relaxed) - sizeof(Frame);
+  if (size != 0) {
+    std::memcpy(landing, frame->body(), size);
+    traffic_.bytes_received += size;
+    if (frame->blocks) taken_blocks_.emplace_back();
+  } else {
+    size = frame->blocks->size;
+    std::memcpy(landing, frame->blocks->data(), std::min(size, room));
+  }
+  for (Block* block = frame->blocks; block;) {
+    traffic_.bytes_received += block->size;
+    taken_blocks_.emplace_back(block);
+    block = std::exchange(block->next, nullptr);
+  }
+
+  Envelope envelope;
+  std::memcpy(&envelope, landing, sizeof(envelope));
+  if (envelope.flags & kNotice) {
+    traffic_.bytes_received -= size;
+  } else {
+    ++traffic_.messages_received;
+  }
+  if (frame->charge != 0) {
+    // The route is there: it was made before the frame, and is forgotten only after the last one.
+    std::atomic<uint64_t>& taken = RouteTo(envelope.peer)->in->taken;
+    taken.store(taken.load(std::memory_order_relaxed) + frame->charge, std::memory_order_relaxed);
+  }
+  inbox().Pop(frame);
+  return size;
+}
+
+bool Space::NextIsReply() {
+  Frame* frame = inbox().Peek();
+  return frame && (frame->envelope().flags & kReply);
+}
+
+BlockPtr* Space::TakenBlock(size_t region) {
+  return region < taken_blocks_.size() && taken_blocks_[region] ? &taken_blocks_[region] : nullptr;
+}
+
+}  // namespace shmorb

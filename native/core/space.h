@@ -1,0 +1,85 @@
+// One thread's end of the transport: it sends to any inbox and takes from its own. Only that thread
+// may use it.
+#pragma once
+
+#include <vector>
+
+#include "directory.h"
+#include "pib.h"
+
+namespace shmorb {
+
+struct Limits {
+  uint64_t message_bytes = kLargestMessage;
+  uint64_t backlog_bytes = kLargestMessage;
+};
+
+struct Traffic {
+  uint64_t messages_sent = 0;
+  uint64_t messages_received = 0;
+  uint64_t bytes_sent = 0;
+  uint64_t bytes_received = 0;
+};
+
+class Space {
+ public:
+  // Null when memory is short.
+  static std::unique_ptr<Space> Open(int32_t thread_id);
+  ~Space();
+
+  Mailbox& mailbox() { return *mailbox_; }
+  Inbox& inbox() { return *mailbox_->inbox; }
+  const Traffic& traffic() const { return traffic_; }
+  const Fault& fault() const { return fault_; }
+  void set_limits(Limits limits) { limits_ = limits; }
+  uint64_t BacklogBytes() const;
+
+  // Makes sure of a notice when the peer ends, even if it has already.
+  void Watch(uint32_t peer);
+  // Lets go of a peer whose end has been noticed.
+  void Forget(uint32_t peer);
+
+  // The number of this space's side channel to the peer, kNoSideChannel if none is free, or kNoReceiver.
+  int32_t SideChannelTo(uint32_t peer);
+  int32_t SideChannelFrom(uint32_t peer);
+
+  // Checks, copies, relocates and commits a message. On any other status than kOk, nothing is sent.
+  Status Send(Bytes outbox, size_t head_offset, Attachments* attachments);
+
+  // Copies the next message's body to `landing`, or as much as fits, and returns its full size: 0 if
+  // there is none. `room` is at least Inbox::kLargestInlineBody. Drops the blocks of the one before.
+  size_t Take(uint8_t* landing, size_t room);
+  bool NextIsReply();
+  // The block of a region of the message last taken; region 0 if its body did not fit. Null if none.
+  BlockPtr* TakenBlock(size_t region);
+  void DropTakenBlocks() { taken_blocks_.clear(); }
+
+ private:
+  // A message on its way: all that can fail for want of memory, except room in the inbox, is done.
+  struct Parcel {
+    const Route* route = nullptr;
+    BlockPtr blocks;
+    size_t inline_size = 0;
+    uint32_t charge = 0;
+    uint64_t total_size = 0;
+  };
+
+  explicit Space(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
+
+  const Route* RouteTo(uint32_t peer) { return peer == last_peer_ ? last_route_ : LookUpRoute(peer); }
+  const Route* LookUpRoute(uint32_t peer);
+  Status Admit(const CheckedPib& pib, Parcel* parcel);
+  Status Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel);
+  Sleep Commit(Frame* frame, Parcel* parcel);
+
+  std::shared_ptr<Mailbox> mailbox_;
+  std::unordered_map<uint32_t, const Route*> routes_;  // The mailbox's, for use without the lock.
+  uint32_t last_peer_ = 0;
+  const Route* last_route_ = nullptr;
+  std::vector<BlockPtr> taken_blocks_;
+  Limits limits_;
+  Traffic traffic_;
+  Fault fault_;
+};
+
+}  // namespace shmorb

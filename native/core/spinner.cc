@@ -1,0 +1,58 @@
+#include "spinner.h"
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "processor.h"
+
+namespace shmorb {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr uint32_t kLongestPenalty = 255;
+// A peer with a core of its own answers a short call within this.
+constexpr auto kBeforeYielding = 4us;
+// A yield that takes longer has run another thread.
+constexpr auto kIdleYield = 1500ns;
+
+}  // namespace
+
+bool Spinner::Await(Inbox& inbox, std::chrono::nanoseconds limit) {
+  if (limit <= 0ns) return false;
+  if (waits_to_skip_ > 0) {
+    --waits_to_skip_;
+    return false;
+  }
+  if (Spin(inbox, limit)) {
+    penalty_ /= 2;
+    return true;
+  }
+  waits_to_skip_ = penalty_;
+  penalty_ = std::min(penalty_ * 2 + 1, kLongestPenalty);
+  return inbox.Peek();
+}
+
+// True if a frame came within the limit.
+bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
+  const Clock::time_point start = Clock::now();
+  for (Clock::time_point now = start; now - start < limit;) {
+    if (crowded_ || now - start > kBeforeYielding) {
+      // The peer may be waiting for this very core.
+      std::this_thread::yield();
+      const Clock::time_point before = std::exchange(now, Clock::now());
+      crowded_ = now - before > kIdleYield;
+      if (inbox.Peek()) return now - start < limit;
+    } else {
+      for (int i = 0; i < 16; ++i) {
+        if (inbox.Peek()) return true;
+        PauseInSpin();
+      }
+      now = Clock::now();
+    }
+  }
+  return false;
+}
+
+}  // namespace shmorb

@@ -1,0 +1,26 @@
+// Waits for an inbox without sleeping, for as long as that pays. Waking a sleeping core costs tens of
+// microseconds, but a spin that finds nothing is wasted, so each one earns a longer rest from spinning.
+#pragma once
+
+#include <chrono>
+
+#include "inbox.h"
+
+namespace shmorb {
+
+using Clock = std::chrono::steady_clock;
+
+class Spinner {
+ public:
+  // True if a frame is waiting.
+  bool Await(Inbox& inbox, std::chrono::nanoseconds limit);
+
+ private:
+  bool Spin(Inbox& inbox, std::chrono::nanoseconds limit);
+
+  uint32_t penalty_ = 0;
+  uint32_t waits_to_skip_ = 0;
+  bool crowded_ = false;  // Another thread wanted this core when it was last offered.
+};
+
+}  // namespace shmorb

@@ -1,0 +1,17 @@
+// Hands the blocks of a received message to JavaScript.
+#pragma once
+
+#include <node_api.h>
+
+#include "core/block-pool.h"
+
+namespace shmorb {
+
+// An ArrayBuffer that owns the block from now on. Null, with the block left in place, if the host
+// forbids external buffers or too many are waiting for their finalizers: the caller then copies.
+napi_value GiveAsArrayBuffer(napi_env env, BlockPtr* block);
+
+// Null if the string cannot be made.
+napi_value CopyAsString(napi_env env, Block* block, bool is_wide);
+
+}  // namespace shmorb

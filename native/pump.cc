@@ -1,0 +1,109 @@
+#include "pump.h"
+
+#include <algorithm>
+
+namespace shmorb {
+namespace {
+
+// How long timers and sockets wait behind a flood. A turn of the loop costs under 1% of this.
+constexpr std::chrono::nanoseconds kSlice = std::chrono::microseconds(400);
+constexpr uint64_t kTrimMillis = 1000;
+
+template <typename Handle>
+uv_handle_t* AsHandle(Handle* handle) {
+  return reinterpret_cast<uv_handle_t*>(handle);
+}
+
+template <typename Handle>
+Pump* OwnerOf(Handle* handle) {
+  return static_cast<Pump*>(handle->data);
+}
+
+}  // namespace
+
+Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages)
+    : env_(env), space_(space), demand_(demand) {
+  napi_create_reference(env, on_messages, 1, &on_messages_);
+  uv_loop_t* loop = nullptr;
+  napi_get_uv_event_loop(env, &loop);
+  uv_async_init(loop, &doorbell_, [](uv_async_t* handle) { OwnerOf(handle)->Turn(); });
+  uv_idle_init(loop, &next_turn_);
+  uv_timer_init(loop, &trim_timer_);
+  for (uv_handle_t* handle : {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_)}) {
+    handle->data = this;
+    uv_unref(handle);
+  }
+  space->mailbox().doorbell.SetEventLoopWaker([this] { uv_async_send(&doorbell_); });
+}
+
+void Pump::LeaveSleep() {
+  if (on_closed_) return;
+  awake_ = true;
+  space_->inbox().WakeUp();
+  uv_ref(AsHandle(&doorbell_));
+  uv_idle_start(&next_turn_, [](uv_idle_t* handle) { OwnerOf(handle)->Turn(); });
+}
+
+void Pump::Turn() {
+  Wake();
+  Inbox& inbox = space_->inbox();
+  slice_end_ = Clock::now() + kSlice;
+  do {
+    Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
+    if (!inbox.Peek() && !spinner.Await(inbox, spin_limit_) && inbox.FallAsleep(Sleep::kInEventLoop)) {
+      awake_ = false;
+      uv_idle_stop(&next_turn_);
+      space_->DropTakenBlocks();
+      ScheduleTrim();
+      break;
+    }
+  } while (RunJavaScript() && !SliceIsOver());
+
+  const bool is_needed = demand_->holds > 0 || demand_->awaited_replies > 0;
+  (is_needed ? uv_ref : uv_unref)(AsHandle(&doorbell_));
+}
+
+// Each callback ends with the tick and microtask queues drained, so that code which awaited a reply
+// has made its next call before the pump waits again.
+bool Pump::RunJavaScript() {
+  napi_handle_scope scope;
+  if (napi_open_handle_scope(env_, &scope) != napi_ok) return false;
+  napi_value callback, resource, error;
+  // A fresh resource, because AsyncLocalStorage keeps its values there.
+  const bool ran = napi_get_reference_value(env_, on_messages_, &callback) == napi_ok &&
+                   napi_create_object(env_, &resource) == napi_ok &&
+                   napi_make_callback(env_, nullptr, resource, callback, 0, nullptr, nullptr) == napi_ok;
+  bool threw = false;
+  if (!ran && napi_is_exception_pending(env_, &threw) == napi_ok && threw &&
+      napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
+    // From a user's process.nextTick() callback. It does nothing in a thread that is being terminated.
+    napi_fatal_exception(env_, error);
+  }
+  napi_close_handle_scope(env_, scope);
+  return ran;
+}
+
+void Pump::ScheduleTrim() {
+  if (BlockPool::Get().cached_bytes() == 0 || on_closed_ || uv_is_active(AsHandle(&trim_timer_))) return;
+  const auto trim = [](uv_timer_t* timer) {
+    BlockPool::Get().Trim();
+    OwnerOf(timer)->ScheduleTrim();
+  };
+  uv_timer_start(&trim_timer_, trim, kTrimMillis, 0);
+}
+
+void Pump::Close(std::function<void()> done) {
+  on_closed_ = std::move(done);
+  space_->mailbox().doorbell.SetEventLoopWaker(nullptr);
+  napi_delete_reference(env_, on_messages_);
+  for (uv_handle_t* handle : {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_)}) {
+    uv_close(handle, [](uv_handle_t* closed) {
+      Pump* pump = OwnerOf(closed);
+      if (--pump->open_handles_ != 0) return;
+      const std::function<void()> on_closed = std::move(pump->on_closed_);
+      on_closed();
+    });
+  }
+}
+
+}  // namespace shmorb

@@ -1,0 +1,61 @@
+// Joins a space's inbox to its thread's event loop: runs JavaScript while messages come, spins a
+// little when they stop, and then sleeps until the doorbell rings.
+#pragma once
+
+#include <node_api.h>
+#include <uv.h>
+
+#include <functional>
+
+#include "core/space.h"
+#include "core/spinner.h"
+
+namespace shmorb {
+
+// Words that JavaScript writes and the pump reads, which saves a native call for each change.
+struct Demand {
+  int32_t holds;            // Reasons to keep the thread alive.
+  int32_t awaited_replies;  // Likewise, and a sign that a message is due.
+};
+
+class Pump {
+ public:
+  Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages);
+
+  // Makes the event loop take a turn here before it sleeps, and look at the demand again.
+  void Wake() {
+    if (!awake_) LeaveSleep();
+  }
+  bool SliceIsOver() const { return Clock::now() >= slice_end_; }
+  void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
+  // Arranges for cached blocks to be freed once they have lain unused for a while.
+  void ScheduleTrim();
+
+  // The pump may be destroyed in `done`, and no sooner.
+  void Close(std::function<void()> done);
+
+ private:
+  void LeaveSleep();
+  void Turn();
+  bool RunJavaScript();
+
+  napi_env env_;
+  Space* space_;
+  const Demand* demand_;
+  napi_ref on_messages_ = nullptr;
+
+  uv_async_t doorbell_;
+  uv_idle_t next_turn_;
+  uv_timer_t trim_timer_;
+  int open_handles_ = 3;
+  std::function<void()> on_closed_;
+
+  bool awake_ = false;
+  Clock::time_point slice_end_;
+  std::chrono::nanoseconds spin_limit_{0};
+  // A reply and a new call come with different delays, so each has its own record of what paid.
+  Spinner reply_spinner_;
+  Spinner call_spinner_;
+};
+
+}  // namespace shmorb
