@@ -1,0 +1,30 @@
+// Puts the caller's own `await` on the stack of an error from another thread. Capturing a stack at each
+// call would cost several times the call, so it is done only on failure: V8 adds async frames to a
+// stack captured inside a promise reaction, by following that promise to whoever awaits it.
+
+function appendFrames(error: unknown, place: string, below: () => never): void {
+  try {
+    const { stack } = error as Error;
+    if (!(error instanceof Error) || typeof stack !== 'string') return;
+    const here: { stack?: string } = {};
+    Error.captureStackTrace(here, below);
+    const frames = here.stack?.split('\n').slice(1) ?? [];
+    error.stack = [stack, `    at ${place}`, ...frames].join('\n');
+  } catch {
+    // A frozen error, or a hook on stacks that throws: the error goes on as it is.
+  }
+}
+
+export function placeOf(method: string, threadId: number): string {
+  return `remote ${method}() in thread ${threadId}`;
+}
+
+/** A promise that rejects with the error. Resolve the call's promise with it. */
+export function rejectionWithCallerFrames(error: unknown, place: string): Promise<never> {
+  function rethrow(): never {
+    appendFrames(error, place, rethrow);
+    throw error;
+  }
+  // The idle step lets the call's promise chain itself to this one first.
+  return Promise.resolve().then().then(rethrow);
+}

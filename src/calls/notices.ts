@@ -1,0 +1,33 @@
+// What the addon reports by itself: that a space has ended, or that the roots have changed.
+import { dropHoldingsOf } from '../space/exports.js';
+import { dropImportsFrom } from '../space/imports.js';
+import { forgetSpace, knownPeer } from '../space/peers.js';
+import { type Ending, type Peer, UNEXPLAINED } from '../space/tables.js';
+import { ROOTS_CHANGED } from '../wire/layout.js';
+import { port } from '../wire/port.js';
+import { takeCallsTo } from './pending.js';
+
+/** Each runs whenever a thread may have exposed its root, or ended. */
+export const rootListeners = new Set<() => void>();
+
+function bury(peer: Peer, ending: Ending): void {
+  if (peer.ending !== undefined) return;
+  peer.ending = ending;
+  forgetSpace(peer.space);
+  for (const call of takeCallsTo(peer)) call.fail(peer.died(call.method.name));
+  dropImportsFrom(peer);
+  dropHoldingsOf(peer);
+  port.wake();
+  for (const listener of peer.burialListeners.splice(0)) listener();
+}
+
+export function receiveNotice(kind: number, space: number): void {
+  if (kind === ROOTS_CHANGED) {
+    for (const listener of [...rootListeners]) listener();
+    return;
+  }
+  const peer = knownPeer(space);
+  if (peer === undefined) forgetSpace(space);
+  else if (peer.explanation) peer.explanation.then((ending) => bury(peer, ending));
+  else bury(peer, UNEXPLAINED);
+}

@@ -1,0 +1,106 @@
+// The calls that this space has made and that have no reply yet, by call number.
+import type { Method } from '../marshal/method.js';
+import type { Peer } from '../space/tables.js';
+import { port, setAwaitedReplies } from '../wire/port.js';
+import { placeOf, rejectionWithCallerFrames } from './caller-frames.js';
+
+export class Call {
+  number = 0;
+  readonly peer: Peer;
+  readonly method: Method;
+  /** Nobody waits for it now. It keeps its number until its reply comes, which then answers no other. */
+  isAbandoned = false;
+  /** Takes the result, or a promise that rejects. */
+  private resolve: (result: unknown) => void = ignore;
+
+  constructor(peer: Peer, method: Method) {
+    this.peer = peer;
+    this.method = method;
+  }
+
+  promise(): Promise<unknown> {
+    const promise = new Promise(keepResolve);
+    this.resolve = lastResolve;
+    lastResolve = ignore;
+    return promise;
+  }
+
+  succeed(result: unknown): void {
+    this.resolve(result);
+  }
+
+  fail(error: unknown): void {
+    this.resolve(rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId)));
+  }
+}
+
+function ignore(): void {}
+
+// One executor for every promise saves a closure for each.
+let lastResolve: (result: unknown) => void = ignore;
+function keepResolve(resolve: (result: unknown) => void): void {
+  lastResolve = resolve;
+}
+
+const FIRST_SLOTS = 1024;
+/** Call numbers stay small integers to V8. 0 asks for no reply. */
+const LAST_NUMBER = 2 ** 30 - 1;
+
+// A call lies at its number modulo the size, and numbers whose slot is taken are passed over. Unlike a
+// Map, this never rehashes as calls come and go.
+let slots: (Call | undefined)[] = new Array(FIRST_SLOTS).fill(undefined);
+let count = 0;
+let awaited = 0;
+let lastNumber = 0;
+
+function resize(size: number): void {
+  const calls = slots;
+  slots = new Array(size).fill(undefined);
+  for (const call of calls) if (call) slots[call.number & (size - 1)] = call;
+}
+
+/** A number for a call that is about to be sent. No other call may be made before `addCall`. */
+export function nextCallNumber(): number {
+  if (count * 2 > slots.length) resize(slots.length * 2);
+  do lastNumber = lastNumber === LAST_NUMBER ? 1 : lastNumber + 1;
+  while (slots[lastNumber & (slots.length - 1)] !== undefined);
+  return lastNumber;
+}
+
+export function addCall(call: Call, number: number): void {
+  call.number = number;
+  slots[number & (slots.length - 1)] = call;
+  count++;
+  setAwaitedReplies(++awaited);
+}
+
+/** Removes and returns the call that a reply from this peer answers, if it is still awaited. */
+export function takeCall(peer: Peer, number: number): Call | undefined {
+  const slot = number & (slots.length - 1);
+  const call = slots[slot];
+  if (call === undefined || call.number !== number || call.peer !== peer) return undefined;
+  slots[slot] = undefined;
+  if (--count === 0 && slots.length > FIRST_SLOTS) resize(FIRST_SLOTS);
+  if (call.isAbandoned) return undefined;
+  setAwaitedReplies(--awaited);
+  return call;
+}
+
+/** Stops waiting for a call's reply. False if it is not awaited. */
+export function abandonCall(call: Call): boolean {
+  if (call.isAbandoned || slots[call.number & (slots.length - 1)] !== call) return false;
+  call.isAbandoned = true;
+  setAwaitedReplies(--awaited);
+  port.wake();
+  return true;
+}
+
+/** Removes and returns every awaited call to a peer, oldest first. */
+export function takeCallsTo(peer: Peer): Call[] {
+  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => a.number - b.number);
+  return calls.filter((call) => takeCall(peer, call.number));
+}
+
+export function countPendingCalls(): number {
+  return awaited;
+}

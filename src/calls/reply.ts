@@ -1,0 +1,113 @@
+// Answers a call. Whatever goes wrong on the way, the caller hears something.
+import { inspect } from 'node:util';
+import { describe } from '../errors/describe.js';
+import { InternalFailure, LimitExceeded } from '../errors/exceptions.js';
+import { simplifyError } from '../marshal/error-codec.js';
+import { type Method, UNTYPED } from '../marshal/method.js';
+import { finish, start } from '../marshal/writer.js';
+import { post } from '../space/post.js';
+import type { Peer } from '../space/tables.js';
+import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
+
+/** Where a reply goes. */
+export interface Question {
+  readonly peer: Peer;
+  /** 0 if no reply is wanted. */
+  readonly call: number;
+  readonly method: Method;
+  /** The envelope's. The reply to an exempt request is exempt. */
+  readonly flags: number;
+}
+
+const RETRY_MILLIS = 100;
+
+function send(question: Question, request: Request, value: unknown, flags: number): void {
+  if (question.peer.ending !== undefined) return;
+  const writer = start(request);
+  try {
+    writer.flags = REPLY | flags;
+    writer.isLenient = request === Request.Throw;
+    const { codec, name } = question.method;
+    (request === Request.Throw ? UNTYPED : codec).writeResult(writer, value, name);
+    writer.seal();
+    post(writer, question.peer, question.call, NO_OBJECT);
+  } finally {
+    finish(writer);
+  }
+}
+
+/** Sends a small error past all limits. Only a lack of memory can stop it, and only for a while. */
+function insist(question: Question, error: Error): void {
+  try {
+    send(question, Request.Throw, error, EXEMPT);
+  } catch {
+    setTimeout(
+      insist,
+      RETRY_MILLIS,
+      question,
+      new InternalFailure('There was not enough memory for the reply.'),
+    );
+  }
+}
+
+function insistOnLimit(question: Question, { limit, message }: LimitExceeded): void {
+  const ran = `${question.method.name}() did run, but its reply could not be sent.`;
+  insist(question, new LimitExceeded({ message: `${ran} ${message}`, limit }));
+}
+
+export function replyWithResult(question: Question, result: unknown): void {
+  if (question.call === 0) return;
+  try {
+    send(question, Request.Return, result, question.flags & EXEMPT);
+  } catch (failure) {
+    if (isA(failure, LimitExceeded)) insistOnLimit(question, failure);
+    else replyWithError(question, failure);
+  }
+}
+
+export function replyWithError(question: Question, thrown: unknown, mayStandIn = true): void {
+  if (question.call === 0) {
+    warn(question, thrown);
+    return;
+  }
+  try {
+    send(question, Request.Throw, thrown, question.flags & EXEMPT);
+  } catch (failure) {
+    if (mayStandIn) replyWithError(question, standInFor(thrown, failure), false);
+    else if (isA(failure, LimitExceeded)) insistOnLimit(question, failure);
+    else
+      insist(
+        question,
+        new InternalFailure(`${question.method.name}() threw ${describe(thrown)}, which could not be sent.`),
+      );
+  }
+}
+
+function standInFor(thrown: unknown, failure: unknown): unknown {
+  try {
+    return thrown instanceof Error ? simplifyError(thrown) : failure;
+  } catch {
+    return failure;
+  }
+}
+
+/** `instanceof` throws on a revoked proxy, and users may throw anything. */
+function isA<T>(value: unknown, type: new () => T): value is T {
+  try {
+    return value instanceof type;
+  } catch {
+    return false;
+  }
+}
+
+function warn({ method, peer }: Question, thrown: unknown): void {
+  let detail: string;
+  try {
+    detail = inspect(thrown);
+  } catch {
+    detail = describe(thrown);
+  }
+  const summary = `${method.name}() failed in a one-way call from thread ${peer.threadId}: ${detail.split('\n', 1)[0]}`;
+  const warning = new Error(summary, { cause: thrown });
+  process.emitWarning(Object.assign(warning, { name: 'ShmorbWarning', code: 'ERR_ORB_ONE_WAY', detail }));
+}

@@ -1,0 +1,32 @@
+// The requests that one space's broker makes of another's. They are served like calls, in their turn.
+import { InvalidOpcode } from '../errors/exceptions.js';
+import { Method, UNTYPED } from '../marshal/method.js';
+import type { Reader } from '../marshal/reader.js';
+import type { Peer } from '../space/tables.js';
+import { Request } from '../wire/layout.js';
+import { Invocation } from './serve.js';
+
+type Handler = (peer: Peer, ...args: unknown[]) => unknown;
+
+const handlers = new Map<number, [Method, Handler]>();
+
+export function serveRequest(request: Request, handler: Handler): void {
+  handlers.set(request, [new Method(Request[request], UNTYPED, 0, 0, true), handler]);
+}
+
+export function invalidOpcode(opcode: number): InvalidOpcode {
+  return new InvalidOpcode({ message: `The request code ${opcode} is unknown, or out of place.`, opcode });
+}
+
+export function readRequest(
+  reader: Reader,
+  request: number,
+  peer: Peer,
+  call: number,
+  flags: number,
+): Invocation {
+  const served = handlers.get(request);
+  if (served === undefined) throw invalidOpcode(request);
+  const [method, handler] = served;
+  return new Invocation(peer, call, flags, method, handler, [peer, ...UNTYPED.readArguments(reader)]);
+}

@@ -1,0 +1,25 @@
+import { countExports } from '../space/exports.js';
+import { countImports } from '../space/imports.js';
+import type { Traffic } from '../wire/binding.js';
+import { port } from '../wire/port.js';
+import { countPendingCalls } from './pending.js';
+
+/** A space's figures. Messages and bytes include the broker's own. */
+export interface Stats extends Traffic {
+  /** This space's objects to which a reference is out. */
+  localObjects: number;
+  /** Other spaces' objects that this one holds, roots included. */
+  remoteObjects: number;
+  /** Calls made here that have not settled. */
+  pendingCalls: number;
+}
+
+/** This space's figures, for monitoring and for finding leaks. */
+export function stats(): Stats {
+  return {
+    localObjects: countExports(),
+    remoteObjects: countImports(),
+    pendingCalls: countPendingCalls(),
+    ...port.traffic(),
+  };
+}

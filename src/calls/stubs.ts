@@ -1,0 +1,74 @@
+// Remotes: ordinary objects and functions, with one prototype for each interface hash.
+import { AlwaysByReference } from '../marshal/kinds.js';
+import type { Method } from '../marshal/method.js';
+import type { MethodTable } from '../marshal/method-table.js';
+import { attachHandle, type Handle, handleOf } from '../space/handles.js';
+import type { Import } from '../space/tables.js';
+import { invoke } from './invoke.js';
+
+const prototypes = new WeakMap<MethodTable, object>();
+
+function bind(handle: Handle, method: Method): (...args: unknown[]) => unknown {
+  return (...args) => invoke(handle, method, args);
+}
+
+function setOwn(remote: object, name: string, value: unknown): void {
+  Reflect.defineProperty(remote, name, { value, writable: true, configurable: true });
+}
+
+/** A method is bound when it is first read, and from then on is the remote's own plain property. */
+function defineMethod(prototype: object, method: Method): void {
+  Object.defineProperty(prototype, method.name, {
+    configurable: true,
+    get(this: object) {
+      const handle = handleOf(this);
+      if (handle === undefined) return undefined;
+      const bound = bind(handle, method);
+      setOwn(this, method.name, bound);
+      return bound;
+    },
+    set(this: object, value: unknown) {
+      setOwn(this, method.name, value);
+    },
+  });
+}
+
+function inspect(this: object): string {
+  const entry = handleOf(this)?.entry;
+  if (entry === undefined) return 'Remote {}';
+  const names = new Set(
+    entry.table.description.flatMap(({ methods }) => methods.map(({ name }) => `${name}()`)),
+  );
+  const kind = entry.table.call ? 'function' : 'object';
+  return `[Remote ${kind} in thread ${entry.home.threadId}${names.size > 0 ? `: ${[...names].join(', ')}` : ''}]`;
+}
+
+function prototypeFor(table: MethodTable): object {
+  let prototype = prototypes.get(table);
+  if (prototype === undefined) {
+    prototype = Object.create(table.call ? Function.prototype : AlwaysByReference.prototype, {
+      [Symbol.for('nodejs.util.inspect.custom')]: { value: inspect },
+    }) as object;
+    for (const method of table.methods.flat()) if (!method.isCall) defineMethod(prototype, method);
+    prototypes.set(table, prototype);
+  }
+  return prototype;
+}
+
+function makeFunction(handle: Handle, call: Method, prototype: object): object {
+  const remote = bind(handle, call);
+  // A function's own `name` and `length` would hide methods of those names.
+  if (Object.hasOwn(prototype, 'name')) Reflect.deleteProperty(remote, 'name');
+  if (Object.hasOwn(prototype, 'length')) Reflect.deleteProperty(remote, 'length');
+  return Object.setPrototypeOf(remote, prototype);
+}
+
+export function makeRemote(entry: Import): object {
+  const prototype = prototypeFor(entry.table);
+  const handle = { entry, remote: prototype };
+  handle.remote = entry.table.call
+    ? makeFunction(handle, entry.table.call, prototype)
+    : Object.create(prototype);
+  attachHandle(handle.remote, handle);
+  return handle.remote;
+}

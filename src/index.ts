@@ -1,0 +1,25 @@
+import './calls/receive.js';
+
+export type { WaitOptions } from './calls/deadline.js';
+export type { Remote } from './calls/remote-type.js';
+export { type Stats, stats } from './calls/stats.js';
+export { registerError } from './errors/error-classes.js';
+export {
+  BadMessage,
+  Deadlock,
+  GeneralFailure,
+  InternalFailure,
+  InvalidArgument,
+  InvalidOpcode,
+  InvalidReference,
+  LimitExceeded,
+  RefCountException,
+  ShortMessage,
+  SpaceDied,
+  SystemException,
+} from './errors/exceptions.js';
+export { close, workerOf } from './threads/close.js';
+export { connect } from './threads/connect.js';
+export { expose } from './threads/expose.js';
+export { type SpawnOptions, spawn } from './threads/spawn.js';
+export { configure, type Settings } from './wire/settings.js';

@@ -1,0 +1,84 @@
+// Errors keep their class and all their own fields. Whatever those hold, the error itself arrives.
+import { describe } from '../errors/describe.js';
+import { classKeysOf, DOM_EXCEPTION_KEY, errorClassFor } from '../errors/error-classes.js';
+import type { Reader } from './reader.js';
+import * as tag from './tags.js';
+import type { Writer } from './writer.js';
+
+function fieldOf(error: object, key: string): unknown {
+  try {
+    return Reflect.get(error, key);
+  } catch (thrown) {
+    return `[a getter that threw ${describe(thrown)}]`;
+  }
+}
+
+function textOf(error: object, key: string): string {
+  const value = fieldOf(error, key);
+  return typeof value === 'string' ? value : '';
+}
+
+export function writeError(writer: Writer, error: object, writeField: (value: unknown) => void): void {
+  writer.u8(tag.ERROR);
+  const classKeys = classKeysOf(error);
+  writer.u32(classKeys.length);
+  for (const key of classKeys) writer.string(key);
+  writer.string(textOf(error, 'name'));
+  writer.string(textOf(error, 'message'));
+
+  const wasLenient = writer.isLenient;
+  writer.isLenient = true;
+  for (const key of Object.getOwnPropertyNames(error)) {
+    const value = fieldOf(error, key);
+    writer.u8(Object.prototype.propertyIsEnumerable.call(error, key) ? tag.TRUE : tag.FALSE);
+    writer.string(key);
+    writeField(value);
+  }
+  writer.isLenient = wasLenient;
+  writer.u8(tag.END);
+}
+
+/** A stand-in for an error that could not be written: its class and its plain fields. */
+export function simplifyError(error: Error): Error {
+  const simple: Error = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error));
+  for (const key of ['name', 'message', ...Object.getOwnPropertyNames(error)]) {
+    let value = fieldOf(error, key);
+    if (Object(value) === value) value = `[${describe(value)}]`;
+    define(simple, key, value, Object.prototype.propertyIsEnumerable.call(error, key));
+  }
+  return simple;
+}
+
+function define(error: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+}
+
+/** Looks for a data property only: a getter is user code, which must not run during decoding. */
+function inherits(error: object, key: string, value: string): boolean {
+  for (let owner: object | null = error; owner; owner = Object.getPrototypeOf(owner)) {
+    const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+    if (descriptor) return descriptor.value === value;
+  }
+  return false;
+}
+
+export function readError(reader: Reader, readField: (reader: Reader) => unknown): Error {
+  const classKeys: string[] = [];
+  for (let count = reader.u32(); count > 0; count--) classKeys.push(reader.string());
+  const name = reader.string();
+  const message = reader.string();
+
+  const type = errorClassFor(classKeys.find(errorClassFor) ?? 'Error') ?? Error;
+  const isDom = classKeys.includes(DOM_EXCEPTION_KEY);
+  const error: Error = Reflect.construct(isDom ? DOMException : Error, isDom ? [message, name] : [], type);
+  reader.seen?.push(error);
+  for (let mark = reader.u8(); mark !== tag.END; mark = reader.u8()) {
+    const key = reader.string();
+    define(error, key, readField(reader), mark === tag.TRUE);
+  }
+  if (isDom) return error;
+  if (!Object.hasOwn(error, 'name') && !inherits(error, 'name', name)) define(error, 'name', name, false);
+  if (!Object.hasOwn(error, 'message') && !inherits(error, 'message', message))
+    define(error, 'message', message, false);
+  return error;
+}

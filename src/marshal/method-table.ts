@@ -1,0 +1,68 @@
+// The methods of all objects with one interface hash. Each space builds a table once a hash.
+import { BadMessage } from '../errors/exceptions.js';
+import { deriveDescription, methodNamesOf } from '../schema/derived-interface.js';
+import { type Description, lookUp, publish } from '../schema/description.js';
+import { HASH_SIZE } from '../wire/layout.js';
+import { Method, UNTYPED } from './method.js';
+
+export class MethodTable {
+  readonly hash: Buffer;
+  readonly description: Description;
+  /** By interface, and then by index. */
+  readonly methods: readonly (readonly Method[])[];
+  /** Calls the object itself, if it is a function. */
+  readonly call: Method | undefined;
+
+  constructor(hash: Buffer, description: Description) {
+    this.hash = hash;
+    this.description = description;
+    this.methods = description.map(({ methods, callable }, interfaceIndex) => {
+      const named = methods.map(({ name }, index) => new Method(name, UNTYPED, interfaceIndex, index));
+      return callable
+        ? [...named, new Method('function', UNTYPED, interfaceIndex, named.length, true)]
+        : named;
+    });
+    this.call = this.methods.flat().find((method) => method.isCall);
+  }
+
+  methodAt(interfaceIndex: number, index: number): Method {
+    const method = this.methods[interfaceIndex]?.[index];
+    if (method === undefined)
+      throw new BadMessage(`The object has no method ${index} in interface ${interfaceIndex}.`);
+    return method;
+  }
+}
+
+/** By the hash's first 30 bits, so that a lookup makes no string. */
+const byHash = new Map<number, MethodTable[]>();
+const byMethodNames = new Map<string, MethodTable>();
+
+function matches(hash: Buffer, bytes: Buffer, at: number): boolean {
+  for (let i = 0; i < HASH_SIZE; i++) if (hash[i] !== bytes[at + i]) return false;
+  return true;
+}
+
+/** The table for the hash at this offset. */
+export function tableForHash(bytes: Buffer, at: number): MethodTable {
+  const prefix = bytes.readUInt32LE(at) >>> 2;
+  const similar = byHash.get(prefix) ?? [];
+  for (const table of similar) if (matches(table.hash, bytes, at)) return table;
+  const hash = Buffer.alloc(HASH_SIZE);
+  bytes.copy(hash, 0, at);
+  const table = new MethodTable(hash, lookUp(hash));
+  byHash.set(prefix, [...similar, table]);
+  return table;
+}
+
+/** The table of an object that has no schema. */
+export function deriveTable(target: object): MethodTable {
+  const isFunction = typeof target === 'function';
+  const names = methodNamesOf(target);
+  const key = isFunction && names.length === 0 ? '' : JSON.stringify([isFunction, names]);
+  let table = byMethodNames.get(key);
+  if (table === undefined) {
+    table = tableForHash(publish(deriveDescription(names, isFunction)), 0);
+    byMethodNames.set(key, table);
+  }
+  return table;
+}

@@ -1,0 +1,63 @@
+// A method as both ends of a call know it: where it is among an object's interfaces, and its codec.
+import { explain } from './bad-value.js';
+import { readValue } from './read-value.js';
+import type { Reader } from './reader.js';
+import { writeValue } from './write-value.js';
+import type { Writer } from './writer.js';
+
+/** `name` is the method's, for errors. */
+export interface Codec {
+  writeArguments(writer: Writer, args: readonly unknown[], name: string): void;
+  readArguments(reader: Reader): unknown[];
+  writeResult(writer: Writer, result: unknown, name: string): void;
+  readResult(reader: Reader): unknown;
+}
+
+export const UNTYPED: Codec = {
+  writeArguments(writer, args, name) {
+    writer.u32(args.length);
+    let index = 0;
+    try {
+      for (; index < args.length; index++) writeValue(writer, args[index], 0);
+    } catch (thrown) {
+      throw explain(thrown, name, `argument ${index + 1}`);
+    }
+  },
+
+  readArguments(reader) {
+    const count = reader.u32();
+    // Literals for the usual counts: an array that grows from empty allocates 17 slots.
+    if (count === 1) return [readValue(reader)];
+    if (count === 2) return [readValue(reader), readValue(reader)];
+    const args: unknown[] = [];
+    for (let i = 0; i < count; i++) args.push(readValue(reader));
+    return args;
+  },
+
+  writeResult(writer, result, name) {
+    try {
+      writeValue(writer, result, 0);
+    } catch (thrown) {
+      throw explain(thrown, name, 'the result');
+    }
+  },
+
+  readResult: readValue,
+};
+
+export class Method {
+  readonly name: string;
+  readonly codec: Codec;
+  readonly interfaceIndex: number;
+  readonly index: number;
+  /** It calls the object itself, which is a function. */
+  readonly isCall: boolean;
+
+  constructor(name: string, codec = UNTYPED, interfaceIndex = 0, index = 0, isCall = false) {
+    this.name = name;
+    this.codec = codec;
+    this.interfaceIndex = interfaceIndex;
+    this.index = index;
+    this.isCall = isCall;
+  }
+}

@@ -1,0 +1,87 @@
+// The message last taken, as the codecs see it.
+import { BadMessage, shortMessage } from '../errors/exceptions.js';
+import { Incoming } from '../wire/incoming.js';
+import { ALIASED, FLAGS, NUM_SEGMENTS } from '../wire/layout.js';
+import { sharedValuesOf } from '../wire/shared-values.js';
+import { type Builder, buildersFor } from './builders.js';
+import { ATTACHED_STRING, readRun } from './text.js';
+
+export class Reader extends Incoming {
+  /** The objects read so far, if the message has aliases. */
+  seen: unknown[] | undefined = undefined;
+  /** The object list in this space's terms, without its entry 0. */
+  objects: readonly object[] | undefined = undefined;
+  /** Array elements that may still be allocated ahead. Each takes a byte at least, unless it is a hole. */
+  slots = 0;
+  nextRun = 0;
+  private hosted: object[] | undefined = undefined;
+  private builders: readonly Builder<Reader>[] | undefined = undefined;
+  private run = '';
+  private runAt = 0;
+
+  override open(size: number): void {
+    super.open(size);
+    this.slots = this.end - this.start;
+    if (this.field(FLAGS) & ALIASED) this.seen = [];
+    if (this.field(NUM_SEGMENTS) > 2) this.hosted = sharedValuesOf(this);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.seen = this.objects = this.hosted = this.builders = undefined;
+    this.run = '';
+    this.runAt = this.nextRun = 0;
+  }
+
+  /** The next characters of the gathered text. */
+  text(length: number): string {
+    if (length > this.run.length - this.runAt) this.openRun(length);
+    const at = this.runAt;
+    this.runAt = at + length;
+    return this.run.substring(at, at + length);
+  }
+
+  /** The string for what `Writer.addString` returned. */
+  stringFor(word: number): string {
+    if (word < ATTACHED_STRING) return this.text(word);
+    return this.segmentAsString((word - ATTACHED_STRING) >>> 1, (word & 1) === 1);
+  }
+
+  string(): string {
+    return this.stringFor(this.u32());
+  }
+
+  builder(index: number): Builder<Reader> {
+    const builders = this.builders ?? this.readShapeTable();
+    if (index >= builders.length) throw new BadMessage(`There is no shape ${index}.`);
+    return builders[index];
+  }
+
+  object(index: number): object {
+    const count = this.objects?.length ?? 0;
+    if (index === 0) throw new BadMessage("A value refers to the call's target by entry 0.");
+    if (index > count) throw shortMessage(-1, count + 1, index + 1);
+    return (this.objects as object[])[index - 1];
+  }
+
+  hostedValue(index: number): object {
+    const value = this.hosted?.[index];
+    if (value === undefined) throw new BadMessage(`There is no shared value ${index}.`);
+    return value;
+  }
+
+  private readShapeTable(): readonly Builder<Reader>[] {
+    this.builders = buildersFor(readRun(this, this));
+    return this.builders;
+  }
+
+  private openRun(length: number): void {
+    if (this.builders === undefined) this.readShapeTable();
+    this.run = readRun(this, this);
+    this.runAt = 0;
+    if (length > this.run.length) throw new BadMessage('A string is longer than its run of text.');
+  }
+}
+
+/** One is enough: a message is decoded whole before any user code runs. */
+export const reader = new Reader();

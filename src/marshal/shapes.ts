@@ -1,0 +1,71 @@
+// The key lists that this space has sent, as a tree that an object's keys walk down. A message states
+// each of its shapes once, so no state is shared with the receiver and a failed message spoils nothing.
+
+const MOST_KEYS = 64;
+const LONGEST_KEY = 64;
+const MOST_SHAPES = 8192;
+/** A full tree starts afresh after this many refusals, in case the program has moved on. */
+const REFUSALS_BEFORE_RESET = 500_000;
+
+let shapeCount = 0;
+let refusals = 0;
+
+export class Shape {
+  /** The step that was last taken from here, which is nearly always the next. */
+  likelyKey: string | undefined = undefined;
+  likelyChild: Shape | undefined = undefined;
+  /** The message that last used this shape, and its place in that message's table. */
+  message = 0;
+  index = 0;
+  private children: Map<string, Shape> | undefined = undefined;
+  private json: string | undefined = undefined;
+  private readonly parent: Shape | undefined;
+  private readonly key: string;
+  private readonly size: number;
+
+  constructor(parent: Shape | undefined, key: string) {
+    this.parent = parent;
+    this.key = key;
+    this.size = parent ? parent.size + 1 : 0;
+  }
+
+  /** This shape and one more key. Undefined if the object looks like a dictionary, or the tree is full. */
+  child(key: string): Shape | undefined {
+    let child = this.children?.get(key);
+    if (child === undefined) {
+      if (!this.mayGrow(key)) return undefined;
+      child = new Shape(this, key);
+      shapeCount++;
+      if (this.likelyChild !== undefined) {
+        this.children ??= new Map([[this.likelyChild.key, this.likelyChild]]);
+        this.children.set(key, child);
+      }
+    }
+    this.likelyKey = key;
+    this.likelyChild = child;
+    return child;
+  }
+
+  /** The keys as a JSON array, which has no line break in it. */
+  describe(): string {
+    if (this.json === undefined) {
+      const keys: string[] = [];
+      for (let shape: Shape = this; shape.parent; shape = shape.parent) keys.push(shape.key);
+      this.json = JSON.stringify(keys.reverse());
+    }
+    return this.json;
+  }
+
+  private mayGrow(key: string): boolean {
+    const isNumbered = key.charCodeAt(0) >= 0x30 && key.charCodeAt(0) <= 0x39;
+    if (isNumbered || key.length > LONGEST_KEY || this.size === MOST_KEYS) return false;
+    if (shapeCount < MOST_SHAPES) return true;
+    if (++refusals === REFUSALS_BEFORE_RESET) {
+      EMPTY_SHAPE.children = EMPTY_SHAPE.likelyKey = EMPTY_SHAPE.likelyChild = undefined;
+      shapeCount = refusals = 0;
+    }
+    return false;
+  }
+}
+
+export const EMPTY_SHAPE: Shape = new Shape(undefined, '');

@@ -1,0 +1,33 @@
+/** The byte that starts each value that has no schema. docs/protocol.md says what follows each. */
+export const UNDEFINED = 0;
+export const NULL = 1;
+export const FALSE = 2;
+export const TRUE = 3;
+export const INT32 = 4;
+export const DOUBLE = 5;
+export const SHORT_STRING = 6;
+export const STRING = 7;
+export const OBJECT = 8;
+export const OPEN_OBJECT = 9;
+export const ARRAY = 10;
+export const NUMBER_ARRAY = 11;
+export const ALIAS = 12;
+export const BIGINT64 = 13;
+export const BIGINT = 14;
+export const DATE = 15;
+export const REGEXP = 16;
+export const BOXED = 17;
+export const MAP = 18;
+export const SET = 19;
+export const BYTES = 20;
+export const RESIZABLE_BUFFER = 21;
+export const SHARED_VIEW = 22;
+export const HOSTED = 23;
+export const ERROR = 24;
+export const REFERENCE = 25;
+/** Inside an array: pairs of index and value follow. */
+export const SPARSE = 26;
+/** Ends a list of entries. */
+export const END = 27;
+/** The next value stands for an object, and takes its number: a reference, or a description. */
+export const STAND_IN = 28;

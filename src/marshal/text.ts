@@ -1,0 +1,54 @@
+// A message's strings are gathered into runs, because one native write or read costs as much as the
+// characters of a dozen short strings. Segment 1 holds the table of shapes, and then the runs.
+import { shortMessage } from '../errors/exceptions.js';
+import type { Incoming } from '../wire/incoming.js';
+import { NUM_SEGMENTS, TEXT_SEGMENT } from '../wire/layout.js';
+import type { Outgoing } from '../wire/outgoing.js';
+
+/** A string cut from a run keeps the whole run alive, so runs stay small. */
+export const RUN_LENGTH = 4096;
+/** From this length, a string goes in a segment of its own. */
+export const ATTACHED_LENGTH = 32 << 10;
+/** A length with this bit is instead twice a segment's index, plus 1 for UTF-16. */
+export const ATTACHED_STRING = 0x8000_0000;
+
+/** `Buffer`'s own methods behind `write` and `toString`, without their parsing of arguments. */
+interface TextBuffer {
+  latin1Write(text: string, offset: number, length: number): number;
+  ucs2Write(text: string, offset: number, length: number): number;
+  latin1Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
+}
+
+const BEYOND_LATIN1 = /[\u0100-\uffff]/;
+
+/** Takes constant time for a string that V8 stores in single bytes. */
+export function isWide(text: string): boolean {
+  return BEYOND_LATIN1.test(text);
+}
+
+export function writeRun(message: Outgoing, text: string): void {
+  const wide = text !== '' && isWide(text);
+  const size = wide ? text.length * 2 : text.length;
+  message.u32(size * 2 + (wide ? 1 : 0));
+  if (size === 0) return;
+  const at = message.claim(size);
+  const bytes = message.bytes as unknown as TextBuffer;
+  if (wide) bytes.ucs2Write(text, at, size);
+  else bytes.latin1Write(text, at, size);
+}
+
+/** The run at this offset of the text segment, and through `cursor`, the offset of the next. */
+export function readRun(message: Incoming, cursor: { nextRun: number }): string {
+  const length = message.field(NUM_SEGMENTS) > TEXT_SEGMENT ? message.segmentLength(TEXT_SEGMENT) : 0;
+  const offset = cursor.nextRun + 4;
+  if (offset > length) throw shortMessage(TEXT_SEGMENT, length, offset);
+  const at = message.segmentStart(TEXT_SEGMENT) + offset;
+  const header = message.field(at - 4);
+  const size = header >>> 1;
+  if (offset + size > length) throw shortMessage(TEXT_SEGMENT, length, offset + size);
+  cursor.nextRun = offset + size;
+  if (size === 0) return '';
+  const bytes = message.bytes as unknown as TextBuffer;
+  return header & 1 ? bytes.ucs2Slice(at, at + size) : bytes.latin1Slice(at, at + size);
+}

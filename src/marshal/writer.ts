@@ -1,0 +1,116 @@
+// A message as the codecs see it. It names no receiver until it is posted.
+import { IN, type Request } from '../wire/layout.js';
+import { Outgoing } from '../wire/outgoing.js';
+import { SeenObjects } from './seen-objects.js';
+import type { Shape } from './shapes.js';
+import { ATTACHED_LENGTH, ATTACHED_STRING, isWide, RUN_LENGTH, writeRun } from './text.js';
+
+let lastSerial = 0;
+
+export class Writer extends Outgoing {
+  readonly seen = new SeenObjects();
+  /** Inside an error, what cannot be sent is replaced with its description. */
+  isLenient = false;
+  /** What goes by reference, each with its index in the object list. */
+  references: Map<object, number> | undefined = undefined;
+  /** What goes by the side channel. */
+  hosted: object[] | undefined = undefined;
+  private serial = 0;
+  private shapeTable = '';
+  private shapeCount = 0;
+  private run = '';
+  private fullRuns: string[] | undefined = undefined;
+
+  override clear(): void {
+    super.clear();
+    this.seen.clear();
+    this.isLenient = false;
+    this.references = this.hosted = this.fullRuns = undefined;
+    this.shapeTable = this.run = '';
+    this.shapeCount = this.serial = 0;
+  }
+
+  /** Adds a string that is shorter than a run to the text. Its length is the caller's to write. */
+  gather(text: string): void {
+    if (this.run.length + text.length > RUN_LENGTH) this.endRun();
+    this.run += text;
+  }
+
+  /** Adds a string of any length, and returns the 32 bits by which the reader finds it. */
+  addString(text: string): number {
+    if (text.length < ATTACHED_LENGTH) {
+      this.gather(text);
+      return text.length;
+    }
+    const width = isWide(text) ? 2 : 1;
+    return ATTACHED_STRING + this.attach(text, text.length * width, IN) * 2 + width - 1;
+  }
+
+  string(text: string): void {
+    this.u32(this.addString(text));
+  }
+
+  shapeIndex(shape: Shape): number {
+    return shape.message === this.serial && this.serial !== 0 ? shape.index : this.addShape(shape);
+  }
+
+  referenceIndex(object: object): number {
+    this.references ??= new Map();
+    let index = this.references.get(object);
+    if (index === undefined) {
+      index = this.references.size + 1;
+      this.references.set(object, index);
+    }
+    return index;
+  }
+
+  hostedIndex(value: object): number {
+    this.hosted ??= [];
+    return this.hosted.push(value) - 1;
+  }
+
+  /** Ends segment 0 and writes the text. */
+  seal(): void {
+    const textStart = this.at;
+    if (this.run !== '' || this.shapeCount !== 0 || this.fullRuns !== undefined) {
+      writeRun(this, this.shapeTable);
+      if (this.fullRuns !== undefined) for (const run of this.fullRuns) writeRun(this, run);
+      if (this.run !== '') writeRun(this, this.run);
+    }
+    this.endSegments(textStart);
+  }
+
+  private addShape(shape: Shape): number {
+    if (this.serial === 0) this.serial = ++lastSerial;
+    this.shapeTable = this.shapeCount === 0 ? shape.describe() : `${this.shapeTable}\n${shape.describe()}`;
+    shape.message = this.serial;
+    shape.index = this.shapeCount++;
+    return shape.index;
+  }
+
+  private endRun(): void {
+    if (this.run === '') return;
+    this.fullRuns ??= [];
+    this.fullRuns.push(this.run);
+    this.run = '';
+  }
+}
+
+// A getter may make a call while its own value is being written, so each message borrows a writer.
+let spare: Writer | undefined;
+let secondSpare: Writer | undefined;
+
+/** Starts a message. Give the writer back with `finish`, whatever happens. */
+export function start(request: Request): Writer {
+  const writer = spare ?? new Writer();
+  spare = secondSpare;
+  secondSpare = undefined;
+  writer.begin(request);
+  return writer;
+}
+
+export function finish(writer: Writer): void {
+  writer.clear();
+  secondSpare = spare;
+  spare = writer;
+}

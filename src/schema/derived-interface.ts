@@ -1,0 +1,47 @@
+// The interface of an object that has no schema, derived from its method names.
+import { type Description, formatGuid, sha1 } from './description.js';
+
+/** With these, a remote could not be awaited, logged or turned into JSON without a call. */
+export const RESERVED_METHOD_NAMES: ReadonlySet<string> = new Set([
+  'constructor',
+  'then',
+  'toString',
+  'valueOf',
+  'toJSON',
+]);
+
+// By shape and not by identity, because each realm has its own.
+function isObjectPrototype(object: object): boolean {
+  return Object.getPrototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf');
+}
+
+function isBasePrototype(object: object): boolean {
+  if (object === Object.prototype || object === Function.prototype || isObjectPrototype(object)) return true;
+  return (
+    typeof object === 'function' && Object.hasOwn(object, Symbol.hasInstance) && Object.hasOwn(object, 'bind')
+  );
+}
+
+/** The names of function-valued properties, own or inherited, in sorted order. Runs no getter. */
+export function methodNamesOf(target: object): string[] {
+  const methods: string[] = [];
+  const nearer: object[] = [];
+  for (let owner = target; owner !== null && !isBasePrototype(owner); owner = Object.getPrototypeOf(owner)) {
+    for (const name of Object.getOwnPropertyNames(owner)) {
+      // A sloppy function's `caller` is whatever function is calling it.
+      if (RESERVED_METHOD_NAMES.has(name) || (name === 'caller' && typeof owner === 'function')) continue;
+      if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') continue;
+      if (!nearer.some((object) => Object.hasOwn(object, name))) methods.push(name);
+    }
+    nearer.push(owner);
+  }
+  return methods.sort();
+}
+
+export function deriveDescription(names: readonly string[], isFunction: boolean): Description {
+  const guid = formatGuid(sha1(JSON.stringify([isFunction, names])));
+  const methods = names.map((name) => ({ name }));
+  return [
+    isFunction ? { name: 'Function', guid, methods, callable: true } : { name: 'Object', guid, methods },
+  ];
+}

@@ -1,0 +1,43 @@
+// What an object offers, as plain data. Spaces exchange only its hash; the addon keeps the text.
+import { createHash } from 'node:crypto';
+import { BadMessage } from '../errors/exceptions.js';
+import { addon } from '../wire/binding.js';
+
+export interface MethodDescription {
+  readonly name: string;
+}
+
+export interface InterfaceDescription {
+  readonly name: string;
+  readonly guid: string;
+  readonly methods: readonly MethodDescription[];
+  /** The object is a function. Calling it is the method after the last. */
+  readonly callable?: true;
+}
+
+export type Description = readonly InterfaceDescription[];
+
+export function sha1(text: string): Buffer {
+  return createHash('sha1').update(text).digest();
+}
+
+export function formatGuid(bytes: Buffer): string {
+  return bytes
+    .toString('hex', 0, 16)
+    .toUpperCase()
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+/** Makes a description known to every space, and returns its hash. */
+export function publish(description: Description): Buffer {
+  const text = JSON.stringify(description);
+  const hash = sha1(text);
+  addon.describe(hash.toString('hex'), text);
+  return hash;
+}
+
+export function lookUp(hash: Buffer): Description {
+  const text = addon.descriptionOf(hash.toString('hex'));
+  if (text === undefined) throw new BadMessage(`No interfaces have the hash ${hash.toString('hex')}.`);
+  return JSON.parse(text);
+}

@@ -1,0 +1,74 @@
+// The end of a worker that `spawn` started, from both sides.
+import { isMainThread, type Worker } from 'node:worker_threads';
+import { tell } from '../calls/invoke.js';
+import { serveRequest } from '../calls/requests.js';
+import { whenRunningCallsEnd } from '../calls/serve.js';
+import { describe } from '../errors/describe.js';
+import { InvalidArgument } from '../errors/exceptions.js';
+import { handleOf } from '../space/handles.js';
+import type { Peer } from '../space/tables.js';
+import { Request } from '../wire/layout.js';
+import { holdThread } from '../wire/port.js';
+import type { Connection } from './connect.js';
+import { flushOutputBeforeExit } from './output.js';
+
+interface Spawned {
+  readonly worker: Worker;
+  readonly peer: Peer;
+  closed?: Promise<void>;
+}
+
+const byPeer = new WeakMap<Peer, Spawned>();
+/** A root may be an object that the worker got from elsewhere. */
+const byRoot = new WeakMap<object, Spawned>();
+
+function spawnedFor(remote: unknown): Spawned | undefined {
+  const handle = handleOf(remote);
+  return byRoot.get(handle?.remote ?? (remote as object)) ?? (handle && byPeer.get(handle.entry.home));
+}
+
+export function adoptWorker(worker: Worker, { root, peer }: Connection): void {
+  const spawned = { worker, peer };
+  byPeer.set(peer, spawned);
+  byRoot.set(root, spawned);
+  const asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
+  Reflect.defineProperty(root, asyncDispose, { value: () => close(root), configurable: true });
+  flushOutputBeforeExit(peer);
+}
+
+/** The `Worker` that `spawn` started for this remote's thread. */
+export function workerOf(remote: object): Worker | undefined {
+  return spawnedFor(remote)?.worker;
+}
+
+/** Asks a peer's thread to end once its calls have finished, and resolves when it has. */
+export async function closePeer(peer: Peer): Promise<void> {
+  if (peer.ending !== undefined) return;
+  tell(peer, Request.Close);
+  const letGo = holdThread();
+  await new Promise<void>((resolve) => peer.burialListeners.push(resolve));
+  letGo();
+  // What the worker wrote last is still passing through the streams.
+  await new Promise(setImmediate);
+}
+
+/**
+ * Ends a worker that `spawn` started, once the calls already made have finished and its output is
+ * flushed. Safe to repeat. To end it at once, use `workerOf(remote).terminate()`.
+ */
+export async function close(remote: object): Promise<void> {
+  const spawned = spawnedFor(remote);
+  if (spawned === undefined) {
+    const what = handleOf(remote) ? 'a remote of a thread that it did not start' : describe(remote);
+    throw new InvalidArgument(`close(): expected what spawn() returned, not ${what}.`);
+  }
+  spawned.closed ??= closePeer(spawned.peer);
+  await spawned.closed;
+}
+
+// Unlike terminate(), process.exit() sends on the output that is still queued in the worker.
+const exit = process.exit;
+serveRequest(Request.Close, () => {
+  if (isMainThread) throw new InvalidArgument('The main thread cannot be closed.');
+  whenRunningCallsEnd().then(() => setImmediate(() => exit.call(process, 0)));
+});

@@ -1,0 +1,56 @@
+import { resolve } from 'node:path';
+import { Worker, type WorkerOptions } from 'node:worker_threads';
+import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
+import type { Remote } from '../calls/remote-type.js';
+import { describe } from '../errors/describe.js';
+import { InvalidArgument, SpaceDied } from '../errors/exceptions.js';
+import { passingSettings } from '../wire/settings.js';
+import { adoptWorker } from './close.js';
+import { reachRoot } from './connect.js';
+import { endingOf } from './worker-ending.js';
+
+/** Node's options for a `Worker`, and ways to stop waiting for its `expose`. */
+export interface SpawnOptions extends WorkerOptions, WaitOptions {
+  /** Keeps this thread alive while the worker is idle. Default: false. */
+  keepAlive?: boolean;
+}
+
+/** What `new Worker` takes for a URL, a URL's text, or any path. */
+export function locate(context: string, file: unknown, isSource = false): string | URL {
+  if (file instanceof URL) return file;
+  if (typeof file !== 'string' || file === '') {
+    throw new InvalidArgument(`${context}(): expected a URL or a path, not ${describe(file)}.`);
+  }
+  if (isSource) return file;
+  return /^(file|data):/.test(file) ? new URL(file) : resolve(file);
+}
+
+/** A worker that fails to start is better explained by its own error than by its end. */
+export function ownErrorOf(failure: unknown): unknown {
+  return failure instanceof SpaceDied && 'cause' in failure ? failure.cause : failure;
+}
+
+/**
+ * Starts a worker, and resolves to its root once it has called `expose`. Rejects with the worker's own
+ * error if it fails first, and leaves nothing running. A relative path counts from the working directory.
+ */
+export async function spawn<T>(
+  file: string | URL,
+  options: SpawnOptions = {},
+): Promise<Remote<T> & AsyncDisposable> {
+  checkWaitOptions('spawn', options);
+  const { keepAlive, timeout, signal, ...workerOptions } = options;
+  signal?.throwIfAborted();
+  const worker = passingSettings(() => new Worker(locate('spawn', file, workerOptions.eval), workerOptions));
+  // The error reaches callers as a cause. Without a listener it would end this thread too.
+  worker.on('error', () => {});
+  try {
+    const connection = await reachRoot('spawn', worker.threadId, endingOf(worker), { timeout, signal });
+    if (!keepAlive) worker.unref();
+    adoptWorker(worker, connection);
+    return connection.root as Remote<T> & AsyncDisposable;
+  } catch (failure) {
+    await worker.terminate();
+    throw ownErrorOf(failure);
+  }
+}

@@ -1,0 +1,80 @@
+import { createRequire } from 'node:module';
+
+/** Why a message was not sent. */
+export enum Refusal {
+  PeerEnded = 1,
+  BadMessage = 2,
+  ShortMessage = 3,
+  TooLarge = 4,
+  BacklogFull = 5,
+  NoMemory = 6,
+}
+
+export const NO_ROOT_YET = 0;
+export const THREAD_ENDED = -1;
+export const NO_SIDE_CHANNEL = -1;
+export const NO_RECEIVER = -2;
+
+export type Attachment = Uint8Array | string;
+
+export interface Traffic {
+  /** Bytes sent and not yet taken by their receivers. */
+  backlogBytes: number;
+  messagesSent: number;
+  messagesReceived: number;
+  bytesSent: number;
+  bytesReceived: number;
+}
+
+/** This space's end of the transport. */
+export interface Port {
+  readonly space: number;
+
+  /** Names the memory that `send` reads, and the memory that `take` writes. */
+  pinOutbox(bytes: Uint8Array): void;
+  pinLanding(bytes: Uint8Array): void;
+  /** Checks, copies and relocates the message whose head is at this offset, and rings the doorbell. */
+  send(head: number, attachments?: Attachment[]): Refusal | undefined;
+  lastFault(): { reason: string; segment: number; len: number; expected: number };
+  /** Lands the next message's body, or as much as fits, and returns its size: 0 if there is none. */
+  take(): number;
+  /** The same, but also 0 once the event loop is due a turn. */
+  takeWithinSlice(): number;
+  /** The same, but also 0 if the next message is no reply. */
+  takeReply(): number;
+  /** Makes the pump look at the demand again. */
+  wake(): void;
+
+  /** These consume a block of the message last taken. Region 0 is a body that did not fit. */
+  keepBlock(region: number): ArrayBuffer | undefined;
+  copyBlock(region: number, target: Uint8Array): boolean;
+  blockAsString(region: number, isWide: 0 | 1): string | undefined;
+
+  /** Makes sure of a notice when the space ends, even if it has. Returns its thread's ID. */
+  watch(space: number): number;
+  forget(space: number): void;
+  /** Says how many side channels this space has opened so far. */
+  offerSideChannels(count: number): void;
+  /** A channel's number, the same each time; `NO_SIDE_CHANNEL` if none is free; or `NO_RECEIVER`. */
+  sideChannelTo(space: number): number;
+  sideChannelFrom(space: number): number;
+  announceRoot(): void;
+  /** A space, `THREAD_ENDED`, or `NO_ROOT_YET` with a notice to come when that may have changed. */
+  findRoot(threadId: number): number;
+
+  configure(spinMicros: number, maxMessageBytes: number, maxBacklogBytes: number): void;
+  traffic(): Traffic;
+}
+
+interface Addon {
+  /** Differs between copies of the addon in one process. */
+  readonly instance: string;
+  open(threadId: number, demand: Uint8Array, onMessages: () => void): Port | undefined;
+  describe(hash: string, description: string): void;
+  descriptionOf(hash: string): string | undefined;
+  addressOf(bytes: Uint8Array): string;
+  blocksInUse(): number;
+  layout(): Record<string, number>;
+}
+
+export const addon: Addon = createRequire(import.meta.url)('../../build/Release/shmorb.node');

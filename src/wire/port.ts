@@ -1,0 +1,34 @@
+// Opens this space. The wait loop is native (native/pump.cc); it calls the listener given here.
+import { threadId } from 'node:worker_threads';
+import { InternalFailure } from '../errors/exceptions.js';
+import { addon, type Port } from './binding.js';
+
+// The words of `Demand` in native/pump.h.
+const HOLDS = 0;
+const AWAITED_REPLIES = 1;
+const demand = new Int32Array(new ArrayBuffer(8));
+
+let listener = (): void => {};
+
+const opened = addon.open(threadId, new Uint8Array(demand.buffer), () => listener());
+if (!opened) throw new InternalFailure('There is not enough memory for an inbox.');
+export const port: Port = opened;
+
+export function listen(onMessages: () => void): void {
+  listener = onMessages;
+}
+
+/** Keeps the thread alive until the function that it returns is called. */
+export function holdThread(): () => void {
+  demand[HOLDS]++;
+  port.wake();
+  return () => {
+    demand[HOLDS]--;
+    port.wake();
+  };
+}
+
+/** Awaited replies keep the thread alive. Outside the listener or a send, follow with `port.wake()`. */
+export function setAwaitedReplies(count: number): void {
+  demand[AWAITED_REPLIES] = count;
+}
