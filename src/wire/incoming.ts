@@ -9,6 +9,18 @@ const FIRST_CAPACITY = 64 << 10;
 /** A landing that grew past this is not kept for the next message. */
 const KEPT_CAPACITY = 8 << 20;
 
+const BYTES_BETWEEN_OFFERS = 1 << 20;
+let bytesSinceOffer = 0;
+
+// V8 weighs young buffers, and collects them cheaply, only when it allocates a buffer itself. Without
+// that, external ones pile up until they force a full collection, once every 64 MiB.
+function offerCollection(bytesKept: number): void {
+  bytesSinceOffer += bytesKept;
+  if (bytesSinceOffer < BYTES_BETWEEN_OFFERS) return;
+  bytesSinceOffer = 0;
+  new ArrayBuffer(1);
+}
+
 export class Incoming {
   bytes!: Buffer;
   view!: DataView;
@@ -105,7 +117,10 @@ export class Incoming {
   /** The bytes of a segment in a block, for the receiver to keep. */
   keepSegment(index: number, mayBeExternal: boolean): ArrayBuffer {
     const kept = mayBeExternal ? port.keepBlock(this.segmentRegion(index)) : undefined;
-    if (kept !== undefined) return kept;
+    if (kept !== undefined) {
+      offerCollection(kept.byteLength);
+      return kept;
+    }
     const copy = allocate(this.segmentLength(index));
     this.copySegment(index, copy);
     return copy.buffer;
