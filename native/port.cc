@@ -72,7 +72,8 @@ void Port::Close(napi_async_cleanup_hook_handle hook, void* data) {
   });
 }
 
-napi_value Port::Send(napi_env env, napi_callback_info info) {
+template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
+napi_value Port::Submit(napi_env env, napi_callback_info info) {
   size_t count = 2;
   napi_value args[2];
   void* data;
@@ -84,10 +85,10 @@ napi_value Port::Send(napi_env env, napi_callback_info info) {
   const Bytes outbox{port.outbox_.bytes.data, port.outbox_.bytes.size};
   Status status;
   if (count < 2) {
-    status = port.space_->Send(outbox, head_offset, nullptr);
+    status = (*port.space_.*kAction)(outbox, head_offset, nullptr);
   } else {
     JsAttachments attachments(env, args[1]);
-    status = port.space_->Send(outbox, head_offset, &attachments);
+    status = (*port.space_.*kAction)(outbox, head_offset, &attachments);
   }
   port.pump_->Wake();
   napi_value result = nullptr;
@@ -112,7 +113,8 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
 }
 
 void Port::AddMessageFunctions(Napi::Object functions) {
-  AddRaw(functions, "send", Send, this);
+  AddRaw(functions, "send", Submit<&Space::Send>, this);
+  AddRaw(functions, "probe", Submit<&Space::Probe>, this);
   AddRaw(functions, "take", Take<Taking::kAny>, this);
   AddRaw(functions, "takeWithinSlice", Take<Taking::kWithinSlice>, this);
   AddRaw(functions, "takeReply", Take<Taking::kReplyOnly>, this);

@@ -31,7 +31,8 @@ class Port {
   void AddStateFunctions(Napi::Object functions);
 
   // These run for every message, and skip node-addon-api's wrappers.
-  static napi_value Send(napi_env env, napi_callback_info info);
+  template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
+  static napi_value Submit(napi_env env, napi_callback_info info);
   enum class Taking { kAny, kWithinSlice, kReplyOnly };
   template <Taking kTaking>
   static napi_value Take(napi_env env, napi_callback_info info);

@@ -110,6 +110,13 @@ Sleep Space::Commit(Frame* frame, Parcel* parcel) {
   return parcel->route->peer->inbox->Commit(parcel->inline_size);
 }
 
+Status Space::Probe(Bytes outbox, size_t head_offset, Attachments* attachments) {
+  CheckedPib pib;
+  Parcel parcel;
+  const Status status = pib.Check(outbox, head_offset, attachments, &fault_);
+  return status == Status::kOk ? Admit(pib, &parcel) : status;
+}
+
 Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   CheckedPib pib;
   Parcel parcel;

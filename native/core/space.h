@@ -43,6 +43,8 @@ class Space {
   int32_t SideChannelTo(uint32_t peer);
   int32_t SideChannelFrom(uint32_t peer);
 
+  // What Send() would say, short of a lack of memory.
+  Status Probe(Bytes outbox, size_t head_offset, Attachments* attachments);
   // Checks, copies, relocates and commits a message. On any other status than kOk, nothing is sent.
   Status Send(Bytes outbox, size_t head_offset, Attachments* attachments);
 

@@ -7,6 +7,9 @@ import { ROOTS_CHANGED } from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { takeCallsTo } from './pending.js';
 
+/** The explanation never comes if someone has removed all listeners from the Worker. */
+const EXPLANATION_MILLIS = 1000;
+
 /** Each runs whenever a thread may have exposed its root, or ended. */
 export const rootListeners = new Set<() => void>();
 
@@ -21,6 +24,14 @@ function bury(peer: Peer, ending: Ending): void {
   for (const listener of peer.burialListeners.splice(0)) listener();
 }
 
+function buryOnceExplained(peer: Peer, explanation: Promise<Ending>): void {
+  const timer = setTimeout(bury, EXPLANATION_MILLIS, peer, UNEXPLAINED).unref();
+  explanation.then((ending) => {
+    clearTimeout(timer);
+    bury(peer, ending);
+  });
+}
+
 export function receiveNotice(kind: number, space: number): void {
   if (kind === ROOTS_CHANGED) {
     for (const listener of [...rootListeners]) listener();
@@ -28,6 +39,6 @@ export function receiveNotice(kind: number, space: number): void {
   }
   const peer = knownPeer(space);
   if (peer === undefined) forgetSpace(space);
-  else if (peer.explanation) peer.explanation.then((ending) => bury(peer, ending));
+  else if (peer.explanation) buryOnceExplained(peer, peer.explanation);
   else bury(peer, UNEXPLAINED);
 }

@@ -28,6 +28,10 @@ export function addErrorClass(key: string, type: ErrorClass): void {
 }
 
 for (const type of BUILT_IN) addErrorClass(type.name, type);
+for (const name of ['CompileError', 'LinkError', 'RuntimeError']) {
+  const type: ErrorClass | undefined = Reflect.get(globalThis, 'WebAssembly')?.[name];
+  if (type) addErrorClass(name, type);
+}
 for (const { type, guid } of Object.values(STANDARD_EXCEPTIONS)) addErrorClass(guid, type);
 
 /**

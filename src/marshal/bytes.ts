@@ -118,6 +118,11 @@ export function isOnSharedMemory(view: ArrayBufferView): boolean {
   return !(view.buffer instanceof ArrayBuffer) && isSharedArrayBuffer(view.buffer);
 }
 
+/** Only V8 knows whether a view on growable shared memory grows with it. */
+export function mayTrackLength(view: ArrayBufferView): boolean {
+  return (view.buffer as SharedArrayBuffer).growable === true && !Buffer.isBuffer(view);
+}
+
 /** Writes where a view lies in shared memory. */
 export function writeSharedRange(writer: Writer, view: ArrayBufferView): void {
   writer.u32(writer.hostedIndex(view.buffer));

@@ -1,10 +1,10 @@
 // Writes any value without a schema. read-value.ts is its mirror.
 import { isBooleanObject, isNumberObject, isStringObject } from 'node:util/types';
 import { describe, pathStep } from '../errors/describe.js';
-import { ALIASED } from '../wire/layout.js';
+import { ALIASED, EXEMPT } from '../wire/layout.js';
 import { settings } from '../wire/settings.js';
 import { BadValue, tooDeep, uncopyable } from './bad-value.js';
-import { writeArrayBuffer, writeView } from './bytes.js';
+import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { writeError } from './error-codec.js';
 import { Kind, kindOf, markedByReference } from './kinds.js';
 import { EMPTY_SHAPE, type Shape } from './shapes.js';
@@ -88,7 +88,7 @@ function writeObject(writer: Writer, object: object, depth: number): void {
     writer.flags |= ALIASED;
     writeTagged(writer, tag.ALIAS, number);
   } else if (markedByReference.has(object)) writeNumberedReference(writer, object);
-  else if (depth >= settings.maxDepth) throw tooDeep();
+  else if (depth >= settings.maxDepth && !(writer.flags & EXEMPT)) throw tooDeep();
   else if (Array.isArray(object)) writeArray(writer, object, depth + 1);
   else if (Object.getPrototypeOf(object) === Object.prototype) writeFields(writer, object, depth + 1);
   else writeInstance(writer, object, depth + 1);
@@ -256,7 +256,7 @@ function writeRefusable<T>(writer: Writer, object: T, write: (writer: Writer, ob
 
 function writeInstance(writer: Writer, object: object, depth: number): void {
   if (ArrayBuffer.isView(object)) {
-    writeRefusable(writer, object, writeView);
+    writeRefusable(writer, object, mayTrackLength(object) ? writeHosted : writeView);
     return;
   }
   switch (kindOf(object)) {

@@ -16,6 +16,11 @@ export function post(writer: Writer, peer: Peer, call: number, target: number): 
   if (objects.some(handleOf)) throw new InvalidArgument('A remote cannot be sent.');
   const entries = objects.map(exportOf);
   writer.listed = entries.map((entry) => ({ id: idToSend(entry), home: port.space, hash: entry.table.hash }));
+  if (writer.hosted) {
+    // The side channel has no limit of its own, so nothing enters it for a message that will be refused.
+    writer.sharedKeys = writer.hosted.map(() => 0);
+    if (!writer.send(peer.space, call, target, port.probe)) return false;
+  }
   let isSent = false;
   try {
     if (writer.hosted) writer.sharedKeys = share(peer.space, writer.hosted);

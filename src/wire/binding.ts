@@ -17,6 +17,8 @@ export const NO_RECEIVER = -2;
 
 export type Attachment = Uint8Array | string;
 
+export type Submit = (head: number, attachments?: Attachment[]) => Refusal | undefined;
+
 export interface Traffic {
   /** Bytes sent and not yet taken by their receivers. */
   backlogBytes: number;
@@ -34,7 +36,9 @@ export interface Port {
   pinOutbox(bytes: Uint8Array): void;
   pinLanding(bytes: Uint8Array): void;
   /** Checks, copies and relocates the message whose head is at this offset, and rings the doorbell. */
-  send(head: number, attachments?: Attachment[]): Refusal | undefined;
+  readonly send: Submit;
+  /** Says what `send` would, and sends nothing. */
+  readonly probe: Submit;
   lastFault(): { reason: string; segment: number; len: number; expected: number };
   /** Lands the next message's body, or as much as fits, and returns its size: 0 if there is none. */
   take(): number;

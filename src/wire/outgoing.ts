@@ -98,10 +98,10 @@ export class Outgoing {
   }
 
   /** False if the peer has ended. Throws if the message is refused. It may be sent again. */
-  send(peer: number, call: number, target: number): boolean {
+  send(peer: number, call: number, target: number, submit = port.send): boolean {
     const head = this.writeHead(peer, call, target);
     this.pin();
-    const refusal = this.attached === NONE ? port.send(head) : port.send(head, this.attached.map(sourceOf));
+    const refusal = this.attached === NONE ? submit(head) : submit(head, this.attached.map(sourceOf));
     if (refusal === undefined) return true;
     if (refusal === Refusal.PeerEnded) return false;
     if (this.attached.some(({ source, len }) => typeof source !== 'string' && source.length < len)) {

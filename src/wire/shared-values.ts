@@ -32,7 +32,8 @@ function addressOf(value: object): string | undefined {
     address = addon.addressOf(new Uint8Array(value));
     addresses.set(value, address);
   }
-  return address;
+  // WebAssembly memory that has grown is a new, longer buffer at the same address.
+  return value.growable ? address : `${address}+${value.byteLength}`;
 }
 
 function remember(peer: number, address: string, key: number, buffer: SharedArrayBuffer): void {

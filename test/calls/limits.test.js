@@ -127,3 +127,9 @@ describe('maxDepth', () => {
     expectLimit(await rejectionOf((await start('service')).save(endless())), 'maxDepth');
   });
 });
+
+test('a limit too low for its own error still rejects the call', async () => {
+  limit({ maxDepth: 1 });
+  const service = await start('service');
+  expectLimit(await rejectionOf(service.nested(3)), 'maxDepth');
+});

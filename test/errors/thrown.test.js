@@ -151,3 +151,8 @@ describe('registerError', () => {
     }
   });
 });
+
+test("WebAssembly's errors keep their class", async () => {
+  const service = await start('service');
+  expect(await service.echo(new WebAssembly.RuntimeError('trap'))).toBeInstanceOf(WebAssembly.RuntimeError);
+});

@@ -1,8 +1,8 @@
 import { createSecretKey, generateKeyPairSync, KeyObject } from 'node:crypto';
 import { BlockList } from 'node:net';
-import { InvalidArgument, workerOf } from 'shmorb';
+import { InvalidArgument, stats, workerOf } from 'shmorb';
 import { expect, test } from 'vitest';
-import { start } from '../support/harness.js';
+import { limit, rejectionOf, stall, start } from '../support/harness.js';
 import { range } from '../support/payloads.js';
 
 const secret = (text) => createSecretKey(Buffer.from(text));
@@ -57,4 +57,32 @@ test('a call that fails halfway leaves no host object or shared memory for the n
   expect((await service.echo(secret('fresh'))).export().toString()).toBe('fresh');
   await service.fill(cell, 5);
   expect(cell[0]).toBe(5);
+});
+
+test('shared WebAssembly memory that has grown arrives at its new size', async () => {
+  const service = await start('service');
+  const memory = new WebAssembly.Memory({ initial: 1, maximum: 4, shared: true });
+  expect((await service.echo(memory.buffer)).byteLength).toBe(65536);
+  memory.grow(1);
+  expect((await service.echo(memory.buffer)).byteLength).toBe(131072);
+});
+
+test('a view that tracks growable shared memory goes on tracking it', async () => {
+  const service = await start('service');
+  const memory = new SharedArrayBuffer(4, { maxByteLength: 16 });
+  const view = await service.echo(new Uint8Array(memory));
+  memory.grow(8);
+  expect(view.length).toBe(8);
+});
+
+test('a call refused for the backlog sends nothing, by the side channel either', async () => {
+  const service = await start('service');
+  const resume = await stall(service);
+  limit({ maxBacklogBytes: 1 });
+  const admitted = service.add(1, 2);
+  const { messagesSent } = stats();
+  expect((await rejectionOf(service.echo(new Blob(['text'])))).limit).toBe('maxBacklogBytes');
+  expect(stats().messagesSent).toBe(messagesSent);
+  await resume();
+  expect(await admitted).toBe(3);
 });

@@ -102,3 +102,10 @@ test('received bytes outlive their sender', async () => {
   await (await start('service')).bytes(MiB, 2);
   expect(Buffer.compare(bytes, patternedBytes(MiB, 1))).toBe(0);
 });
+
+test('calls reject even if every listener has been removed from the Worker', async () => {
+  const service = await start('service');
+  const pending = rejectionOf(service.hang());
+  await workerOf(service).removeAllListeners().terminate();
+  expect(await pending).toBeInstanceOf(SpaceDied);
+});
