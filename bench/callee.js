@@ -1,8 +1,8 @@
 import { workerData } from 'node:worker_threads';
 
 const { contenderUrl, serviceUrl } = workerData;
-const { serve } = await import(contenderUrl);
-const { service } = await import(serviceUrl);
+const contender = await import(contenderUrl);
+const { createService } = await import(serviceUrl);
 
 // A pool takes its task handler from the default export; the other contenders return nothing.
-export default serve(service);
+export default contender.serve(createService(contender));

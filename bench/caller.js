@@ -7,14 +7,14 @@ const contenderUrl = new URL(`./contenders/${fileName}.js`, import.meta.url).hre
 const serviceUrl = new URL(`./services/${workload.service}.js`, import.meta.url).href;
 
 const contender = await import(contenderUrl);
-const { service } = await import(serviceUrl);
+const { createService } = await import(serviceUrl);
 const { remote, stop } = await contender.start({
   file: new URL('./callee.js', import.meta.url),
   workerData: { contenderUrl, serviceUrl },
-  methods: Object.keys(service),
+  methods: Object.keys(createService(contender)),
   options: workload.options,
 });
-const calls = await workload.calls(remote, contenderName);
+const calls = await workload.calls(remote, contender);
 // Most peers return before their worker is up, and its start would use up the warm-up.
 await calls.call(0);
 

@@ -44,3 +44,24 @@ export function echoBytes(size) {
     return echo(remote, bytes, (result) => result.length === size);
   };
 }
+
+export function freshCallback(method) {
+  return (remote, { references }) => ({
+    call: (n) =>
+      remote[method](
+        references.markCallback((value) => value + n),
+        1,
+      ),
+    check: (sum, n) => sum === n + 1,
+  });
+}
+
+export function useObject(remote, { references }) {
+  async function call(n) {
+    const counter = await remote.openCounter(n);
+    const count = await counter.next();
+    references.release(counter);
+    return count;
+  }
+  return { call, check: (count, n) => count === n + 1 };
+}

@@ -4,9 +4,11 @@ import { readOptions } from './options.js';
 import { canPin } from './pinning.js';
 import { printResult, printSkipped } from './report.js';
 
+const ONCE_LIMIT_MS = 120_000;
+
 /** Gives each contender's samples, one a round, and the reason for each contender that failed. */
 async function runWorkload(workload, contenders, { rounds, ms }) {
-  const duration = ms * (workload.stretch ?? 1);
+  const duration = workload.once ? ONCE_LIMIT_MS : ms * (workload.stretch ?? 1);
   const processes = new Map();
   const samples = new Map(contenders.map((name) => [name, []]));
   const failures = new Map();
@@ -24,9 +26,9 @@ async function runWorkload(workload, contenders, { rounds, ms }) {
   for (const name of contenders) {
     processes.set(name, new ContenderProcess(workload, name));
     // Discarded: it gives the compiler time to optimize both threads.
-    await sample(name, 2 * ms);
+    if (!workload.once) await sample(name, 2 * ms);
   }
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < (workload.once ? 1 : rounds); round++) {
     // Rotated, so that nobody always inherits the same neighbour's background work.
     for (let turn = 0; turn < contenders.length; turn++) {
       const name = contenders[(round + turn) % contenders.length];

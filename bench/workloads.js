@@ -1,6 +1,7 @@
-import { add, echoBytes, echoRecord, echoRecords } from './calls.js';
+import { add, echoBytes, echoRecord, echoRecords, freshCallback, useObject } from './calls.js';
 import { callCost } from './measures/call-cost.js';
 import { idleCpu } from './measures/idle-cpu.js';
+import { residentMemory } from './measures/resident-memory.js';
 import { timerLateness } from './measures/timer-lateness.js';
 
 export const PRODUCT = 'shmorb';
@@ -9,7 +10,7 @@ const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
 /**
  * @typedef {object} Workload
  * @property {string} name
- * @property {(remote: object, contender: string) => import('./calls.js').Calls} calls Set-up; may be async.
+ * @property {(remote: object, contender: object) => import('./calls.js').Calls} calls Set-up; may be async.
  * @property {Function} [measure] From measures/; gives figures by label. The default is `callCost`.
  * @property {number} [inFlight] Concurrent loops of calls. The default is 1.
  * @property {number} [atLeast] Target: the fastest peer's figure divided by ours.
@@ -18,11 +19,13 @@ const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
  * @property {string} [service] The file in services/ that the worker offers. The default is `basic`.
  * @property {object} [options] Passed to the contender's `start`.
  * @property {boolean} [pinned] Runs the whole process on one core.
+ * @property {boolean} [once] One round of fixed work in a fresh process, without a warm-up.
  * @property {number} [stretch] Lengthens a round, for figures that a short one cannot resolve.
  */
 
 const idle = { measure: idleCpu, peers: ['postMessage'], stretch: 4 };
 const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
+const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 
 /** @type {Workload[]} */
 export const workloads = [
@@ -32,6 +35,17 @@ export const workloads = [
   { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 2.5 },
   { name: 'echo 64 KiB', calls: echoBytes(64 * 1024), atLeast: 2 },
   { name: 'echo 1 MiB', calls: echoBytes(1024 * 1024), atLeast: 1 },
+  { name: 'fresh callback, called once', calls: freshCallback('callAndRelease'), ...byReference, atLeast: 8 },
+  { name: 'get an object, call, release', calls: useObject, ...byReference, atLeast: 8 },
+  {
+    name: 'a million callbacks, never released',
+    calls: freshCallback('callAndForget'),
+    measure: residentMemory(1_000_000),
+    service: 'references',
+    peers: [],
+    once: true,
+    under: 400,
+  },
   { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 0.8 },
   { name: 'idle connection', calls: add, ...idle, under: 0.5 },
   { name: '1 ms timer, serial flood', calls: add, ...flood, under: 5 },

@@ -13,3 +13,12 @@ export function serve(service) {
   Object.assign(Target.prototype, service);
   newMessagePortRpcSession(startData.port, new Target());
 }
+
+export const references = {
+  Base: RpcTarget,
+  markObject: (object) => object,
+  markCallback: (callback) => callback,
+  release: (stub) => stub[Symbol.dispose](),
+  // The library disposes of a call's arguments when it returns.
+  releaseArgument() {},
+};

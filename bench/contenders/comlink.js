@@ -1,5 +1,5 @@
 import { parentPort, Worker } from 'node:worker_threads';
-import { expose, wrap } from 'comlink/dist/esm/comlink.mjs';
+import { expose, proxy, releaseProxy, wrap } from 'comlink/dist/esm/comlink.mjs';
 import nodeEndpoint from 'comlink/dist/esm/node-adapter.mjs';
 
 export function start({ file, workerData }) {
@@ -10,3 +10,15 @@ export function start({ file, workerData }) {
 export function serve(service) {
   expose(service, nodeEndpoint(parentPort));
 }
+
+function release(remote) {
+  remote[releaseProxy]();
+}
+
+export const references = {
+  Base: Object,
+  markObject: proxy,
+  markCallback: proxy,
+  release,
+  releaseArgument: release,
+};

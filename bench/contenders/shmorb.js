@@ -1,4 +1,4 @@
-import { close, expose, spawn } from 'shmorb';
+import { close, expose, ref, release, spawn } from 'shmorb';
 
 export async function start({ file, workerData }) {
   const remote = await spawn(file, { workerData });
@@ -8,3 +8,11 @@ export async function start({ file, workerData }) {
 export function serve(service) {
   expose(service);
 }
+
+export const references = {
+  Base: Object,
+  markObject: ref,
+  markCallback: (callback) => callback,
+  release,
+  releaseArgument: release,
+};

@@ -1,8 +1,10 @@
 import { startTimerProbe, stopTimerProbe } from '../timer-probe.js';
 
-export const service = {
-  add: (a, b) => a + b,
-  echo: (value) => value,
-  startTimerProbe,
-  stopTimerProbe,
-};
+export function createService() {
+  return {
+    add: (a, b) => a + b,
+    echo: (value) => value,
+    startTimerProbe,
+    stopTimerProbe,
+  };
+}
