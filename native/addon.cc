@@ -48,6 +48,11 @@ Napi::Value BlocksInUse(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(BlockPool::Get().blocks_in_use()));
 }
 
+void AdjustExternalMemory(const Napi::CallbackInfo& info) {
+  int64_t total;
+  napi_adjust_external_memory(info.Env(), info[0].As<Napi::Number>().Int64Value(), &total);
+}
+
 // The layout as the compiler sees it, under the names that src/wire/layout.ts uses.
 Napi::Value Layout(const Napi::CallbackInfo& info) {
   constexpr size_t kPib = offsetof(Head, pib);
@@ -99,6 +104,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("descriptionOf", Napi::Function::New<DescriptionOf>(env));
   exports.Set("addressOf", Napi::Function::New<AddressOf>(env));
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
+  exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
   exports.Set("layout", Napi::Function::New<Layout>(env));
   return exports;
 }

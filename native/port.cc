@@ -115,6 +115,8 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
 void Port::AddMessageFunctions(Napi::Object functions) {
   AddRaw(functions, "send", Submit<&Space::Send>, this);
   AddRaw(functions, "probe", Submit<&Space::Probe>, this);
+  AddRaw(functions, "stage", Submit<&Space::Stage>, this);
+  Add(functions, "dropStaged", [this](Info) { space_->DropStaged(); });
   AddRaw(functions, "take", Take<Taking::kAny>, this);
   AddRaw(functions, "takeWithinSlice", Take<Taking::kWithinSlice>, this);
   AddRaw(functions, "takeReply", Take<Taking::kReplyOnly>, this);

@@ -1,8 +1,11 @@
 import './calls/receive.js';
 
 export type { WaitOptions } from './calls/deadline.js';
-export type { Remote } from './calls/remote-type.js';
+export { type InterfaceInfo, interfacesOf } from './calls/interface-list.js';
+export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references.js';
+export type { Ref, Remote } from './calls/remote-type.js';
 export { type Stats, stats } from './calls/stats.js';
+export { redeem, type Ticket, ticketFor } from './calls/tickets.js';
 export { registerError } from './errors/error-classes.js';
 export {
   BadMessage,

@@ -42,6 +42,7 @@ void Space::Watch(uint32_t peer) {
 void Space::Forget(uint32_t peer) {
   last_peer_ = 0;
   last_route_ = nullptr;
+  DropStaged();
   routes_.erase(peer);
   Directory::Get().Forget(*mailbox_, peer);
 }
@@ -123,6 +124,7 @@ Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   Status status = pib.Check(outbox, head_offset, attachments, &fault_);
   if (status == Status::kOk) status = Pack(pib, attachments, Inbox::kLargestInlineBody, &parcel);
   if (status != Status::kOk) return status;
+  if (!staged_.empty()) return SendWithStaged(pib, &parcel);
 
   Mailbox& receiver = *parcel.route->peer;
   std::unique_lock lock(receiver.inbox->mutex());
@@ -133,6 +135,50 @@ Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   const Sleep sleep = Commit(frame, &parcel);
   lock.unlock();
   if (sleep != Sleep::kAwake) receiver.doorbell.Ring(sleep);
+  return Status::kOk;
+}
+
+Status Space::Stage(Bytes outbox, size_t head_offset, Attachments* attachments) {
+  CheckedPib pib;
+  Parcel parcel;
+  Status status = pib.Check(outbox, head_offset, attachments, &fault_);
+  if (status == Status::kOk) status = Pack(pib, attachments, 0, &parcel);
+  if (status == Status::kOk) staged_.push_back(std::move(parcel));
+  return status;
+}
+
+// Every inbox stays locked until all are written. Whatever one receiver then sends to another, in
+// answer to its message, lands behind the other's own.
+Status Space::SendWithStaged(const CheckedPib& pib, Parcel* last) {
+  std::vector<Parcel> parcels = std::exchange(staged_, {});
+  parcels.push_back(std::move(*last));
+  last = &parcels.back();
+
+  std::vector<Inbox*> inboxes;
+  for (const Parcel& parcel : parcels) inboxes.push_back(parcel.route->peer->inbox.get());
+  // One order for all threads, so that two of these cannot wait on each other.
+  std::sort(inboxes.begin(), inboxes.end(), std::less<>());
+  if (std::adjacent_find(inboxes.begin(), inboxes.end()) != inboxes.end()) {
+    fault_ = {"two messages that go together are for the same space", 0, 0, 0};
+    return Status::kBadMessage;
+  }
+  std::vector<std::unique_lock<std::mutex>> locks;
+  for (Inbox* inbox : inboxes) locks.emplace_back(inbox->mutex());
+  if (last->route->peer->inbox->closed()) return Status::kPeerEnded;
+
+  std::vector<Frame*> frames;
+  for (const Parcel& parcel : parcels) {
+    Inbox& inbox = *parcel.route->peer->inbox;
+    frames.push_back(inbox.closed() ? nullptr : inbox.Claim(parcel.inline_size));
+    if (!frames.back() && !inbox.closed()) return Status::kNoMemory;
+  }
+  if (last->inline_size != 0) pib.Relocate(mailbox_->number, frames.back()->body());
+  std::vector<Sleep> sleeps;
+  for (size_t i = 0; i < parcels.size(); ++i) {
+    sleeps.push_back(frames[i] ? Commit(frames[i], &parcels[i]) : Sleep::kAwake);
+  }
+  locks.clear();
+  for (size_t i = 0; i < parcels.size(); ++i) parcels[i].route->peer->doorbell.Ring(sleeps[i]);
   return Status::kOk;
 }
 

@@ -45,6 +45,10 @@ class Space {
 
   // What Send() would say, short of a lack of memory.
   Status Probe(Bytes outbox, size_t head_offset, Attachments* attachments);
+  // Holds a message back, to go with the next Send(): either all are committed, these first, or none.
+  // One for a space that has ended is dropped. No two of them may be for the same space.
+  Status Stage(Bytes outbox, size_t head_offset, Attachments* attachments);
+  void DropStaged() { staged_.clear(); }
   // Checks, copies, relocates and commits a message. On any other status than kOk, nothing is sent.
   Status Send(Bytes outbox, size_t head_offset, Attachments* attachments);
 
@@ -73,12 +77,14 @@ class Space {
   Status Admit(const CheckedPib& pib, Parcel* parcel);
   Status Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel);
   Sleep Commit(Frame* frame, Parcel* parcel);
+  Status SendWithStaged(const CheckedPib& pib, Parcel* parcel);
 
   std::shared_ptr<Mailbox> mailbox_;
   std::unordered_map<uint32_t, const Route*> routes_;  // The mailbox's, for use without the lock.
   uint32_t last_peer_ = 0;
   const Route* last_route_ = nullptr;
   std::vector<BlockPtr> taken_blocks_;
+  std::vector<Parcel> staged_;
   Limits limits_;
   Traffic traffic_;
   Fault fault_;

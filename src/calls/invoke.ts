@@ -3,7 +3,7 @@ import { type Method, UNTYPED } from '../marshal/method.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Handle } from '../space/handles.js';
 import { post } from '../space/post.js';
-import type { Peer } from '../space/tables.js';
+import type { Import, Peer } from '../space/tables.js';
 import { EXEMPT, FOREIGN, NO_OBJECT, Request } from '../wire/layout.js';
 import { addCall, Call, nextCallNumber } from './pending.js';
 
@@ -12,7 +12,7 @@ function postCall(writer: Writer, call: Call, target: number): Call {
   if (peer.ending !== undefined) throw peer.died(call.method.name);
   const number = nextCallNumber();
   // If the peer has just ended, the notice of that is on its way and will reject the call.
-  post(writer, peer, number, target);
+  post(writer, peer, number, target, call.method.name);
   addCall(call, number);
   return call;
 }
@@ -25,6 +25,8 @@ export function invoke({ entry }: Handle, method: Method, args: readonly unknown
     writer.u32(method.index);
     method.codec.writeArguments(writer, args, method.name);
     writer.seal();
+    // Only now, because a getter among the arguments may have released it.
+    if (!entry.isUsable()) throw entry.failure(method.name);
     entry.home.wasCalled = true;
     return postCall(writer, new Call(entry.home, method), FOREIGN | entry.homeId).promise();
   } catch (error) {
@@ -53,5 +55,18 @@ export function ask(peer: Peer, request: Request, method: Method, ...args: unkno
 
 /** Tells a peer's broker something, and wants no reply. */
 export function tell(peer: Peer, request: Request, ...args: unknown[]): void {
-  if (peer.ending === undefined) withRequest(request, args, (writer) => post(writer, peer, 0, NO_OBJECT));
+  if (peer.ending === undefined)
+    withRequest(request, args, (writer) => post(writer, peer, 0, NO_OBJECT, Request[request]));
+}
+
+/** Sends Get Interface List. The reply is the GUIDs. */
+export function askInterfaces(entry: Import, method: Method): Call {
+  if (!entry.isUsable()) throw entry.failure(method.name);
+  const writer = start(Request.GetInterfaceList);
+  try {
+    writer.seal();
+    return postCall(writer, new Call(entry.home, method), FOREIGN | entry.homeId);
+  } finally {
+    finish(writer);
+  }
 }

@@ -4,13 +4,14 @@ import { explainOverflow } from '../marshal/bad-value.js';
 import { Method } from '../marshal/method.js';
 import { readValue } from '../marshal/read-value.js';
 import { reader } from '../marshal/reader.js';
-import { adopt } from '../space/adopt.js';
-import { heldBy } from '../space/exports.js';
+import { adoptNewObjects, giveBack, resolveOwnObjects } from '../space/adopt.js';
+import { applyControl } from '../space/control.js';
+import { usableBy } from '../space/exports.js';
 import { peerOf } from '../space/peers.js';
-import type { Peer } from '../space/tables.js';
+import type { Export, Peer } from '../space/tables.js';
 import * as layout from '../wire/layout.js';
 import { listen, port } from '../wire/port.js';
-import { forgetShared } from '../wire/shared-values.js';
+import { readInterfaceList, returnInterfaceList } from './interface-list.js';
 import { receiveNotice } from './notices.js';
 import { takeCall } from './pending.js';
 import { replyWithError } from './reply.js';
@@ -24,36 +25,54 @@ const UNREADABLE = new Method('a message');
 
 /** Opens the message and takes in its references. Returns its request code. */
 function open(peer: Peer, size: number): number {
-  reader.open(size);
-  if (reader.field(layout.OBJLIST_LEN) > 1) adopt(reader, peer, makeRemote);
-  return reader.request();
+  try {
+    reader.open(size);
+  } finally {
+    // Their homes have counted them, so they are taken in even if only to be given back.
+    if (reader.field(layout.NEWOBJ_LEN) !== 0) adoptNewObjects(reader, peer, makeRemote);
+  }
+  const request = reader.request();
+  const hasObjects = reader.field(layout.OBJLIST_LEN) > 1 && request !== layout.Request.ReturnInterfaceList;
+  if (hasObjects) resolveOwnObjects(reader, peer);
+  return request;
+}
+
+/** Lets go of the message. Unless its values go to someone, its references go back to their homes. */
+function close(isDelivered: boolean): void {
+  if (!isDelivered && reader.objects !== undefined) giveBack(reader.objects);
+  reader.clear();
 }
 
 function receiveReply(peer: Peer, size: number): void {
   const call = takeCall(peer, reader.field(layout.CALL));
+  let request: number;
   let value: unknown;
-  let isResult = false;
   try {
-    const request = open(peer, size);
-    if (request === layout.Request.Return) {
-      value = call?.method.codec.readResult(reader);
-      isResult = true;
-    } else if (request === layout.Request.Throw) value = readValue(reader);
+    request = open(peer, size);
+    if (request === layout.Request.Return) value = call?.method.codec.readResult(reader);
+    else if (request === layout.Request.Throw) value = readValue(reader);
+    else if (request === layout.Request.ReturnInterfaceList) value = readInterfaceList(reader);
     else throw invalidOpcode(request);
   } catch (error) {
-    value = explainOverflow(error);
+    close(false);
+    call?.fail(explainOverflow(error));
+    return;
   }
-  reader.clear();
-  if (isResult) call?.succeed(value);
-  else call?.fail(value);
+  close(call !== undefined);
+  if (request === layout.Request.Throw) call?.fail(value);
+  else call?.succeed(value);
+}
+
+function readTarget(peer: Peer): Export {
+  const id = reader.listedId(0);
+  if (id < layout.FOREIGN) throw new BadMessage("A call's target must be an object of the receiver's.");
+  return usableBy(peer, id & ~layout.FOREIGN);
 }
 
 function readInvocation(peer: Peer, call: number, flags: number): Invocation {
-  const id = reader.listedId(0);
-  if (id < layout.FOREIGN) throw new BadMessage("A call's target must be an object of the receiver's.");
-  const { table, target } = heldBy(peer, id & ~layout.FOREIGN);
+  const { table, target } = readTarget(peer);
   const method = table.methodAt(reader.u32(), reader.u32());
-  return new Invocation(peer, call, flags, method, target, method.codec.readArguments(reader));
+  return new Invocation(peer, call, flags, method, target as object, method.codec.readArguments(reader));
 }
 
 /** Undefined if the message has been dealt with already. */
@@ -63,13 +82,15 @@ function readCall(peer: Peer, size: number, flags: number): Invocation | undefin
   try {
     const request = open(peer, size);
     if (request === layout.Request.InvokeMethod) invocation = readInvocation(peer, call, flags);
-    else if (request === layout.Request.ForgetShared) forgetShared(peer.space, reader.u32());
-    else invocation = readRequest(reader, request, peer, call, flags);
+    else if (request === layout.Request.GetInterfaceList) returnInterfaceList(peer, call, readTarget(peer));
+    else if (!applyControl(reader, request, peer))
+      invocation = readRequest(reader, request, peer, call, flags);
   } catch (error) {
-    reader.clear();
+    close(false);
     replyWithError({ peer, call, flags, method: UNREADABLE }, explainOverflow(error));
+    return undefined;
   }
-  reader.clear();
+  close(invocation !== undefined);
   return invocation;
 }
 
@@ -90,7 +111,8 @@ function receiveBatch(): void {
       size = replyBytes < REPLY_BATCH_BYTES ? port.takeReply() : 0;
     } else {
       const invocation = readCall(peer, size, flags);
-      size = invocation === undefined || serve(invocation) ? port.takeWithinSlice() : 0;
+      // A control message may have queued listeners, which have to run before the next call does.
+      size = invocation !== undefined && serve(invocation) ? port.takeWithinSlice() : 0;
     }
   }
 }

@@ -1,17 +1,104 @@
-// The types of remotes. There is no code here.
+// The types of remotes, and of values as they cross threads. There is no code here.
+
+declare const REF: unique symbol;
+declare const REMOTE: unique symbol;
 
 type Reserved = 'constructor' | 'then' | 'toString' | 'valueOf' | 'toJSON';
 type AnyFunction = (...args: never[]) => unknown;
+type IsAny<T> = 0 extends 1 & T ? true : false;
+type Primitive = string | number | bigint | boolean | symbol | null | undefined;
+/** What arrives as the same type, with nothing inside it to look at. */
+type Opaque = Primitive | Date | RegExp | Error | ArrayBufferLike | ArrayBufferView | Blob | KeyLike;
+type KeyLike = { readonly type: string; export(): unknown };
+
+interface RefMark<T> {
+  readonly [REF]: T;
+}
+
+/** Any remote of a `T`. */
+export interface RemoteMark<T> extends Disposable {
+  readonly [REMOTE]: T;
+}
+
+/** An object that goes by reference. It arrives as a `Remote<T>`. */
+export type Ref<T> = T & RefMark<T>;
+
+/** What a `V` is once it has crossed to another thread. */
+export type Arrived<V> =
+  IsAny<V> extends true
+    ? V
+    : V extends RemoteMark<infer T>
+      ? Remote<T>
+      : V extends RefMark<infer T>
+        ? Remote<T>
+        : V extends AnyFunction
+          ? Remote<V>
+          : V extends Opaque
+            ? V
+            : V extends Map<infer K, infer E>
+              ? Map<Arrived<K>, Arrived<E>>
+              : V extends ReadonlyMap<infer K, infer E>
+                ? ReadonlyMap<Arrived<K>, Arrived<E>>
+                : V extends Set<infer E>
+                  ? Set<Arrived<E>>
+                  : V extends ReadonlySet<infer E>
+                    ? ReadonlySet<Arrived<E>>
+                    : V extends readonly (infer E)[]
+                      ? E[] extends V
+                        ? Arrived<E>[]
+                        : { [K in keyof V]: Arrived<V[K]> }
+                      : V extends object
+                        ? { [K in keyof V]: Arrived<V[K]> }
+                        : V;
+
+/** A local function that can serve a thread which expects an `F`. */
+type Callback<F> = F extends (...args: infer Args) => infer Result
+  ? (
+      ...args: { [K in keyof Args]: Arrived<Args[K]> }
+    ) => undefined extends Awaited<Result>
+      ? CallbackResult<Awaited<Result>>
+      : MaybeLater<Sendable<Awaited<Result>>>
+  : never;
+// biome-ignore lint/suspicious/noConfusingVoidType: a callback declared void may return anything
+type CallbackResult<R> = [void] extends [R] ? unknown : MaybeLater<Sendable<R>>;
+type MaybeLater<T> = T | PromiseLike<T>;
+
+/** What may be sent to a thread that expects a `P`. A remote stands for an object that comes home. */
+export type Sendable<P> =
+  IsAny<P> extends true
+    ? P
+    : P extends RemoteMark<infer T>
+      ? RemoteMark<T> | (T extends AnyFunction ? Callback<T> : RefMark<T>)
+      : P extends RefMark<infer T>
+        ? RemoteMark<T>
+        : P extends AnyFunction
+          ? Callback<P> | RemoteMark<P>
+          : P extends Opaque
+            ? P
+            : P extends ReadonlyMap<infer K, infer E>
+              ? ReadonlyMap<Sendable<K>, Sendable<E>>
+              : P extends ReadonlySet<infer E>
+                ? ReadonlySet<Sendable<E>>
+                : P extends readonly (infer E)[]
+                  ? E[] extends P
+                    ? readonly Sendable<E>[]
+                    : { readonly [K in keyof P]: Sendable<P[K]> }
+                  : P extends object
+                    ? { [K in keyof P]: Sendable<P[K]> } | RemoteMark<P>
+                    : P;
+
+type MethodName<T, K extends keyof T> = K extends Reserved | symbol
+  ? never
+  : NonNullable<T[K]> extends AnyFunction
+    ? K
+    : never;
 
 type RemoteFunction<F> = F extends (...args: infer Args) => infer Result
-  ? (...args: Args) => Promise<Awaited<Result>>
-  : unknown;
+  ? (...args: { [K in keyof Args]: Sendable<Args[K]> }) => Promise<Arrived<Awaited<Result>>>
+  : never;
 
-/** An object of another thread: `T`'s methods, each returning a promise. */
-export type Remote<T> = RemoteFunction<T> & {
-  readonly [K in keyof T as K extends Reserved | symbol
-    ? never
-    : T[K] extends AnyFunction
-      ? K
-      : never]: RemoteFunction<T[K]>;
-};
+type RemoteMethods<T> = { readonly [K in keyof T as MethodName<T, K>]: RemoteFunction<T[K]> };
+
+/** An object of another thread: `T`'s methods, each returning a promise. A remote function is a function. */
+export type Remote<T> = RemoteMark<T> &
+  (IsAny<T> extends true ? T : RemoteMethods<T> & (T extends AnyFunction ? RemoteFunction<T> : unknown));

@@ -30,7 +30,7 @@ function send(question: Question, request: Request, value: unknown, flags: numbe
     const { codec, name } = question.method;
     (request === Request.Throw ? UNTYPED : codec).writeResult(writer, value, name);
     writer.seal();
-    post(writer, question.peer, question.call, NO_OBJECT);
+    post(writer, question.peer, question.call, NO_OBJECT, name);
   } finally {
     finish(writer);
   }

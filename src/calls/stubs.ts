@@ -1,8 +1,10 @@
 // Remotes: ordinary objects and functions, with one prototype for each interface hash.
+
 import { AlwaysByReference } from '../marshal/kinds.js';
 import type { Method } from '../marshal/method.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import { attachHandle, type Handle, handleOf } from '../space/handles.js';
+import { drop } from '../space/imports.js';
 import type { Import } from '../space/tables.js';
 import { invoke } from './invoke.js';
 
@@ -43,11 +45,17 @@ function inspect(this: object): string {
   return `[Remote ${kind} in thread ${entry.home.threadId}${names.size > 0 ? `: ${[...names].join(', ')}` : ''}]`;
 }
 
+function dispose(this: object): void {
+  const entry = handleOf(this)?.entry;
+  if (entry?.isUsable()) drop(entry, 1);
+}
+
 function prototypeFor(table: MethodTable): object {
   let prototype = prototypes.get(table);
   if (prototype === undefined) {
     prototype = Object.create(table.call ? Function.prototype : AlwaysByReference.prototype, {
       [Symbol.for('nodejs.util.inspect.custom')]: { value: inspect },
+      [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: { value: dispose },
     }) as object;
     for (const method of table.methods.flat()) if (!method.isCall) defineMethod(prototype, method);
     prototypes.set(table, prototype);

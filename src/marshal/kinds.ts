@@ -20,6 +20,16 @@ export enum Kind {
 /** The base of remotes. */
 export class AlwaysByReference {}
 
+/** Sends an object by reference this once, without marking it. */
+export class Referenced extends AlwaysByReference {
+  readonly object: object;
+
+  constructor(object: object) {
+    super();
+    this.object = object;
+  }
+}
+
 /** Objects that go by reference because their owner said so. */
 export const markedByReference = new WeakSet<object>();
 

@@ -10,7 +10,7 @@ export class Reader extends Incoming {
   /** The objects read so far, if the message has aliases. */
   seen: unknown[] | undefined = undefined;
   /** The object list in this space's terms, without its entry 0. */
-  objects: readonly object[] | undefined = undefined;
+  objects: object[] | undefined = undefined;
   /** Array elements that may still be allocated ahead. Each takes a byte at least, unless it is a hole. */
   slots = 0;
   nextRun = 0;

@@ -6,7 +6,7 @@ import { settings } from '../wire/settings.js';
 import { BadValue, tooDeep, uncopyable } from './bad-value.js';
 import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { writeError } from './error-codec.js';
-import { Kind, kindOf, markedByReference } from './kinds.js';
+import { Kind, kindOf, markedByReference, Referenced } from './kinds.js';
 import { EMPTY_SHAPE, type Shape } from './shapes.js';
 import * as tag from './tags.js';
 import type { Writer } from './writer.js';
@@ -264,7 +264,7 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       writeFields(writer, object, depth);
       break;
     case Kind.Reference:
-      writeNumberedReference(writer, object);
+      writeNumberedReference(writer, object instanceof Referenced ? object.object : object);
       break;
     case Kind.Error:
       writeError(writer, object, (field) => writeValue(writer, field, depth));

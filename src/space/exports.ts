@@ -1,60 +1,131 @@
 // This space's own objects: their IDs, and who holds how many references to each.
-import { InvalidReference } from '../errors/exceptions.js';
+import { InvalidReference, RefCountException } from '../errors/exceptions.js';
 import { markedByReference } from '../marshal/kinds.js';
 import { deriveTable } from '../marshal/method-table.js';
-import { FOREIGN } from '../wire/layout.js';
-import { Export, type Peer } from './tables.js';
+import { sendControl } from '../wire/control.js';
+import { FOREIGN, Request } from '../wire/layout.js';
+import { notify, subscribe } from './listeners.js';
+import { allPeers } from './peers.js';
+import { Export, type Holding, type Peer } from './tables.js';
 
 const byTarget = new WeakMap<object, Export>();
-/** The entries with references out. */
-const byId = new Map<number, Export>();
+const unreferencedListeners = new WeakMap<object, Set<() => void>>();
+/** The IDs that some space may still use. */
+const takenIds = new Set<number>();
+let revokedAndTaken = 0;
 let lastId = 0;
+let lap = 0;
 
 export function markByReference(target: object): void {
   markedByReference.add(target);
 }
 
+export function knownExport(target: object): Export | undefined {
+  return byTarget.get(target);
+}
+
+/** The object's entry, with an ID that is good to send. */
 export function exportOf(target: object): Export {
   let entry = byTarget.get(target);
   if (entry === undefined) {
     entry = new Export(target, deriveTable(target));
     byTarget.set(target, entry);
   }
+  // An ID that lay unused while the numbers wrapped around may be another object's by now.
+  if (entry.id === 0 || (entry.count === 0 && entry.lap !== lap)) {
+    entry.id = freshId();
+    entry.lap = lap;
+  }
   return entry;
 }
 
-/** The ID under which to send an entry. An ID is taken again only when no space holds it. */
-export function idToSend(entry: Export): number {
-  if (entry.count > 0 || (entry.id !== 0 && !byId.has(entry.id))) return entry.id;
-  do lastId = (lastId % (FOREIGN - 1)) + 1;
-  while (byId.has(lastId));
+function freshId(): number {
+  do {
+    if (++lastId === FOREIGN) {
+      lastId = 1;
+      lap++;
+    }
+  } while (lap > 0 && takenIds.has(lastId));
   return lastId;
 }
 
-export function addReference(holder: Peer, entry: Export, id: number): void {
-  entry.id = id;
-  if (entry.count++ === 0) byId.set(id, entry);
-  const holding = holder.holdings.get(id);
-  if (holding) holding.count++;
-  else holder.holdings.set(id, { entry, count: 1 });
+/** Counts a reference that has no holder yet: a ticket's. */
+export function countUp(entry: Export): void {
+  entry.wasSent = true;
+  if (entry.count++ === 0) takenIds.add(entry.id);
 }
 
-/** The entry that an ID from this peer names. */
-export function heldBy(peer: Peer, id: number): Export {
+export function countDown(entry: Export, count: number): void {
+  entry.count -= count;
+  if (entry.count > 0) return;
+  takenIds.delete(entry.id);
+  if (entry.target === undefined) revokedAndTaken--;
+  else {
+    const listeners = unreferencedListeners.get(entry.target);
+    if (listeners) notify(listeners);
+  }
+}
+
+export function addReference(holder: Peer, entry: Export): void {
+  countUp(entry);
+  const holding = holder.holdings.get(entry.id);
+  if (holding) holding.count++;
+  else holder.holdings.set(entry.id, { entry, count: 1 });
+}
+
+export function holdingOf(peer: Peer, id: number): Holding {
   const holding = peer.holdings.get(id);
   if (holding === undefined)
     throw new InvalidReference(`Thread ${peer.threadId} holds no object ${id} here.`);
-  return holding.entry;
+  return holding;
+}
+
+export function revokedError(): InvalidReference {
+  return new InvalidReference('The object has been revoked by its home.');
+}
+
+/** The entry that an ID from this peer names, if the peer may use it. */
+export function usableBy(peer: Peer, id: number): Export {
+  const { entry } = holdingOf(peer, id);
+  if (entry.target === undefined) throw revokedError();
+  return entry;
+}
+
+export function takeBack(peer: Peer, id: number, released: number): void {
+  const holding = holdingOf(peer, id);
+  const refs = holding.count;
+  if (released > refs) {
+    const message = `Thread ${peer.threadId} released ${released} references to object ${id}, but holds ${refs}.`;
+    throw new RefCountException({ message, refs, released });
+  }
+  holding.count -= released;
+  if (holding.count === 0) peer.holdings.delete(id);
+  countDown(holding.entry, released);
 }
 
 export function dropHoldingsOf(peer: Peer): void {
-  for (const { entry, count } of peer.holdings.values()) {
-    entry.count -= count;
-    if (entry.count === 0) byId.delete(entry.id);
-  }
+  for (const { entry, count } of peer.holdings.values()) countDown(entry, count);
   peer.holdings.clear();
 }
 
+export function revokeExport(target: object): void {
+  const entry = byTarget.get(target);
+  if (entry === undefined) return;
+  byTarget.set(target, new Export(target, entry.table));
+  entry.target = undefined;
+  if (entry.count === 0) return;
+  revokedAndTaken++;
+  for (const peer of allPeers()) {
+    if (peer.holdings.has(entry.id)) sendControl(peer.space, Request.Revoked, [entry.id]);
+  }
+}
+
+export function listenForUnreferenced(target: object, listener: () => void): () => void {
+  const listeners = unreferencedListeners.get(target) ?? new Set();
+  unreferencedListeners.set(target, listeners);
+  return subscribe(listeners, listener);
+}
+
 export function countExports(): number {
-  return byId.size;
+  return takenIds.size - revokedAndTaken;
 }

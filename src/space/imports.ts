@@ -1,33 +1,106 @@
 // Other spaces' objects: one entry and one remote for each.
 import type { MethodTable } from '../marshal/method-table.js';
+import { addon } from '../wire/binding.js';
 import { FOREIGN } from '../wire/layout.js';
+import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
-import { Import, type Peer } from './tables.js';
+import { releaseSurplus } from './releases.js';
+import { Import, type Peer, Standing } from './tables.js';
 
 export type MakeRemote = (entry: Import) => object;
 
+// A remote keeps memory alive in its home's heap, which this heap's collector cannot see. Reporting it
+// brings a collection about every 100,000 remotes, however large and quiet this heap is.
+const BYTES_AT_HOME = 512;
+const REPORTED_TOGETHER = 1024;
+let unreported = 0;
 let lastSerial = 0;
+
+function report(change: number): void {
+  unreported += change;
+  if (unreported >= 0 && unreported < 2 * REPORTED_TOGETHER) return;
+  const batch = unreported < 0 ? -REPORTED_TOGETHER : REPORTED_TOGETHER;
+  unreported -= batch;
+  addon.adjustExternalMemory(batch * BYTES_AT_HOME);
+}
+
+const collected = new FinalizationRegistry<Import>((entry) => {
+  report(-1);
+  if (entry.isUsable()) drop(entry, entry.local);
+});
+
+/** An entry with one reference, which no table leads to yet. */
+export function newImport(home: Peer, homeId: number, table: MethodTable): Import {
+  lastSerial = (lastSerial + 1) % FOREIGN;
+  const entry = new Import(home, homeId, FOREIGN + lastSerial, table);
+  entry.local = entry.orb = 1;
+  return entry;
+}
 
 /** Counts one delivered reference, and returns the object's remote. */
 export function arrive(home: Peer, homeId: number, table: MethodTable, makeRemote: MakeRemote): object {
-  let entry = home.imports.get(homeId);
-  if (entry === undefined) {
-    lastSerial = (lastSerial + 1) % FOREIGN;
-    entry = new Import(home, homeId, FOREIGN + lastSerial, table);
-    home.imports.set(homeId, entry);
+  const known = home.imports.get(homeId);
+  if (known !== undefined) {
+    const remote = known.remote?.deref();
+    if (remote !== undefined) {
+      known.local++;
+      known.orb++;
+      return remote;
+    }
+    // Collected, with its finalizer still to come. That will find the entry released.
+    drop(known, known.local);
   }
-  let remote = entry.remote?.deref();
-  if (remote === undefined) {
-    remote = makeRemote(entry);
-    entry.remote = new WeakRef(remote);
-  }
-  entry.local++;
-  entry.orb++;
+  const entry = newImport(home, homeId, table);
+  const remote = makeRemote(entry);
+  entry.remote = new WeakRef(remote);
+  collected.register(remote, entry);
+  report(1);
+  home.imports.set(homeId, entry);
   return remote;
 }
 
+/** Drops references of a usable entry, which has at least so many. */
+export function drop(entry: Import, count: number): void {
+  entry.local -= count;
+  releaseSurplus(entry);
+  if (entry.local > 0) return;
+  entry.standing = Standing.Released;
+  entry.mourners = undefined;
+  if (entry.home.imports.get(entry.homeId) === entry) entry.home.imports.delete(entry.homeId);
+}
+
+export function receiveRevocation(home: Peer, homeId: number): void {
+  const entry = home.imports.get(homeId);
+  if (entry === undefined) return;
+  const { mourners } = entry;
+  drop(entry, entry.local);
+  entry.standing = Standing.Revoked;
+  if (mourners) notify(mourners.listeners, entry.failure());
+}
+
 export function dropImportsFrom(home: Peer): void {
+  for (const entry of home.imports.values()) {
+    if (entry.mourners) notify(entry.mourners.listeners, entry.failure());
+    entry.mourners = undefined;
+  }
   home.imports.clear();
+}
+
+export function listenForDeath(entry: Import, remote: object, listener: (error: Error) => void): () => void {
+  const mourners = entry.mourners ?? { remote, listeners: new Set() };
+  const { listeners } = mourners;
+  const unsubscribe = subscribe(listeners, listener);
+  if (entry.isUsable()) entry.mourners = mourners;
+  else notify(listeners, entry.failure());
+  return unsubscriberOf(entry, listeners, unsubscribe);
+}
+
+// Apart, so that the function it returns does not hold the remote.
+function unsubscriberOf(entry: Import, listeners: ReadonlySet<unknown>, unsubscribe: () => void): () => void {
+  return () => {
+    unsubscribe();
+    if (listeners.size === 0 && entry.mourners?.listeners === listeners) entry.mourners = undefined;
+  };
 }
 
 export function countImports(): number {

@@ -1,21 +1,64 @@
 // Sends a sealed message to a peer, with its references put in the wire's terms and counted.
-import { InvalidArgument } from '../errors/exceptions.js';
 import type { Writer } from '../marshal/writer.js';
+import { submitControl } from '../wire/control.js';
+import { FOREIGN, Request } from '../wire/layout.js';
+import type { ListedObject } from '../wire/outgoing.js';
 import { port } from '../wire/port.js';
+import { limitExceeded, settings } from '../wire/settings.js';
 import { share, unshare } from '../wire/shared-values.js';
-import { addReference, exportOf, idToSend } from './exports.js';
+import { addReference, exportOf, revokedError } from './exports.js';
 import { handleOf } from './handles.js';
-import type { Peer } from './tables.js';
+import { flushReleases } from './releases.js';
+import { Export, type Import, type Peer } from './tables.js';
 
-/** False if the peer has ended. If the message does not go, no count changes. */
-export function post(writer: Writer, peer: Peer, call: number, target: number): boolean {
+/** False if the peer has ended. If the message does not go, no count changes. `context` is for errors. */
+export function post(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
+  if (peer.releases.length !== 0) flushReleases(peer);
   if (writer.references === undefined && writer.hosted === undefined)
     return writer.send(peer.space, call, target);
+  return postWithLists(writer, peer, call, target, context);
+}
 
-  const objects = [...(writer.references?.keys() ?? [])];
-  if (objects.some(handleOf)) throw new InvalidArgument('A remote cannot be sent.');
-  const entries = objects.map(exportOf);
-  writer.listed = entries.map((entry) => ({ id: idToSend(entry), home: port.space, hash: entry.table.hash }));
+export function entryOf(object: object): Export | Import {
+  return handleOf(object)?.entry ?? exportOf(object);
+}
+
+function list(entry: Export | Import, receiver: Peer, context: string): ListedObject {
+  if (entry instanceof Export) {
+    if (entry.target === undefined) throw revokedError();
+    return { id: entry.id, home: port.space, hash: entry.table.hash };
+  }
+  if (!entry.isUsable()) throw entry.failure(context, 'a remote in the message');
+  const hash = entry.home === receiver ? undefined : entry.table.hash;
+  return { id: FOREIGN | entry.homeId, home: entry.home.space, hash };
+}
+
+function checkRoom(receiver: Peer, entries: readonly (Export | Import)[]): void {
+  const { holdings } = receiver;
+  if (holdings.size + entries.length <= settings.maxReferences) return;
+  const added = entries.filter((entry) => entry instanceof Export && !holdings.has(entry.id)).length;
+  if (added === 0 || holdings.size + added <= settings.maxReferences) return;
+  const what = `The number of objects out to thread ${receiver.threadId}`;
+  throw limitExceeded('maxReferences', what, 'Release them there, or raise it with configure().');
+}
+
+/** Tells each third space that the receiver is about to hold its objects. */
+function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): void {
+  let grants: Map<Peer, number[]> | undefined;
+  for (const entry of entries) {
+    if (entry instanceof Export || entry.home === receiver) continue;
+    grants ??= new Map();
+    const words = grants.get(entry.home);
+    if (words) words.push(entry.homeId);
+    else grants.set(entry.home, [receiver.space, entry.homeId]);
+  }
+  for (const [home, words] of grants ?? []) submitControl(home.space, Request.Grant, words, port.stage);
+}
+
+function postWithLists(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
+  const entries = Array.from(writer.references?.keys() ?? [], entryOf);
+  writer.listed = entries.map((entry) => list(entry, peer, context));
+  checkRoom(peer, entries);
   if (writer.hosted) {
     // The side channel has no limit of its own, so nothing enters it for a message that will be refused.
     writer.sharedKeys = writer.hosted.map(() => 0);
@@ -24,10 +67,12 @@ export function post(writer: Writer, peer: Peer, call: number, target: number): 
   let isSent = false;
   try {
     if (writer.hosted) writer.sharedKeys = share(peer.space, writer.hosted);
+    stageGrants(peer, entries);
     isSent = writer.send(peer.space, call, target);
   } finally {
-    if (writer.hosted && !isSent) unshare(peer.space);
+    if (!isSent) port.dropStaged();
+    if (!isSent && writer.hosted) unshare(peer.space);
   }
-  if (isSent) for (const [i, entry] of entries.entries()) addReference(peer, entry, writer.listed[i].id);
+  if (isSent) for (const entry of entries) if (entry instanceof Export) addReference(peer, entry);
   return isSent;
 }

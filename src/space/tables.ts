@@ -1,5 +1,5 @@
 // The entries of this space's ID tables. docs/protocol.md states the rules that they keep.
-import { SpaceDied } from '../errors/exceptions.js';
+import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/method-table.js';
 
 /** How a thread ended, as far as this space knows. */
@@ -24,6 +24,8 @@ export class Peer {
   readonly holdings = new Map<number, Holding>();
   /** What this space holds of its objects, by their IDs there. */
   readonly imports = new Map<number, Import>();
+  /** Pairs of an ID and a count, to be given back in one message. */
+  releases: number[] = [];
   /** Whoever holds its `Worker` will learn why it ended, a little after the notice that it has. */
   explanation: Promise<Ending> | undefined = undefined;
   /** Set once its calls have been rejected and its references dropped. */
@@ -44,11 +46,14 @@ export class Peer {
 
 /** An object of this space that goes by reference. Its holdings keep it alive, and nothing else here. */
 export class Export {
-  readonly target: object;
+  /** Undefined once revoked. The entry then only keeps its ID taken until its holders have heard. */
+  target: object | undefined;
   readonly table: MethodTable;
-  /** 0 until it is first sent. */
   id = 0;
-  /** The references that are out. */
+  /** How often the IDs had wrapped around when it got this one. */
+  lap = 0;
+  wasSent = false;
+  /** The references that are out, tickets included. */
   count = 0;
 
   constructor(target: object, table: MethodTable) {
@@ -62,7 +67,13 @@ export interface Holding {
   count: number;
 }
 
-/** An object of another space. */
+export enum Standing {
+  Held,
+  Released,
+  Revoked,
+}
+
+/** An object of another space, for the life of one remote. If it arrives after that, it gets a new entry. */
 export class Import {
   readonly home: Peer;
   readonly homeId: number;
@@ -72,13 +83,31 @@ export class Import {
   remote: WeakRef<object> | undefined = undefined;
   /** The references that this space's code holds. */
   local = 0;
-  /** The references that the broker has delivered. */
+  /** The references that the broker has delivered, and that have not been put in a release. */
   orb = 0;
+  standing = Standing.Held;
+  /** While someone waits for the object's death, the remote is held against collection. */
+  mourners: { readonly remote: object; readonly listeners: Set<(error: Error) => void> } | undefined =
+    undefined;
 
   constructor(home: Peer, homeId: number, id: number, table: MethodTable) {
     this.home = home;
     this.homeId = homeId;
     this.id = id;
     this.table = table;
+  }
+
+  isUsable(): boolean {
+    return this.standing === Standing.Held && this.home.ending === undefined;
+  }
+
+  /** Why it is not usable. */
+  failure(context?: string, subject = 'the remote'): InvalidReference {
+    if (this.standing === Standing.Held) return this.home.died(context);
+    const reason =
+      this.standing === Standing.Released
+        ? 'has been released'
+        : `was revoked by thread ${this.home.threadId}`;
+    return new InvalidReference(context ? `${context}(): ${subject} ${reason}.` : `The remote ${reason}.`);
   }
 }

@@ -49,7 +49,7 @@ export function reachRoot(
       }
       const call = ask(peer, Request.GetRoot, new Method(context));
       cleanUps.push(() => abandonCall(call));
-      call.promise().then((answer) => resolve({ root: (answer as [object])[0], peer }), reject);
+      call.promise().then((answer) => resolve({ root: answer as object, peer }), reject);
     }
 
     const what = `${context}(): thread ${threadId} did not offer its root`;

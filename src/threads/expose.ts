@@ -1,9 +1,10 @@
 import { isMainThread } from 'node:worker_threads';
+import { requireObject } from '../calls/arguments.js';
 import { serveRequest } from '../calls/requests.js';
-import { describe } from '../errors/describe.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
+import { Referenced } from '../marshal/kinds.js';
 import { markByReference } from '../space/exports.js';
-import { handleOf, isObject } from '../space/handles.js';
+import { handleOf } from '../space/handles.js';
 import { Request } from '../wire/layout.js';
 import { holdThread, port } from '../wire/port.js';
 
@@ -14,8 +15,7 @@ let root: object | undefined;
  * Call it once. It keeps a worker alive, and never the main thread.
  */
 export function expose(target: object): void {
-  if (!isObject(target))
-    throw new InvalidArgument(`expose(): expected an object or a function, not ${describe(target)}.`);
+  requireObject('expose', target);
   if (target instanceof Promise)
     throw new InvalidArgument('expose(): the target is a promise. Await it first.');
   if (root !== undefined)
@@ -30,8 +30,7 @@ export function ownRoot(): object | undefined {
   return root;
 }
 
-// In an array, so that a root with a `then` method is not mistaken for a promise.
 serveRequest(Request.GetRoot, () => {
   if (root === undefined) throw new InvalidReference('This thread has exposed nothing.');
-  return [root];
+  return new Referenced(root);
 });

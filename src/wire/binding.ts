@@ -39,6 +39,9 @@ export interface Port {
   readonly send: Submit;
   /** Says what `send` would, and sends nothing. */
   readonly probe: Submit;
+  /** Holds a message back, to be committed ahead of the next that is sent, and only if that one is. */
+  readonly stage: Submit;
+  dropStaged(): void;
   lastFault(): { reason: string; segment: number; len: number; expected: number };
   /** Lands the next message's body, or as much as fits, and returns its size: 0 if there is none. */
   take(): number;
@@ -78,6 +81,7 @@ interface Addon {
   descriptionOf(hash: string): string | undefined;
   addressOf(bytes: Uint8Array): string;
   blocksInUse(): number;
+  adjustExternalMemory(bytes: number): void;
   layout(): Record<string, number>;
 }
 

@@ -75,4 +75,8 @@ export enum Request {
   Close = 6,
   FlushOutput = 7,
   ForgetShared = 8,
+  Release = 9,
+  Grant = 10,
+  Revoked = 11,
+  Redeem = 12,
 }

@@ -3,9 +3,9 @@
 import { isSharedArrayBuffer } from 'node:util/types';
 import { BadMessage } from '../errors/exceptions.js';
 import { addon } from './binding.js';
+import { sendControl } from './control.js';
 import type { Incoming } from './incoming.js';
 import * as layout from './layout.js';
-import { Outgoing } from './outgoing.js';
 import { closeChannelsWith, type Entry, postAside, valuesFrom } from './side-channel.js';
 
 // Both sides keep remembered memory alive, so it is forgotten soon.
@@ -75,16 +75,7 @@ function dropSent(peer: number): void {
 /** Tells the peer to forget all that it has been sent so far. */
 export function unshare(peer: number): void {
   dropSent(peer);
-  const message = new Outgoing(256);
-  message.begin(layout.Request.ForgetShared);
-  message.flags = layout.EXEMPT;
-  message.u32(lastKey);
-  message.endSegments(message.at);
-  try {
-    message.send(peer, 0, layout.NO_OBJECT);
-  } catch {
-    // Out of memory. The next such message, or the end of this space, covers these keys too.
-  }
+  sendControl(peer, layout.Request.ForgetShared, [lastKey]);
 }
 
 /** Serves Forget Shared. Values with later keys may have arrived already, and stay. */

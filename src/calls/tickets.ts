@@ -1,0 +1,64 @@
+// A reference as plain data. Its issuer keeps the reference until someone asks for it by its key.
+
+import { InvalidReference } from '../errors/exceptions.js';
+import { Referenced } from '../marshal/kinds.js';
+import { Method } from '../marshal/method.js';
+import { peerOf } from '../space/peers.js';
+import { type Retained, retain } from '../space/retain.js';
+import { addon } from '../wire/binding.js';
+import { Request } from '../wire/layout.js';
+import { port } from '../wire/port.js';
+import { misuse, requireObject } from './arguments.js';
+import { ask } from './invoke.js';
+import type { Remote } from './remote-type.js';
+import { serveRequest } from './requests.js';
+import { makeRemote } from './stubs.js';
+
+/** Holds one reference. It survives `postMessage` and JSON, and is good once, in this process. */
+export interface Ticket {
+  readonly issuer: number;
+  readonly key: string;
+}
+
+const REDEEM = new Method('redeem');
+const issued = new Map<unknown, Retained>();
+
+/** Plain data that holds one reference, to send through `postMessage`, `workerData` or a Piscina task. */
+export function ticketFor(objectOrRemote: object): Ticket {
+  requireObject('ticketFor', objectOrRemote);
+  const retained = retain(objectOrRemote, 'ticketFor', makeRemote);
+  const key = `${addon.instance}-${crypto.randomUUID()}`;
+  issued.set(key, retained);
+  return { issuer: port.space, key };
+}
+
+function invalidTicket(): InvalidReference {
+  return new InvalidReference(
+    'redeem(): the ticket has been used or altered, or is from another copy of shmorb.',
+  );
+}
+
+function takeTicket(key: unknown): Retained {
+  const retained = issued.get(key);
+  if (retained === undefined) throw invalidTicket();
+  issued.delete(key);
+  return retained;
+}
+
+/** Takes the reference that a ticket holds, once. The issuer's thread has to be alive, and to answer. */
+export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
+  if (typeof ticket !== 'object' || ticket === null)
+    throw misuse('redeem', 'a ticket from ticketFor()', ticket);
+  const { issuer, key } = ticket;
+  const isWellFormed = typeof issuer === 'number' && issuer >>> 0 === issuer && typeof key === 'string';
+  if (!isWellFormed || !key.startsWith(`${addon.instance}-`)) throw invalidTicket();
+  if (issuer === port.space) return takeTicket(key).claim() as Remote<T>;
+  return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
+}
+
+serveRequest(Request.Redeem, (_peer, key) => {
+  const retained = takeTicket(key);
+  // After the reply, which hands the reference on.
+  queueMicrotask(retained.letGo);
+  return new Referenced(retained.sendable());
+});

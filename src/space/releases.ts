@@ -1,0 +1,28 @@
+// Gives references back to their homes, many to a message.
+import { MOST_WORDS, sendControl } from '../wire/control.js';
+import { Request } from '../wire/layout.js';
+import type { Import, Peer } from './tables.js';
+
+const waiting = new Set<Peer>();
+
+/** Runs ahead of any other message to the peer, so that a call sees the releases made before it. */
+export function flushReleases(home: Peer): void {
+  const words = home.releases;
+  home.releases = [];
+  if (home.ending === undefined) sendControl(home.space, Request.Release, words);
+}
+
+function flushAll(): void {
+  for (const home of waiting) if (home.releases.length > 0) flushReleases(home);
+  waiting.clear();
+}
+
+/** Gives back what the broker has delivered and this space's code no longer holds. */
+export function releaseSurplus(entry: Import): void {
+  const { home } = entry;
+  home.releases.push(entry.homeId, entry.orb - entry.local);
+  entry.orb = entry.local;
+  if (home.releases.length === MOST_WORDS) flushReleases(home);
+  if (waiting.size === 0) queueMicrotask(flushAll);
+  waiting.add(home);
+}

@@ -1,0 +1,37 @@
+// Control messages: a request code and some 32-bit words, exempt from the limits and with no reply.
+import { EXEMPT, NO_OBJECT, type Request } from './layout.js';
+import { Outgoing } from './outgoing.js';
+import { port } from './port.js';
+
+/** So many fit in an inbox without a block. */
+export const MOST_WORDS = 2048;
+const RETRY_MILLIS = 100;
+
+const message = new Outgoing(1024);
+
+/** Throws if memory is short. */
+export function submitControl(
+  peer: number,
+  request: Request,
+  words: readonly number[],
+  submit = port.send,
+): void {
+  message.begin(request);
+  message.flags = EXEMPT;
+  try {
+    for (const word of words) message.u32(word);
+    message.endSegments(message.at);
+    message.send(peer, 0, NO_OBJECT, submit);
+  } finally {
+    message.clear();
+  }
+}
+
+/** For messages that do no harm by coming late, and would by being lost. */
+export function sendControl(peer: number, request: Request, words: readonly number[]): void {
+  try {
+    submitControl(peer, request, words);
+  } catch {
+    setTimeout(sendControl, RETRY_MILLIS, peer, request, words).unref();
+  }
+}
