@@ -6,11 +6,17 @@ import { Worker } from 'node:worker_threads';
 import { close, configure, spawn, stats } from 'shmorb';
 import { afterEach, beforeEach, expect } from 'vitest';
 import { Gate } from './gate.js';
+import { addon } from './internals.js';
 import { GiB, MiB } from './payloads.js';
 
 const PATIENCE_MS = 15_000;
 const SCRIPT_TIMEOUT_MS = 45_000;
-const DEFAULT_LIMITS = { maxMessageBytes: GiB, maxBacklogBytes: 256 * MiB, maxDepth: 1000 };
+const DEFAULT_LIMITS = {
+  maxMessageBytes: GiB,
+  maxBacklogBytes: 256 * MiB,
+  maxDepth: 1000,
+  maxReferences: 1_000_000,
+};
 
 const workers = new Set();
 const plainWorkers = [];
@@ -73,6 +79,14 @@ export async function until(condition) {
   }
 }
 
+/** Collects this thread's garbage, and lets finalizers run, until `condition` is truthy. */
+export function collectUntil(condition) {
+  return until(() => {
+    globalThis.gc();
+    return condition();
+  });
+}
+
 /** Resolves to the reason that `promise` rejects with, and fails if it fulfils. */
 export function rejectionOf(promise) {
   return promise.then(
@@ -100,14 +114,25 @@ export function cleanExit(...lines) {
 function levels() {
   const { localObjects, remoteObjects, pendingCalls, backlogBytes } = stats();
   const runningWorkers = [...workers].filter((worker) => worker.threadId !== -1).length;
-  return { localObjects, remoteObjects, pendingCalls, backlogBytes, runningWorkers };
+  return {
+    localObjects,
+    remoteObjects,
+    pendingCalls,
+    backlogBytes,
+    runningWorkers,
+    blocks: addon.blocksInUse(),
+  };
 }
 
 async function expectBackAtBaseline(names) {
   const pick = (figures) => Object.fromEntries(names.map((name) => [name, figures[name]]));
   const deadline = performance.now() + PATIENCE_MS;
   const settled = () => names.every((name) => levels()[name] === baseline[name]);
-  while (!settled() && performance.now() < deadline) await delay(1);
+  while (!settled() && performance.now() < deadline) {
+    // A large received buffer holds its block until it is collected.
+    if (names.includes('blocks') && levels().blocks > baseline.blocks) globalThis.gc();
+    await delay(1);
+  }
   expect(pick(levels()), 'left behind by the test').toEqual(pick(baseline));
 }
 
