@@ -1,10 +1,7 @@
 #include "inbox.h"
 
-#include <cstdlib>
 #include <new>
 #include <utility>
-
-#include "processor.h"
 
 namespace shmorb {
 
@@ -13,7 +10,7 @@ struct Inbox::Chunk {
   static constexpr size_t kPrefetchAhead = 512;
 
   Chunk* next;
-  alignas(16) uint8_t bytes[kCapacity];
+  alignas(64) uint8_t bytes[kCapacity];
 };
 
 namespace {
@@ -24,7 +21,7 @@ void Terminate(uint8_t* at) { reinterpret_cast<Frame*>(at)->size.store(0, std::m
 }  // namespace
 
 std::unique_ptr<Inbox> Inbox::Create() {
-  auto* first = static_cast<Chunk*>(std::malloc(sizeof(Chunk)));
+  auto* first = new (std::nothrow) Chunk;
   return std::unique_ptr<Inbox>(first ? new Inbox(first) : nullptr);
 }
 
@@ -37,11 +34,11 @@ Inbox::~Inbox() { Close(); }
 
 Frame* Inbox::Claim(size_t inline_size) {
   // The second header is the terminator after this frame.
-  const size_t needed = inline_size + 2 * sizeof(Frame);
+  const size_t needed = Stride(sizeof(Frame) + inline_size) + sizeof(Frame);
   if (needed > static_cast<size_t>(write_chunk_->bytes + Chunk::kCapacity - write_at_)) {
     // Acquire: pairs with the release in PeekInNextChunk(), after the reader's last look at the chunk.
     Chunk* chunk = spare_.exchange(nullptr, std::memory_order_acquire);
-    if (!chunk) chunk = static_cast<Chunk*>(std::malloc(sizeof(Chunk)));
+    if (!chunk) chunk = new (std::nothrow) Chunk;
     if (!chunk) return nullptr;
     Terminate(chunk->bytes);
     write_chunk_->next = chunk;
@@ -56,7 +53,7 @@ Frame* Inbox::Claim(size_t inline_size) {
 Sleep Inbox::Commit(size_t inline_size) {
   auto* frame = reinterpret_cast<Frame*>(write_at_);
   const auto size = static_cast<uint32_t>(sizeof(Frame) + inline_size);
-  write_at_ += size;
+  write_at_ += Stride(size);
   Terminate(write_at_);
   // Release: pairs with the acquire in Peek(), which must see the body before the size.
   frame->size.store(size, std::memory_order_release);
@@ -68,7 +65,7 @@ Sleep Inbox::Commit(size_t inline_size) {
 Frame* Inbox::PeekInNextChunk() {
   Chunk* const finished = std::exchange(read_chunk_, read_chunk_->next);
   read_at_ = read_chunk_->bytes;
-  std::free(spare_.exchange(finished, std::memory_order_release));
+  delete spare_.exchange(finished, std::memory_order_release);
   return Peek();
 }
 
@@ -99,8 +96,8 @@ void Inbox::Close() {
     BlockReturner()(frame->blocks);
     Pop(frame);
   }
-  std::free(read_chunk_);
-  std::free(spare_.exchange(nullptr, std::memory_order_acquire));
+  delete read_chunk_;
+  delete spare_.exchange(nullptr, std::memory_order_acquire);
 }
 
 }  // namespace shmorb

@@ -10,6 +10,7 @@
 #include "block-pool.h"
 #include "doorbell.h"
 #include "layout.h"
+#include "processor.h"
 
 namespace shmorb {
 
@@ -53,7 +54,12 @@ class Inbox {
     if (size == 0) return nullptr;
     return size == kEndOfChunk ? PeekInNextChunk() : frame;
   }
-  void Pop(Frame* frame) { read_at_ += frame->size.load(std::memory_order_relaxed); }
+  void Pop(Frame* frame) { read_at_ += Stride(frame->size.load(std::memory_order_relaxed)); }
+  // While waiting, so that a short frame's lines cross from the writer's core together, not in turn.
+  void PrefetchNextFrame() const {
+    PrefetchForRead(read_at_, 64);
+    PrefetchForRead(read_at_, 128);
+  }
   // False, and still awake, if a frame is waiting.
   bool FallAsleep(Sleep how);
   void WakeUp();
@@ -66,6 +72,9 @@ class Inbox {
  private:
   static constexpr uint32_t kEndOfChunk = 1;
   struct Chunk;
+
+  // Frames start on cache lines, so that the reader's wait for one does not disturb another.
+  static constexpr size_t Stride(size_t frame_size) { return (frame_size + 63) & ~size_t{63}; }
 
   explicit Inbox(Chunk* first);
   Frame* PeekInNextChunk();

@@ -126,12 +126,22 @@ Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   if (status != Status::kOk) return status;
   if (!staged_.empty()) return SendWithStaged(pib, &parcel);
 
+  // A waiting reader keeps pulling the frame's lines back to its core, so a short one is made here first
+  // and then written in one burst.
+  uint8_t draft[256];
+  const bool is_short = parcel.inline_size != 0 && parcel.inline_size <= sizeof(draft);
+  if (is_short) pib.Relocate(mailbox_->number, draft);
+
   Mailbox& receiver = *parcel.route->peer;
   std::unique_lock lock(receiver.inbox->mutex());
   if (receiver.inbox->closed()) return Status::kPeerEnded;
   Frame* frame = receiver.inbox->Claim(parcel.inline_size);
   if (!frame) return Status::kNoMemory;
-  if (parcel.inline_size != 0) pib.Relocate(mailbox_->number, frame->body());
+  if (is_short) {
+    std::memcpy(frame->body(), draft, parcel.inline_size);
+  } else if (parcel.inline_size != 0) {
+    pib.Relocate(mailbox_->number, frame->body());
+  }
   const Sleep sleep = Commit(frame, &parcel);
   lock.unlock();
   if (sleep != Sleep::kAwake) receiver.doorbell.Ring(sleep);

@@ -12,10 +12,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr uint32_t kLongestPenalty = 255;
-// A peer with a core of its own answers a short call within this.
-constexpr auto kBeforeYielding = 4us;
-// A yield that takes longer has run another thread.
-constexpr auto kIdleYield = 1500ns;
+// A peer with a core of its own answers most short calls within this.
+constexpr auto kBeforeYielding = 20us;
 
 }  // namespace
 
@@ -42,11 +40,13 @@ bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
       // The peer may be waiting for this very core.
       std::this_thread::yield();
       const Clock::time_point before = std::exchange(now, Clock::now());
-      crowded_ = now - before > kIdleYield;
+      fastest_yield_ = std::min(fastest_yield_, now - before);
+      crowded_ = now - before > 2 * fastest_yield_ + 300ns;
       if (inbox.Peek()) return now - start < limit;
     } else {
       for (int i = 0; i < 16; ++i) {
         if (inbox.Peek()) return true;
+        inbox.PrefetchNextFrame();
         PauseInSpin();
       }
       now = Clock::now();

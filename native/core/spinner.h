@@ -20,6 +20,8 @@ class Spinner {
 
   uint32_t penalty_ = 0;
   uint32_t waits_to_skip_ = 0;
+  // A yield that takes much longer than the fastest has run another thread.
+  Clock::duration fastest_yield_ = std::chrono::nanoseconds(1500);
   bool crowded_ = false;  // Another thread wanted this core when it was last offered.
 };
 
