@@ -13,7 +13,7 @@ import * as layout from '../wire/layout.js';
 import { listen, port } from '../wire/port.js';
 import { readInterfaceList, returnInterfaceList } from './interface-list.js';
 import { receiveNotice } from './notices.js';
-import { takeCall } from './pending.js';
+import { countPendingCalls, takeCall } from './pending.js';
 import { replyWithError } from './reply.js';
 import { invalidOpcode, readRequest } from './requests.js';
 import { Invocation, serve } from './serve.js';
@@ -108,7 +108,7 @@ function receiveBatch(): void {
     if (flags & layout.REPLY) {
       receiveReply(peer, size);
       replyBytes += size;
-      size = replyBytes < REPLY_BATCH_BYTES ? port.takeReply() : 0;
+      size = replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? port.takeReply() : 0;
     } else {
       const invocation = readCall(peer, size, flags);
       // A control message may have queued listeners, which have to run before the next call does.

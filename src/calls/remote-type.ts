@@ -1,5 +1,7 @@
 // The types of remotes, and of values as they cross threads. There is no code here.
 
+import type { KeyObject } from 'node:crypto';
+
 declare const REF: unique symbol;
 declare const REMOTE: unique symbol;
 
@@ -8,8 +10,7 @@ type AnyFunction = (...args: never[]) => unknown;
 type IsAny<T> = 0 extends 1 & T ? true : false;
 type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 /** What arrives as the same type, with nothing inside it to look at. */
-type Opaque = Primitive | Date | RegExp | Error | ArrayBufferLike | ArrayBufferView | Blob | KeyLike;
-type KeyLike = { readonly type: string; export(): unknown };
+type Opaque = Primitive | Date | RegExp | Error | ArrayBufferLike | ArrayBufferView | Blob | KeyObject;
 
 interface RefMark<T> {
   readonly [REF]: T;
@@ -62,13 +63,16 @@ type Callback<F> = F extends (...args: infer Args) => infer Result
 // biome-ignore lint/suspicious/noConfusingVoidType: a callback declared void may return anything
 type CallbackResult<R> = [void] extends [R] ? unknown : MaybeLater<Sendable<R>>;
 type MaybeLater<T> = T | PromiseLike<T>;
+type MaybeAsync<F> = F extends (...args: infer Args) => infer Result
+  ? F | ((...args: Args) => PromiseLike<Result>)
+  : never;
 
 /** What may be sent to a thread that expects a `P`. A remote stands for an object that comes home. */
 export type Sendable<P> =
   IsAny<P> extends true
     ? P
     : P extends RemoteMark<infer T>
-      ? RemoteMark<T> | (T extends AnyFunction ? Callback<T> : RefMark<T>)
+      ? RemoteMark<T> | (T extends AnyFunction ? MaybeAsync<T> : RefMark<T>)
       : P extends RefMark<infer T>
         ? RemoteMark<T>
         : P extends AnyFunction

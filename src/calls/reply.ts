@@ -55,13 +55,15 @@ function insistOnLimit(question: Question, { limit, message }: LimitExceeded): v
   insist(question, new LimitExceeded({ message: `${ran} ${message}`, limit }));
 }
 
-export function replyWithResult(question: Question, result: unknown): void {
-  if (question.call === 0) return;
+/** False if an error went instead. */
+export function replyWithResult(question: Question, result: unknown): boolean {
   try {
-    send(question, Request.Return, result, question.flags & EXEMPT);
+    if (question.call !== 0) send(question, Request.Return, result, question.flags & EXEMPT);
+    return true;
   } catch (failure) {
     if (isA(failure, LimitExceeded)) insistOnLimit(question, failure);
     else replyWithError(question, failure);
+    return false;
   }
 }
 

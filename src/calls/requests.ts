@@ -6,7 +6,7 @@ import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
 import { Invocation } from './serve.js';
 
-type Handler = (peer: Peer, ...args: unknown[]) => unknown;
+type Handler = (request: Invocation, ...args: unknown[]) => unknown;
 
 const handlers = new Map<number, [Method, Handler]>();
 
@@ -28,5 +28,7 @@ export function readRequest(
   const served = handlers.get(request);
   if (served === undefined) throw invalidOpcode(request);
   const [method, handler] = served;
-  return new Invocation(peer, call, flags, method, handler, [peer, ...UNTYPED.readArguments(reader)]);
+  const invocation = new Invocation(peer, call, flags, method, handler, UNTYPED.readArguments(reader));
+  invocation.args.unshift(invocation);
+  return invocation;
 }

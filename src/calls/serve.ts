@@ -13,6 +13,8 @@ export class Invocation implements Question {
   readonly method: Method;
   readonly target: object;
   readonly args: unknown[];
+  /** Runs once a result that was not a promise has been sent. */
+  onAnswered: (() => void) | undefined = undefined;
 
   constructor(peer: Peer, call: number, flags: number, method: Method, target: object, args: unknown[]) {
     this.peer = peer;
@@ -62,7 +64,7 @@ export function serve(invocation: Invocation): boolean {
     replyWithError(invocation, error);
     return true;
   }
-  replyWithResult(invocation, result);
+  if (replyWithResult(invocation, result)) invocation.onAnswered?.();
   return true;
 }
 

@@ -38,11 +38,18 @@ function invalidTicket(): InvalidReference {
   );
 }
 
-function takeTicket(key: unknown): Retained {
+/** The ticket stays good until the function that this returns is called. */
+function findTicket(key: unknown): [Retained, useUp: () => void] {
   const retained = issued.get(key);
   if (retained === undefined) throw invalidTicket();
-  issued.delete(key);
-  return retained;
+  const useUp = (): void => {
+    issued.delete(key);
+    retained.letGo();
+  };
+  const failure = retained.failure();
+  if (failure === undefined) return [retained, useUp];
+  useUp();
+  throw failure;
 }
 
 /** Takes the reference that a ticket holds, once. The issuer's thread has to be alive, and to answer. */
@@ -52,13 +59,16 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
   const { issuer, key } = ticket;
   const isWellFormed = typeof issuer === 'number' && issuer >>> 0 === issuer && typeof key === 'string';
   if (!isWellFormed || !key.startsWith(`${addon.instance}-`)) throw invalidTicket();
-  if (issuer === port.space) return takeTicket(key).claim() as Remote<T>;
-  return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
+  if (issuer !== port.space)
+    return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
+  const [retained, useUp] = findTicket(key);
+  const object = retained.obtain();
+  useUp();
+  return object as Remote<T>;
 }
 
-serveRequest(Request.Redeem, (_peer, key) => {
-  const retained = takeTicket(key);
-  // After the reply, which hands the reference on.
-  queueMicrotask(retained.letGo);
+serveRequest(Request.Redeem, (request, key) => {
+  const [retained, useUp] = findTicket(key);
+  request.onAnswered = useUp;
   return new Referenced(retained.sendable());
 });

@@ -54,15 +54,17 @@ export function tableForHash(bytes: Buffer, at: number): MethodTable {
   return table;
 }
 
+let last: { names: readonly string[]; table: MethodTable } | undefined;
+
 /** The table of an object that has no schema. */
 export function deriveTable(target: object): MethodTable {
   const isFunction = typeof target === 'function';
   const names = methodNamesOf(target);
-  const key = isFunction && names.length === 0 ? '' : JSON.stringify([isFunction, names]);
-  let table = byMethodNames.get(key);
-  if (table === undefined) {
-    table = tableForHash(publish(deriveDescription(names, isFunction)), 0);
-    byMethodNames.set(key, table);
-  }
+  const isAsLast = last?.names.length === names.length && last.names.every((name, i) => name === names[i]);
+  if (last && isAsLast && isFunction === (last.table.call !== undefined)) return last.table;
+  const key = JSON.stringify([isFunction, names]);
+  const table = byMethodNames.get(key) ?? tableForHash(publish(deriveDescription(names, isFunction)), 0);
+  byMethodNames.set(key, table);
+  last = { names, table };
   return table;
 }

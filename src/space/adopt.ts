@@ -24,6 +24,7 @@ function adoptOne(reader: Reader, at: number, sender: Peer, makeRemote: MakeRemo
     id & ~layout.FOREIGN,
     table,
     makeRemote,
+    (reader.field(layout.FLAGS) & layout.REPLY) !== 0,
   );
 }
 

@@ -1,14 +1,16 @@
 // This space's own objects: their IDs, and who holds how many references to each.
+
 import { InvalidReference, RefCountException } from '../errors/exceptions.js';
 import { markedByReference } from '../marshal/kinds.js';
 import { deriveTable } from '../marshal/method-table.js';
 import { sendControl } from '../wire/control.js';
 import { FOREIGN, Request } from '../wire/layout.js';
+import { hiddenField } from './hidden-field.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { Export, type Holding, type Peer } from './tables.js';
 
-const byTarget = new WeakMap<object, Export>();
+const byTarget = hiddenField<Export>();
 const unreferencedListeners = new WeakMap<object, Set<() => void>>();
 /** The IDs that some space may still use. */
 const takenIds = new Set<number>();

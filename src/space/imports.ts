@@ -29,6 +29,32 @@ const collected = new FinalizationRegistry<Import>((entry) => {
   if (entry.isUsable()) drop(entry, entry.local);
 });
 
+function weaken(entry: Import, remote: object): void {
+  entry.remote = new WeakRef(remote);
+  collected.register(remote, entry);
+  report(1);
+}
+
+// Watching a remote for collection costs more than the call that brought it, and a result is often
+// released within the same turn of the event loop.
+const MOST_YOUNG = 1024;
+let young: Import[] = [];
+
+function weakenYoung(): void {
+  for (const entry of young) {
+    if (entry.young !== undefined && entry.isUsable()) weaken(entry, entry.young);
+    entry.young = undefined;
+  }
+  young = [];
+}
+
+function weakenLater(entry: Import, remote: object): void {
+  entry.young = remote;
+  const count = young.push(entry);
+  if (count === 1) setImmediate(weakenYoung).unref();
+  else if (count === MOST_YOUNG) weakenYoung();
+}
+
 /** An entry with one reference, which no table leads to yet. */
 export function newImport(home: Peer, homeId: number, table: MethodTable): Import {
   lastSerial = (lastSerial + 1) % FOREIGN;
@@ -38,10 +64,16 @@ export function newImport(home: Peer, homeId: number, table: MethodTable): Impor
 }
 
 /** Counts one delivered reference, and returns the object's remote. */
-export function arrive(home: Peer, homeId: number, table: MethodTable, makeRemote: MakeRemote): object {
+export function arrive(
+  home: Peer,
+  homeId: number,
+  table: MethodTable,
+  makeRemote: MakeRemote,
+  isResult = false,
+): object {
   const known = home.imports.get(homeId);
   if (known !== undefined) {
-    const remote = known.remote?.deref();
+    const remote = known.young ?? known.remote?.deref();
     if (remote !== undefined) {
       known.local++;
       known.orb++;
@@ -52,9 +84,8 @@ export function arrive(home: Peer, homeId: number, table: MethodTable, makeRemot
   }
   const entry = newImport(home, homeId, table);
   const remote = makeRemote(entry);
-  entry.remote = new WeakRef(remote);
-  collected.register(remote, entry);
-  report(1);
+  if (isResult) weakenLater(entry, remote);
+  else weaken(entry, remote);
   home.imports.set(homeId, entry);
   return remote;
 }
@@ -70,12 +101,13 @@ export function drop(entry: Import, count: number): void {
 }
 
 export function receiveRevocation(home: Peer, homeId: number): void {
-  const entry = home.imports.get(homeId);
-  if (entry === undefined) return;
-  const { mourners } = entry;
-  drop(entry, entry.local);
-  entry.standing = Standing.Revoked;
-  if (mourners) notify(mourners.listeners, entry.failure());
+  for (const entry of [home.imports.get(homeId), ...(home.retained.get(homeId) ?? [])]) {
+    if (!entry?.isUsable()) continue;
+    const { mourners } = entry;
+    drop(entry, entry.local);
+    entry.standing = Standing.Revoked;
+    if (mourners) notify(mourners.listeners, entry.failure());
+  }
 }
 
 export function dropImportsFrom(home: Peer): void {

@@ -56,7 +56,7 @@ function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): voi
 }
 
 function postWithLists(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
-  const entries = Array.from(writer.references?.keys() ?? [], entryOf);
+  const entries = [...(writer.references?.keys() ?? [])].map(entryOf);
   writer.listed = entries.map((entry) => list(entry, peer, context));
   checkRoom(peer, entries);
   if (writer.hosted) {

@@ -3,6 +3,8 @@ import { MOST_WORDS, sendControl } from '../wire/control.js';
 import { Request } from '../wire/layout.js';
 import type { Import, Peer } from './tables.js';
 
+/** Its `then` queues a microtask at a fraction of the cost of `queueMicrotask`. */
+const RESOLVED = Promise.resolve();
 const waiting = new Set<Peer>();
 
 /** Runs ahead of any other message to the peer, so that a call sees the releases made before it. */
@@ -23,6 +25,6 @@ export function releaseSurplus(entry: Import): void {
   home.releases.push(entry.homeId, entry.orb - entry.local);
   entry.orb = entry.local;
   if (home.releases.length === MOST_WORDS) flushReleases(home);
-  if (waiting.size === 0) queueMicrotask(flushAll);
+  if (waiting.size === 0) RESOLVED.then(flushAll);
   waiting.add(home);
 }

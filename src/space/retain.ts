@@ -5,65 +5,53 @@ import { port } from '../wire/port.js';
 import { countDown, countUp, exportOf, revokedError } from './exports.js';
 import { handleOf } from './handles.js';
 import { arrive, drop, type MakeRemote, newImport } from './imports.js';
-import { type Export, type Import, Standing } from './tables.js';
+import type { Import } from './tables.js';
 
 export interface Retained {
-  /** What to put in a message. Throws if the reference is dead. */
+  /** Why the reference is dead, if it is. */
+  failure(): Error | undefined;
+  /** What to put in a message. */
   sendable(): object;
+  /** The object, or a remote with one more reference, for this space's own code. */
+  obtain(): object;
   letGo(): void;
-  /** Instead of `letGo`: gives the reference to this space's own code. */
-  claim(): object;
 }
 
-function retainOwn(entry: Export): Retained {
+function retainOwn(target: object): Retained {
+  const entry = exportOf(target);
   countUp(entry);
-  const letGo = (): void => countDown(entry, 1);
-  const sendable = (): object => {
-    if (entry.target === undefined) throw revokedError();
-    return entry.target;
-  };
   return {
-    sendable,
-    letGo,
-    claim() {
-      letGo();
-      return sendable();
-    },
+    failure: () => (entry.target === undefined ? revokedError() : undefined),
+    sendable: () => target,
+    obtain: () => target,
+    letGo: () => countDown(entry, 1),
   };
 }
 
 function retainRemote(original: Import, context: string, makeRemote: MakeRemote): Retained {
   if (!original.isUsable()) throw original.failure(context);
   const { home, homeId, table } = original;
-  submitControl(home.space, Request.Grant, [port.space, homeId]);
+  const grantToSelf = (): void => submitControl(home.space, Request.Grant, [port.space, homeId]);
+  grantToSelf();
   const entry = newImport(home, homeId, table);
-  const letGo = (): void => {
-    if (entry.isUsable()) drop(entry, 1);
-  };
-  const check = (): void => {
-    if (original.standing === Standing.Revoked) throw original.failure();
-    if (!entry.isUsable()) throw entry.failure();
-  };
+  const siblings = home.retained.get(homeId) ?? new Set();
+  home.retained.set(homeId, siblings.add(entry));
   return {
-    sendable() {
-      check();
-      return makeRemote(entry);
+    failure: () => (entry.isUsable() ? undefined : entry.failure()),
+    sendable: () => makeRemote(entry),
+    obtain() {
+      grantToSelf();
+      return arrive(home, homeId, table, makeRemote);
     },
-    letGo,
-    claim() {
-      try {
-        check();
-        // By a grant again, so that the home says so if it has revoked the object.
-        submitControl(home.space, Request.Grant, [port.space, homeId]);
-        return arrive(home, homeId, table, makeRemote);
-      } finally {
-        letGo();
-      }
+    letGo() {
+      if (entry.isUsable()) drop(entry, 1);
+      siblings.delete(entry);
+      if (siblings.size === 0) home.retained.delete(homeId);
     },
   };
 }
 
 export function retain(object: object, context: string, makeRemote: MakeRemote): Retained {
   const handle = handleOf(object);
-  return handle ? retainRemote(handle.entry, context, makeRemote) : retainOwn(exportOf(object));
+  return handle ? retainRemote(handle.entry, context, makeRemote) : retainOwn(object);
 }

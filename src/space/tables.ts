@@ -24,6 +24,8 @@ export class Peer {
   readonly holdings = new Map<number, Holding>();
   /** What this space holds of its objects, by their IDs there. */
   readonly imports = new Map<number, Import>();
+  /** The same, for references that the broker holds apart from the user's. */
+  readonly retained = new Map<number, Set<Import>>();
   /** Pairs of an ID and a count, to be given back in one message. */
   releases: number[] = [];
   /** Whoever holds its `Worker` will learn why it ended, a little after the notice that it has. */
@@ -81,6 +83,8 @@ export class Import {
   readonly id: number;
   readonly table: MethodTable;
   remote: WeakRef<object> | undefined = undefined;
+  /** The remote, until it is put in a WeakRef. */
+  young: object | undefined = undefined;
   /** The references that this space's code holds. */
   local = 0;
   /** The references that the broker has delivered, and that have not been put in a release. */

@@ -1,5 +1,5 @@
-// Control messages: a request code and some 32-bit words, exempt from the limits and with no reply.
-import { EXEMPT, NO_OBJECT, type Request } from './layout.js';
+// Control messages: a request code and some 32-bit words, with no reply.
+import { EXEMPT, NO_OBJECT, Request } from './layout.js';
 import { Outgoing } from './outgoing.js';
 import { port } from './port.js';
 
@@ -9,7 +9,7 @@ const RETRY_MILLIS = 100;
 
 const message = new Outgoing(1024);
 
-/** Throws if memory is short. */
+/** Throws if memory is short, or if a grant finds the backlog full. */
 export function submitControl(
   peer: number,
   request: Request,
@@ -17,7 +17,8 @@ export function submitControl(
   submit = port.send,
 ): void {
   message.begin(request);
-  message.flags = EXEMPT;
+  // Grants are made at will, so without a limit a stuck home would collect them without end.
+  message.flags = request === Request.Grant ? 0 : EXEMPT;
   try {
     for (const word of words) message.u32(word);
     message.endSegments(message.at);

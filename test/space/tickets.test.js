@@ -12,7 +12,7 @@ import {
   workerOf,
 } from 'shmorb';
 import { expect, test } from 'vitest';
-import { fixture, start, startPlainWorker, until } from '../support/harness.js';
+import { fixture, limit, rejectionOf, stall, start, startPlainWorker, until } from '../support/harness.js';
 
 test('a ticket is plain data that holds one reference until it is redeemed', async () => {
   const lender = await start('lender');
@@ -109,4 +109,36 @@ test('a task in an unmodified Piscina pool calls back through a ticket', async (
   } finally {
     await pool.destroy();
   }
+});
+
+test('a ticket outlasts a redemption whose reply is refused', async () => {
+  const lender = await start('lender');
+  const [first, second] = [() => 1, () => 2];
+  await lender.hold('first', first);
+  limit({ maxReferences: 1 });
+  const ticket = ticketFor(second);
+  expect((await rejectionOf(lender.redeem('second', ticket))).limit).toBe('maxReferences');
+  await lender.release('first');
+  await lender.redeem('second', ticket);
+  expect(await lender.callHeld('second')).toBe(2);
+});
+
+test('a ticket for a remote dies with its object, even after the remote is released', async () => {
+  const lender = await start('lender');
+  const counter = await lender.counter();
+  const ticket = ticketFor(counter);
+  release(counter);
+  await lender.revoke();
+  await expect(redeem(ticket)).rejects.toBeInstanceOf(InvalidReference);
+});
+
+test('grants for a home that does not read stay within maxBacklogBytes', async () => {
+  const [home, lender] = await Promise.all([start('service'), start('lender')]);
+  const resume = await stall(home);
+  limit({ maxBacklogBytes: 4096 });
+  const handOnMany = async () => {
+    for (let i = 0; i < 1000; i++) await lender.ignore(home);
+  };
+  expect((await rejectionOf(handOnMany())).limit).toBe('maxBacklogBytes');
+  await resume();
 });

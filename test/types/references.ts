@@ -25,6 +25,7 @@ const api = {
   use: (counter: Remote<Counter>) => counter.add(1),
   each: (options: { onItem: (counter: Ref<Counter>, index: number) => void }) => void options,
   ask: (question: Remote<(text: string) => number>) => question('?'),
+  make: (factory: Remote<() => Ref<Counter>>) => factory(),
   tree: (tree: Tree) => tree,
   bytes: (bytes: Uint8Array) => Buffer.from(bytes),
   toJSON: () => 1,
@@ -52,6 +53,7 @@ await remote.use(counter);
 await remote.use(ref(new Counter()));
 await remote.ask((text) => text.length);
 await remote.ask(async (text) => text.length);
+await remote.make(() => ref(new Counter()));
 await remote.each({
   onItem(item, index) {
     typeOf(item).is<Remote<Counter>>(true);
