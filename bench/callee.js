@@ -2,7 +2,7 @@ import { workerData } from 'node:worker_threads';
 
 const { contenderUrl, serviceUrl } = workerData;
 const contender = await import(contenderUrl);
-const { createService } = await import(serviceUrl);
+const { createService, describeService } = await import(serviceUrl);
 
 // A pool takes its task handler from the default export; the other contenders return nothing.
-export default contender.serve(createService(contender));
+export default contender.serve(createService(contender), describeService);

@@ -37,11 +37,56 @@ export function echoRecords(count) {
   return (remote) => echo(remote, makeRecords(count), (result) => result.length === count);
 }
 
+function makeBytes(size) {
+  // A prime period, so that a block copied to the wrong offset does not compare equal.
+  return new Uint8Array(size).map((_, index) => index % 251);
+}
+
 export function echoBytes(size) {
+  return (remote) => echo(remote, makeBytes(size), (result) => result.length === size);
+}
+
+function isMarked(bytes, size, n) {
+  return bytes.length === size && bytes[size - 1] === (n + 1) % 256;
+}
+
+function isIntactBetweenEnds(bytes) {
+  return Buffer.compare(bytes.subarray(1, -1), makeBytes(bytes.length).subarray(1, -1)) === 0;
+}
+
+/** A contender that lends buffers changes the caller's own. The others return a changed copy. */
+export function markCopy(size) {
+  return (remote, { lendsBuffers }) => {
+    const bytes = makeBytes(size);
+    const changed = (result) => (lendsBuffers ? bytes : result);
+    return {
+      call(n) {
+        bytes[0] = n;
+        return remote.markCopy(bytes);
+      },
+      check: (result, n) => isMarked(changed(result), size, n),
+      verify: (result) => isIntactBetweenEnds(changed(result)),
+    };
+  };
+}
+
+/** A contender that copies the memory, in either direction, fails the check. */
+export function markShared(size) {
   return (remote) => {
-    // A prime period, so that a block copied to the wrong offset does not compare equal.
-    const bytes = new Uint8Array(size).map((_, index) => index % 251);
-    return echo(remote, bytes, (result) => result.length === size);
+    const bytes = new Uint8Array(new SharedArrayBuffer(size));
+    bytes.set(makeBytes(size));
+    return {
+      call(n) {
+        bytes[0] = n;
+        return remote.markShared(bytes);
+      },
+      check(result, n) {
+        const marked = isMarked(bytes, size, n);
+        bytes[0] = n + 1;
+        return marked && isMarked(result, size, n) && result[0] === bytes[0];
+      },
+      verify: isIntactBetweenEnds,
+    };
   };
 }
 

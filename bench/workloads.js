@@ -1,4 +1,13 @@
-import { add, echoBytes, echoRecord, echoRecords, freshCallback, useObject } from './calls.js';
+import {
+  add,
+  echoBytes,
+  echoRecord,
+  echoRecords,
+  freshCallback,
+  markCopy,
+  markShared,
+  useObject,
+} from './calls.js';
 import { callCost } from './measures/call-cost.js';
 import { idleCpu } from './measures/idle-cpu.js';
 import { residentMemory } from './measures/resident-memory.js';
@@ -26,6 +35,7 @@ const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
 const idle = { measure: idleCpu, peers: ['postMessage'], stretch: 4 };
 const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
 const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
+const typed = { service: 'typed' };
 
 /** @type {Workload[]} */
 export const workloads = [
@@ -35,6 +45,9 @@ export const workloads = [
   { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 2.5 },
   { name: 'echo 64 KiB', calls: echoBytes(64 * 1024), atLeast: 2 },
   { name: 'echo 1 MiB', calls: echoBytes(1024 * 1024), atLeast: 1 },
+  { name: 'echo 1,000 records, typed', calls: echoRecords(1000), ...typed, atLeast: 7 },
+  { name: '1 MiB in and back, inout', calls: markCopy(1024 * 1024), ...typed, atLeast: 4 },
+  { name: '1 MiB shared, there and back', calls: markShared(1024 * 1024), ...typed, atLeast: 8 },
   { name: 'fresh callback, called once', calls: freshCallback('callAndRelease'), ...byReference, atLeast: 8 },
   { name: 'get an object, call, release', calls: useObject, ...byReference, atLeast: 8 },
   {
