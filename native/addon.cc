@@ -9,6 +9,7 @@
 #include <dlfcn.h>
 #endif
 
+#include "js-blocks.h"
 #include "port.h"
 
 namespace shmorb {
@@ -105,6 +106,8 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("addressOf", Napi::Function::New<AddressOf>(env));
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
+  exports.Set("endLoan",
+              Napi::Function::New(env, [](const Napi::CallbackInfo& info) { EndLoan(info.Env(), info[0]); }));
   exports.Set("layout", Napi::Function::New<Layout>(env));
   return exports;
 }

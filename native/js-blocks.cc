@@ -1,5 +1,7 @@
 #include "js-blocks.h"
 
+#include <unordered_map>
+
 namespace shmorb {
 namespace {
 
@@ -7,6 +9,22 @@ namespace {
 // blocks without end. This is twice what V8 lets young buffers reach before it collects them.
 constexpr size_t kMostGiven = size_t{128} << 20;
 thread_local size_t bytes_given = 0;
+
+// A loan's block is taken back when its buffer is detached here. If JavaScript moves the bytes to another
+// buffer first, with transfer(), they stay reachable, and the block is left to the finalizer.
+struct Loan {
+  BlockPtr block;
+};
+constexpr size_t kMostLoans = 16384;
+thread_local size_t unfinalized_loans = 0;
+thread_local std::unordered_map<const void*, Loan*> open_loans;
+
+// With these, Node refused before it looked at the memory. After any other failure, as in a thread that
+// is being terminated, it may have run the finalizer or may yet, so the memory is no longer ours.
+bool NeverTook(napi_status status) {
+  return status == napi_no_external_buffers_allowed || status == napi_pending_exception ||
+         status == napi_cannot_run_js;
+}
 
 }  // namespace
 
@@ -16,15 +34,54 @@ napi_value GiveAsArrayBuffer(napi_env env, BlockPtr* owner) {
     const BlockPtr block(static_cast<Block*>(hint));
     bytes_given -= block->capacity;
   };
-  Block* block = owner->get();
+  Block* block = owner->release();
+  bytes_given += block->capacity;
   napi_value buffer;
-  if (napi_create_external_arraybuffer(env, block->data(), block->size, finalize, block, &buffer) !=
-      napi_ok) {
-    return nullptr;
+  const napi_status status =
+      napi_create_external_arraybuffer(env, block->data(), block->size, finalize, block, &buffer);
+  if (status == napi_ok) return buffer;
+  if (NeverTook(status)) {
+    bytes_given -= block->capacity;
+    owner->reset(block);
   }
-  bytes_given += owner->release()->capacity;
-  return buffer;
+  return nullptr;
 }
+
+napi_value LendAsArrayBuffer(napi_env env, BlockPtr* owner) {
+  Block* block = owner->get();
+  if (block->size == 0 || unfinalized_loans >= kMostLoans) return nullptr;
+  const auto finalize = [](napi_env, void* data, void* hint) {
+    const std::unique_ptr<Loan> loan(static_cast<Loan*>(hint));
+    if (loan->block) open_loans.erase(data);
+    --unfinalized_loans;
+  };
+  auto* loan = new Loan{std::move(*owner)};
+  ++unfinalized_loans;
+  open_loans[block->data()] = loan;
+  napi_value buffer;
+  const napi_status status =
+      napi_create_external_arraybuffer(env, block->data(), block->size, finalize, loan, &buffer);
+  if (status == napi_ok) return buffer;
+  if (NeverTook(status)) {
+    open_loans.erase(block->data());
+    *owner = std::move(loan->block);
+    finalize(env, nullptr, loan);
+  }
+  return nullptr;
+}
+
+BlockPtr EndLoan(napi_env env, napi_value buffer) {
+  void* data = nullptr;
+  napi_get_arraybuffer_info(env, buffer, &data, nullptr);
+  if (napi_detach_arraybuffer(env, buffer) != napi_ok) return nullptr;
+  const auto found = open_loans.find(data);
+  if (found == open_loans.end()) return nullptr;
+  BlockPtr block = std::move(found->second->block);
+  open_loans.erase(found);
+  return block;
+}
+
+bool IsLent(const void* data) { return open_loans.count(data) != 0; }
 
 napi_value CopyAsString(napi_env env, Block* block, bool is_wide) {
   napi_value string;

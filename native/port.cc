@@ -137,6 +137,10 @@ void Port::AddBlockFunctions(Napi::Object functions) {
     BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
     return OrUndefined(info, block ? GiveAsArrayBuffer(info.Env(), block) : nullptr);
   });
+  Add(functions, "lendBlock", [this](Info info) {
+    BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
+    return OrUndefined(info, block ? LendAsArrayBuffer(info.Env(), block) : nullptr);
+  });
   Add(functions, "copyBlock", [this](Info info) {
     BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
     const MutableBytes target = BytesOf(info.Env(), info[1]);

@@ -1,9 +1,9 @@
 import './calls/receive.js';
 
+export { cast } from './calls/cast.js';
 export type { WaitOptions } from './calls/deadline.js';
 export { type InterfaceInfo, interfacesOf } from './calls/interface-list.js';
 export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references.js';
-export type { Ref, Remote } from './calls/remote-type.js';
 export { type Stats, stats } from './calls/stats.js';
 export { redeem, type Ticket, ticketFor } from './calls/tickets.js';
 export { registerError } from './errors/error-classes.js';
@@ -21,6 +21,22 @@ export {
   SpaceDied,
   SystemException,
 } from './errors/exceptions.js';
+export { defineException, defineStruct } from './schema/classes.js';
+export { defineInterface } from './schema/interfaces.js';
+export type { Ref, Remote } from './schema/remote-type.js';
+export { t } from './schema/t.js';
+export type {
+  Exception,
+  ExceptionClass,
+  Infer,
+  Interface,
+  Lent,
+  RefType,
+  Returned,
+  SizedType,
+  StructClass,
+  Type,
+} from './schema/types.js';
 export { close, workerOf } from './threads/close.js';
 export { connect } from './threads/connect.js';
 export { expose } from './threads/expose.js';

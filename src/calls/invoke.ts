@@ -1,4 +1,5 @@
 // The caller's half of a call: marshal the arguments, post the message, await the reply.
+import { outSegmentsOf } from '../marshal/loans.js';
 import { type Method, UNTYPED } from '../marshal/method.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Handle } from '../space/handles.js';
@@ -13,6 +14,7 @@ function postCall(writer: Writer, call: Call, target: number): Call {
   const number = nextCallNumber();
   // If the peer has just ended, the notice of that is on its way and will reject the call.
   post(writer, peer, number, target, call.method.name);
+  if (writer.attached.length !== 0) call.outs = outSegmentsOf(writer);
   addCall(call, number);
   return call;
 }
@@ -28,6 +30,11 @@ export function invoke({ entry }: Handle, method: Method, args: readonly unknown
     // Only now, because a getter among the arguments may have released it.
     if (!entry.isUsable()) throw entry.failure(method.name);
     entry.home.wasCalled = true;
+    if (method.isOneWay) {
+      if (!post(writer, entry.home, 0, FOREIGN | entry.homeId, method.name))
+        throw entry.home.died(method.name);
+      return Promise.resolve();
+    }
     return postCall(writer, new Call(entry.home, method), FOREIGN | entry.homeId).promise();
   } catch (error) {
     return Promise.reject(error);

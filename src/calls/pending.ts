@@ -1,6 +1,8 @@
 // The calls that this space has made and that have no reply yet, by call number.
+
 import type { Method } from '../marshal/method.js';
 import type { Peer } from '../space/tables.js';
+import type { AttachedSegment } from '../wire/outgoing.js';
 import { port, setAwaitedReplies } from '../wire/port.js';
 import { placeOf, rejectionWithCallerFrames } from './caller-frames.js';
 
@@ -8,6 +10,8 @@ export class Call {
   number = 0;
   readonly peer: Peer;
   readonly method: Method;
+  /** The caller's buffers that the reply is to fill. */
+  outs: readonly AttachedSegment[] | undefined = undefined;
   /** Nobody waits for it now. It keeps its number until its reply comes, which then answers no other. */
   isAbandoned = false;
   /** Takes the result, or a promise that rejects. */

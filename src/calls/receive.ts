@@ -1,6 +1,8 @@
 // Takes messages from the inbox, decodes each one whole, and only then acts on it.
+
 import { BadMessage } from '../errors/exceptions.js';
 import { explainOverflow } from '../marshal/bad-value.js';
+import { endLoans, fillOutSegments } from '../marshal/loans.js';
 import { Method } from '../marshal/method.js';
 import { readValue } from '../marshal/read-value.js';
 import { reader } from '../marshal/reader.js';
@@ -13,7 +15,7 @@ import * as layout from '../wire/layout.js';
 import { listen, port } from '../wire/port.js';
 import { readInterfaceList, returnInterfaceList } from './interface-list.js';
 import { receiveNotice } from './notices.js';
-import { countPendingCalls, takeCall } from './pending.js';
+import { type Call, countPendingCalls, takeCall } from './pending.js';
 import { replyWithError } from './reply.js';
 import { invalidOpcode, readRequest } from './requests.js';
 import { Invocation, serve } from './serve.js';
@@ -40,7 +42,14 @@ function open(peer: Peer, size: number): number {
 /** Lets go of the message. Unless its values go to someone, its references go back to their homes. */
 function close(isDelivered: boolean): void {
   if (!isDelivered && reader.objects !== undefined) giveBack(reader.objects);
+  if (!isDelivered && reader.loans !== undefined) endLoans(reader.loans);
   reader.clear();
+}
+
+function readResult({ method, outs }: Call): unknown {
+  const result = method.codec.readResult(reader);
+  if (outs !== undefined) fillOutSegments(reader, outs, method.name);
+  return result;
 }
 
 function receiveReply(peer: Peer, size: number): void {
@@ -49,7 +58,7 @@ function receiveReply(peer: Peer, size: number): void {
   let value: unknown;
   try {
     request = open(peer, size);
-    if (request === layout.Request.Return) value = call?.method.codec.readResult(reader);
+    if (request === layout.Request.Return) value = call && readResult(call);
     else if (request === layout.Request.Throw) value = readValue(reader);
     else if (request === layout.Request.ReturnInterfaceList) value = readInterfaceList(reader);
     else throw invalidOpcode(request);
@@ -72,7 +81,16 @@ function readTarget(peer: Peer): Export {
 function readInvocation(peer: Peer, call: number, flags: number): Invocation {
   const { table, target } = readTarget(peer);
   const method = table.methodAt(reader.u32(), reader.u32());
-  return new Invocation(peer, call, flags, method, target as object, method.codec.readArguments(reader));
+  const invocation = new Invocation(
+    peer,
+    call,
+    flags,
+    method,
+    target as object,
+    method.codec.readArguments(reader),
+  );
+  invocation.loans = reader.loans;
+  return invocation;
 }
 
 /** Undefined if the message has been dealt with already. */

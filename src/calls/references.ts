@@ -1,16 +1,39 @@
 // The public functions on references and their lifetimes.
-import { RefCountException } from '../errors/exceptions.js';
-import { knownExport, listenForUnreferenced, markByReference, revokeExport } from '../space/exports.js';
+
+import { InvalidArgument, RefCountException } from '../errors/exceptions.js';
+import { addInterfaces } from '../marshal/offers.js';
+import { interfaceOf } from '../schema/interfaces.js';
+import type { Ref } from '../schema/remote-type.js';
+import type { InferAll, Interface } from '../schema/types.js';
+import { knownExport, listenForUnreferenced, revokeExport } from '../space/exports.js';
 import { handleOf } from '../space/handles.js';
 import { drop, listenForDeath } from '../space/imports.js';
 import { Standing } from '../space/tables.js';
 import { misuse, requireListener, requireObject, requireOwnObject, requireRemote } from './arguments.js';
-import type { Ref } from './remote-type.js';
 
-/** Marks an object to go by reference from now on, and returns it. Functions need no marking. */
-export function ref<T extends object>(object: T): Ref<T> {
-  requireObject('ref', object);
-  if (!handleOf(object)) markByReference(object);
+/** Marks a local object, with interfaces if any are given. A remote stays as it is, but must have them. */
+export function mark(context: string, object: unknown, interfaces: readonly unknown[]): void {
+  requireObject(context, object);
+  const definitions = interfaces.map((each) => interfaceOf(`${context}()`, each));
+  const handle = handleOf(object);
+  const lacked =
+    handle &&
+    definitions.find(({ guid }) => !handle.entry.table.description.some((each) => each.guid === guid));
+  const problem = handle
+    ? lacked && `is a remote that does not have the interface ${lacked.name}.`
+    : addInterfaces(object, definitions);
+  if (problem) throw new InvalidArgument(`${context}(): the object ${problem}`);
+}
+
+/**
+ * Marks an object to go by reference from now on, and returns it. Functions need no marking. With
+ * interfaces, it offers only their methods, and must have them all.
+ */
+export function ref<
+  T extends object & InferAll<Interfaces>,
+  Interfaces extends readonly Interface<unknown>[] = [],
+>(object: T, ...interfaces: Interfaces): Ref<T> {
+  mark('ref', object, interfaces);
   return object as Ref<T>;
 }
 

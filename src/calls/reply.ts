@@ -1,9 +1,12 @@
 // Answers a call. Whatever goes wrong on the way, the caller hears something.
+
 import { inspect } from 'node:util';
 import { describe } from '../errors/describe.js';
 import { InternalFailure, LimitExceeded } from '../errors/exceptions.js';
 import { simplifyError } from '../marshal/error-codec.js';
+import { attachLoans } from '../marshal/loans.js';
 import { type Method, UNTYPED } from '../marshal/method.js';
+import type { Loan } from '../marshal/reader.js';
 import { finish, start } from '../marshal/writer.js';
 import { post } from '../space/post.js';
 import type { Peer } from '../space/tables.js';
@@ -17,6 +20,7 @@ export interface Question {
   readonly method: Method;
   /** The envelope's. The reply to an exempt request is exempt. */
   readonly flags: number;
+  readonly loans?: readonly Loan[];
 }
 
 const RETRY_MILLIS = 100;
@@ -29,6 +33,7 @@ function send(question: Question, request: Request, value: unknown, flags: numbe
     writer.isLenient = request === Request.Throw;
     const { codec, name } = question.method;
     (request === Request.Throw ? UNTYPED : codec).writeResult(writer, value, name);
+    if (question.loans !== undefined && request === Request.Return) attachLoans(writer, question.loans, name);
     writer.seal();
     post(writer, question.peer, question.call, NO_OBJECT, name);
   } finally {

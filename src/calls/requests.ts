@@ -11,7 +11,7 @@ type Handler = (request: Invocation, ...args: unknown[]) => unknown;
 const handlers = new Map<number, [Method, Handler]>();
 
 export function serveRequest(request: Request, handler: Handler): void {
-  handlers.set(request, [new Method(Request[request], UNTYPED, 0, 0, true), handler]);
+  handlers.set(request, [new Method(Request[request], { isCall: true }), handler]);
 }
 
 export function invalidOpcode(opcode: number): InvalidOpcode {

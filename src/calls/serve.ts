@@ -1,6 +1,9 @@
 // The callee's half of a call: run the method, and reply when it has settled.
+
 import { InvalidArgument } from '../errors/exceptions.js';
+import { endLoans } from '../marshal/loans.js';
 import type { Method } from '../marshal/method.js';
+import type { Loan } from '../marshal/reader.js';
 import { isObject } from '../space/handles.js';
 import type { Peer } from '../space/tables.js';
 import { type Question, replyWithError, replyWithResult } from './reply.js';
@@ -13,7 +16,8 @@ export class Invocation implements Question {
   readonly method: Method;
   readonly target: object;
   readonly args: unknown[];
-  /** Runs once a result that was not a promise has been sent. */
+  loans: readonly Loan[] | undefined = undefined;
+  /** Runs once its result has been sent. */
   onAnswered: (() => void) | undefined = undefined;
 
   constructor(peer: Peer, call: number, flags: number, method: Method, target: object, args: unknown[]) {
@@ -37,16 +41,20 @@ function run({ method, target, args }: Invocation): unknown {
   return Reflect.apply(implementation, target, args);
 }
 
-function replyLater(invocation: Invocation, promise: unknown): void {
+function settle(invocation: Invocation, isResult: boolean, value: unknown): void {
+  if (!isResult) replyWithError(invocation, value);
+  else if (replyWithResult(invocation, value)) invocation.onAnswered?.();
+  if (invocation.loans !== undefined) endLoans(invocation.loans);
+}
+
+function settleLater(invocation: Invocation, promise: unknown): void {
+  const end = (isResult: boolean, value: unknown): void => {
+    running.delete(invocation);
+    settle(invocation, isResult, value);
+  };
   const replied = Promise.resolve(promise).then(
-    (result) => {
-      running.delete(invocation);
-      replyWithResult(invocation, result);
-    },
-    (error) => {
-      running.delete(invocation);
-      replyWithError(invocation, error);
-    },
+    (result) => end(true, result),
+    (error) => end(false, error),
   );
   running.set(invocation, replied);
 }
@@ -57,14 +65,14 @@ export function serve(invocation: Invocation): boolean {
   try {
     result = run(invocation);
     if (isObject(result) && typeof (result as PromiseLike<unknown>).then === 'function') {
-      replyLater(invocation, result);
+      settleLater(invocation, result);
       return false;
     }
   } catch (error) {
-    replyWithError(invocation, error);
+    settle(invocation, false, error);
     return true;
   }
-  if (replyWithResult(invocation, result)) invocation.onAnswered?.();
+  settle(invocation, true, result);
   return true;
 }
 

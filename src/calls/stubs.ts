@@ -3,6 +3,7 @@
 import { AlwaysByReference } from '../marshal/kinds.js';
 import type { Method } from '../marshal/method.js';
 import type { MethodTable } from '../marshal/method-table.js';
+import { DESCRIPTION } from '../marshal/offers.js';
 import { attachHandle, type Handle, handleOf } from '../space/handles.js';
 import { drop } from '../space/imports.js';
 import type { Import } from '../space/tables.js';
@@ -55,6 +56,7 @@ function prototypeFor(table: MethodTable): object {
   if (prototype === undefined) {
     prototype = Object.create(table.call ? Function.prototype : AlwaysByReference.prototype, {
       [Symbol.for('nodejs.util.inspect.custom')]: { value: inspect },
+      [DESCRIPTION]: { value: table.description },
       [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: { value: dispose },
     }) as object;
     for (const method of table.methods.flat()) if (!method.isCall) defineMethod(prototype, method);

@@ -3,6 +3,7 @@
 import { InvalidReference } from '../errors/exceptions.js';
 import { Referenced } from '../marshal/kinds.js';
 import { Method } from '../marshal/method.js';
+import type { Remote } from '../schema/remote-type.js';
 import { peerOf } from '../space/peers.js';
 import { type Retained, retain } from '../space/retain.js';
 import { addon } from '../wire/binding.js';
@@ -10,7 +11,6 @@ import { Request } from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { misuse, requireObject } from './arguments.js';
 import { ask } from './invoke.js';
-import type { Remote } from './remote-type.js';
 import { serveRequest } from './requests.js';
 import { makeRemote } from './stubs.js';
 

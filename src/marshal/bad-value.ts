@@ -24,13 +24,14 @@ export class BadValue {
     return thrown;
   }
 
-  /** `subject` is the value at the start of the path: "argument 1". */
-  toError(subject: string): InvalidArgument {
+  /** `subject` is the value at the start of the path: "the result". Without one, the first step is. */
+  toError(method: string, subject?: string): InvalidArgument {
     const steps = this.#steps.toReversed();
+    const start = subject ?? steps.shift();
     if (steps.length > MOST_STEPS_SHOWN)
       steps.splice(MOST_STEPS_SHOWN / 2, steps.length - MOST_STEPS_SHOWN, '…');
     const path = steps.length > 0 ? `, ${steps.join('')}` : '';
-    return new InvalidArgument(`${subject}${path} ${this.#problem}`);
+    return new InvalidArgument(`${method}(): ${start}${path} ${this.#problem}`);
   }
 }
 
@@ -55,6 +56,6 @@ export function explainOverflow(thrown: unknown): unknown {
 }
 
 /** What a call rejects with when writing `subject` of `method` threw. A getter's error stays as it is. */
-export function explain(thrown: unknown, method: string, subject: string): unknown {
-  return BadValue.is(thrown) ? thrown.toError(`${method}(): ${subject}`) : explainOverflow(thrown);
+export function explain(thrown: unknown, method: string, subject?: string): unknown {
+  return BadValue.is(thrown) ? thrown.toError(method, subject) : explainOverflow(thrown);
 }

@@ -89,8 +89,16 @@ function readBuffer(reader: Reader, mayBeExternal: boolean): ArrayBuffer {
     : copyOut(reader, reader.claim(word), word);
 }
 
+export function viewTypeFor(name: string): number {
+  return VIEW_TYPES.get(name) as number;
+}
+
+export function elementSizeOf(type: number): number {
+  return VIEW_CLASSES[type]?.BYTES_PER_ELEMENT ?? 1;
+}
+
 export function viewTypeOf(view: ArrayBufferView): number {
-  return Buffer.isBuffer(view) ? BUFFER : (VIEW_TYPES.get(typedArrayName(view) ?? 'DataView') as number);
+  return Buffer.isBuffer(view) ? BUFFER : viewTypeFor(typedArrayName(view) ?? 'DataView');
 }
 
 export function makeView(
@@ -100,7 +108,7 @@ export function makeView(
   byteLength: number,
 ): ArrayBufferView {
   const View = VIEW_CLASSES[type];
-  const elementSize = View?.BYTES_PER_ELEMENT ?? 1;
+  const elementSize = elementSizeOf(type);
   if (
     !View ||
     offset % elementSize !== 0 ||

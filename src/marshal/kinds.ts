@@ -1,10 +1,14 @@
 // Sorts the objects that are neither plain nor arrays by how they are sent.
+
 import * as types from 'node:util/types';
+import { classOf } from '../schema/classes.js';
 
 export enum Kind {
   /** Its own enumerable fields are copied into a plain object. */
   Fields,
   Reference,
+  /** Of a class from `defineStruct`. */
+  Instance,
   Error,
   Date,
   RegExp,
@@ -69,6 +73,7 @@ function isHostPrototype(prototype: object): boolean {
 
 function judge(value: object): Verdict {
   if (value instanceof AlwaysByReference) return { kind: Kind.Reference, confirm: undefined };
+  if (classOf(value)?.isException === false) return { kind: Kind.Instance, confirm: undefined };
   for (const [kind, confirm] of BUILT_IN) if (confirm(value)) return { kind, confirm };
   if (value instanceof Error) return { kind: Kind.Error, confirm: undefined };
   for (

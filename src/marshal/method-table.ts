@@ -1,9 +1,27 @@
 // The methods of all objects with one interface hash. Each space builds a table once a hash.
+
 import { BadMessage } from '../errors/exceptions.js';
 import { deriveDescription, methodNamesOf } from '../schema/derived-interface.js';
-import { type Description, lookUp, publish } from '../schema/description.js';
+import { type Description, type InterfaceDescription, lookUp, publish } from '../schema/description.js';
 import { HASH_SIZE } from '../wire/layout.js';
 import { Method, UNTYPED } from './method.js';
+import { offers } from './offers.js';
+import { TypedCodec } from './typed/codec.js';
+import { Fields } from './typed/interpreted.js';
+
+function methodsOf(
+  { methods, types = [], callable }: InterfaceDescription,
+  interfaceIndex: number,
+): Method[] {
+  const fields = new Fields(types);
+  const named = methods.map(({ name, params, returns, oneway }, index) => {
+    const codec = params === undefined ? UNTYPED : new TypedCodec(fields, params, returns);
+    return new Method(name, { codec, interfaceIndex, index, isOneWay: oneway });
+  });
+  return callable
+    ? [...named, new Method('function', { interfaceIndex, index: named.length, isCall: true })]
+    : named;
+}
 
 export class MethodTable {
   readonly hash: Buffer;
@@ -16,12 +34,7 @@ export class MethodTable {
   constructor(hash: Buffer, description: Description) {
     this.hash = hash;
     this.description = description;
-    this.methods = description.map(({ methods, callable }, interfaceIndex) => {
-      const named = methods.map(({ name }, index) => new Method(name, UNTYPED, interfaceIndex, index));
-      return callable
-        ? [...named, new Method('function', UNTYPED, interfaceIndex, named.length, true)]
-        : named;
-    });
+    this.methods = description.map(methodsOf);
     this.call = this.methods.flat().find((method) => method.isCall);
   }
 
@@ -56,8 +69,7 @@ export function tableForHash(bytes: Buffer, at: number): MethodTable {
 
 let last: { names: readonly string[]; table: MethodTable } | undefined;
 
-/** The table of an object that has no schema. */
-export function deriveTable(target: object): MethodTable {
+function deriveTable(target: object): MethodTable {
   const isFunction = typeof target === 'function';
   const names = methodNamesOf(target);
   const isAsLast = last?.names.length === names.length && last.names.every((name, i) => name === names[i]);
@@ -67,4 +79,10 @@ export function deriveTable(target: object): MethodTable {
   byMethodNames.set(key, table);
   last = { names, table };
   return table;
+}
+
+/** The table of a local object. `before` is the one that it had when last sent. */
+export function tableOf(target: object, before?: MethodTable): MethodTable {
+  const offer = offers.get(target);
+  return offer ? tableForHash(offer.publish().hash, 0) : (before ?? deriveTable(target));
 }

@@ -52,12 +52,14 @@ export class Method {
   readonly index: number;
   /** It calls the object itself, which is a function. */
   readonly isCall: boolean;
+  readonly isOneWay: boolean;
 
-  constructor(name: string, codec = UNTYPED, interfaceIndex = 0, index = 0, isCall = false) {
+  constructor(name: string, details: Partial<Method> = {}) {
     this.name = name;
-    this.codec = codec;
-    this.interfaceIndex = interfaceIndex;
-    this.index = index;
-    this.isCall = isCall;
+    this.codec = details.codec ?? UNTYPED;
+    this.interfaceIndex = details.interfaceIndex ?? 0;
+    this.index = details.index ?? 0;
+    this.isCall = details.isCall ?? false;
+    this.isOneWay = details.isOneWay ?? false;
   }
 }

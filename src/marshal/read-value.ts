@@ -1,8 +1,10 @@
 // Reads any value without a schema. write-value.ts is its mirror.
+
 import { BadMessage } from '../errors/exceptions.js';
 import { readBytes, readResizableBuffer, readSharedRange } from './bytes.js';
 import { defineField } from './compile.js';
 import { readError } from './error-codec.js';
+import { readInstance } from './instance-codec.js';
 import type { Reader } from './reader.js';
 import * as tag from './tags.js';
 
@@ -52,6 +54,8 @@ function readRare(reader: Reader, kind: number): unknown {
       return readMap(reader);
     case tag.SET:
       return readSet(reader);
+    case tag.INSTANCE:
+      return readInstance(reader, readValue);
     case tag.ERROR:
       return readError(reader, readValue);
     default:

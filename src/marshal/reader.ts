@@ -6,6 +6,13 @@ import { sharedValuesOf } from '../wire/shared-values.js';
 import { type Builder, buildersFor } from './builders.js';
 import { ATTACHED_STRING, readRun } from './text.js';
 
+/** A buffer that a callee has until its method settles. */
+export interface Loan {
+  readonly buffer: ArrayBuffer;
+  readonly length: number;
+  readonly goesBack: boolean;
+}
+
 export class Reader extends Incoming {
   /** The objects read so far, if the message has aliases. */
   seen: unknown[] | undefined = undefined;
@@ -14,6 +21,7 @@ export class Reader extends Incoming {
   /** Array elements that may still be allocated ahead. Each takes a byte at least, unless it is a hole. */
   slots = 0;
   nextRun = 0;
+  loans: Loan[] | undefined = undefined;
   private hosted: object[] | undefined = undefined;
   private builders: readonly Builder<Reader>[] | undefined = undefined;
   private run = '';
@@ -28,7 +36,7 @@ export class Reader extends Incoming {
 
   override clear(): void {
     super.clear();
-    this.seen = this.objects = this.hosted = this.builders = undefined;
+    this.seen = this.objects = this.hosted = this.builders = this.loans = undefined;
     this.run = '';
     this.runAt = this.nextRun = 0;
   }
@@ -39,6 +47,13 @@ export class Reader extends Incoming {
     const at = this.runAt;
     this.runAt = at + length;
     return this.run.substring(at, at + length);
+  }
+
+  /** The same, for a string that also states its offset in its run. */
+  textAt(offset: number, length: number): string {
+    const text = this.text(length);
+    if (offset + length !== this.runAt) throw new BadMessage('A string does not follow the one before it.');
+    return text;
   }
 
   /** The string for what `Writer.addString` returned. */

@@ -31,3 +31,5 @@ export const SPARSE = 26;
 export const END = 27;
 /** The next value stands for an object, and takes its number: a reference, or a description. */
 export const STAND_IN = 28;
+/** The GUIDs of a struct class and of its ancestors, and then its fields as an object. */
+export const INSTANCE = 29;

@@ -1,4 +1,5 @@
 // Writes any value without a schema. read-value.ts is its mirror.
+
 import { isBooleanObject, isNumberObject, isStringObject } from 'node:util/types';
 import { describe, pathStep } from '../errors/describe.js';
 import { ALIASED, EXEMPT } from '../wire/layout.js';
@@ -6,6 +7,7 @@ import { settings } from '../wire/settings.js';
 import { BadValue, tooDeep, uncopyable } from './bad-value.js';
 import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { writeError } from './error-codec.js';
+import { beginInstance } from './instance-codec.js';
 import { Kind, kindOf, markedByReference, Referenced } from './kinds.js';
 import { EMPTY_SHAPE, type Shape } from './shapes.js';
 import * as tag from './tags.js';
@@ -265,6 +267,9 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       break;
     case Kind.Reference:
       writeNumberedReference(writer, object instanceof Referenced ? object.object : object);
+      break;
+    case Kind.Instance:
+      writeFields(writer, beginInstance(writer, object), depth);
       break;
     case Kind.Error:
       writeError(writer, object, (field) => writeValue(writer, field, depth));

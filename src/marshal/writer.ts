@@ -15,6 +15,8 @@ export class Writer extends Outgoing {
   references: Map<object, number> | undefined = undefined;
   /** What goes by the side channel. */
   hosted: object[] | undefined = undefined;
+  /** Set if the message is only written to check the fields of instances. These have been checked. */
+  checked: Set<object> | undefined = undefined;
   private serial = 0;
   private shapeTable = '';
   private shapeCount = 0;
@@ -25,15 +27,17 @@ export class Writer extends Outgoing {
     super.clear();
     this.seen.clear();
     this.isLenient = false;
-    this.references = this.hosted = this.fullRuns = undefined;
+    this.references = this.hosted = this.fullRuns = this.checked = undefined;
     this.shapeTable = this.run = '';
     this.shapeCount = this.serial = 0;
   }
 
-  /** Adds a string that is shorter than a run to the text. Its length is the caller's to write. */
-  gather(text: string): void {
+  /** Adds a string to the text, and returns where it starts in its run. Its length is the caller's to write. */
+  gather(text: string): number {
     if (this.run.length + text.length > RUN_LENGTH) this.endRun();
+    const offset = this.run.length;
     this.run += text;
+    return offset;
   }
 
   /** Adds a string of any length, and returns the 32 bits by which the reader finds it. */

@@ -1,16 +1,23 @@
 // What an object offers, as plain data. Spaces exchange only its hash; the addon keeps the text.
+
 import { createHash } from 'node:crypto';
 import { BadMessage } from '../errors/exceptions.js';
 import { addon } from '../wire/binding.js';
+import type { Node } from './nodes.js';
 
 export interface MethodDescription {
   readonly name: string;
+  /** Indexes into its interface's `types`. A method without a schema has neither. */
+  readonly params?: number;
+  readonly returns?: number;
+  readonly oneway?: boolean;
 }
 
 export interface InterfaceDescription {
   readonly name: string;
   readonly guid: string;
   readonly methods: readonly MethodDescription[];
+  readonly types?: readonly Node[];
   /** The object is a function. Calling it is the method after the last. */
   readonly callable?: true;
 }

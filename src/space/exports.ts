@@ -1,26 +1,22 @@
 // This space's own objects: their IDs, and who holds how many references to each.
 
 import { InvalidReference, RefCountException } from '../errors/exceptions.js';
-import { markedByReference } from '../marshal/kinds.js';
-import { deriveTable } from '../marshal/method-table.js';
+import type { HiddenField } from '../marshal/hidden-field.js';
+import { tableOf } from '../marshal/method-table.js';
+import { tableEntries } from '../marshal/offers.js';
 import { sendControl } from '../wire/control.js';
 import { FOREIGN, Request } from '../wire/layout.js';
-import { hiddenField } from './hidden-field.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { Export, type Holding, type Peer } from './tables.js';
 
-const byTarget = hiddenField<Export>();
+const byTarget = tableEntries as HiddenField<Export>;
 const unreferencedListeners = new WeakMap<object, Set<() => void>>();
 /** The IDs that some space may still use. */
 const takenIds = new Set<number>();
 let revokedAndTaken = 0;
 let lastId = 0;
 let lap = 0;
-
-export function markByReference(target: object): void {
-  markedByReference.add(target);
-}
 
 export function knownExport(target: object): Export | undefined {
   return byTarget.get(target);
@@ -30,9 +26,9 @@ export function knownExport(target: object): Export | undefined {
 export function exportOf(target: object): Export {
   let entry = byTarget.get(target);
   if (entry === undefined) {
-    entry = new Export(target, deriveTable(target));
+    entry = new Export(target, tableOf(target));
     byTarget.set(target, entry);
-  }
+  } else if (entry.count === 0) entry.table = tableOf(target, entry.table);
   // An ID that lay unused while the numbers wrapped around may be another object's by now.
   if (entry.id === 0 || (entry.count === 0 && entry.lap !== lap)) {
     entry.id = freshId();

@@ -1,4 +1,4 @@
-import { hiddenField } from './hidden-field.js';
+import { hiddenField } from '../marshal/hidden-field.js';
 import type { Import } from './tables.js';
 
 /** What lies behind a remote. Its methods hold it, and through it the remote, against collection. */

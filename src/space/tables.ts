@@ -50,7 +50,7 @@ export class Peer {
 export class Export {
   /** Undefined once revoked. The entry then only keeps its ID taken until its holders have heard. */
   target: object | undefined;
-  readonly table: MethodTable;
+  table: MethodTable;
   id = 0;
   /** How often the IDs had wrapped around when it got this one. */
   lap = 0;

@@ -3,10 +3,10 @@ import { checkWaitOptions, type WaitOptions, watchDeadline } from '../calls/dead
 import { ask } from '../calls/invoke.js';
 import { rootListeners } from '../calls/notices.js';
 import { abandonCall } from '../calls/pending.js';
-import type { Remote } from '../calls/remote-type.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';
+import type { Remote } from '../schema/remote-type.js';
 import { peerOf } from '../space/peers.js';
 import { type Ending, type Peer, spaceDied, UNEXPLAINED } from '../space/tables.js';
 import { NO_ROOT_YET, THREAD_ENDED } from '../wire/binding.js';

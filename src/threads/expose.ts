@@ -1,10 +1,9 @@
 import { isMainThread } from 'node:worker_threads';
-import { requireObject } from '../calls/arguments.js';
+import { mark } from '../calls/references.js';
 import { serveRequest } from '../calls/requests.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
 import { Referenced } from '../marshal/kinds.js';
-import { markByReference } from '../space/exports.js';
-import { handleOf } from '../space/handles.js';
+import type { InferAll, Interface } from '../schema/types.js';
 import { Request } from '../wire/layout.js';
 import { holdThread, port } from '../wire/port.js';
 
@@ -12,15 +11,18 @@ let root: object | undefined;
 
 /**
  * Makes an object or a function this thread's root, which `spawn` and `connect` give to other threads.
- * Call it once. It keeps a worker alive, and never the main thread.
+ * Call it once. With interfaces, it offers only their methods.
+ * It keeps a worker alive, and never the main thread.
  */
-export function expose(target: object): void {
-  requireObject('expose', target);
+export function expose<Interfaces extends readonly Interface<unknown>[]>(
+  target: object & NoInfer<InferAll<Interfaces>>,
+  ...interfaces: Interfaces
+): void {
   if (target instanceof Promise)
     throw new InvalidArgument('expose(): the target is a promise. Await it first.');
   if (root !== undefined)
     throw new InvalidArgument('expose(): this thread has a root already, and can have only one.');
-  if (!handleOf(target)) markByReference(target);
+  mark('expose', target, interfaces);
   root = target;
   if (!isMainThread) holdThread();
   port.announceRoot();

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
-import type { Remote } from '../calls/remote-type.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, SpaceDied } from '../errors/exceptions.js';
+import type { Remote } from '../schema/remote-type.js';
 import { passingSettings } from '../wire/settings.js';
 import { adoptWorker } from './close.js';
 import { reachRoot } from './connect.js';

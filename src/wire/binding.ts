@@ -15,7 +15,8 @@ export const THREAD_ENDED = -1;
 export const NO_SIDE_CHANNEL = -1;
 export const NO_RECEIVER = -2;
 
-export type Attachment = Uint8Array | string;
+/** An `ArrayBuffer` from `lendBlock` is detached, and its block goes without a copy. */
+export type Attachment = Uint8Array | string | ArrayBuffer;
 
 export type Submit = (head: number, attachments?: Attachment[]) => Refusal | undefined;
 
@@ -54,6 +55,7 @@ export interface Port {
 
   /** These consume a block of the message last taken. Region 0 is a body that did not fit. */
   keepBlock(region: number): ArrayBuffer | undefined;
+  lendBlock(region: number): ArrayBuffer | undefined;
   copyBlock(region: number, target: Uint8Array): boolean;
   blockAsString(region: number, isWide: 0 | 1): string | undefined;
 
@@ -80,6 +82,8 @@ interface Addon {
   describe(hash: string, description: string): void;
   descriptionOf(hash: string): string | undefined;
   addressOf(bytes: Uint8Array): string;
+  /** Detaches a buffer, and frees its block if it is from `lendBlock`. */
+  endLoan(buffer: ArrayBuffer): void;
   blocksInUse(): number;
   adjustExternalMemory(bytes: number): void;
   layout(): Record<string, number>;

@@ -104,7 +104,7 @@ export class Outgoing {
     const refusal = this.attached === NONE ? submit(head) : submit(head, this.attached.map(sourceOf));
     if (refusal === undefined) return true;
     if (refusal === Refusal.PeerEnded) return false;
-    if (this.attached.some(({ source, len }) => typeof source !== 'string' && source.length < len)) {
+    if (this.attached.some(({ source, len }) => typeof source !== 'string' && source.byteLength < len)) {
       throw new InvalidArgument('A buffer was detached or shrunk while its call was being marshalled.');
     }
     throw errorFor(refusal);

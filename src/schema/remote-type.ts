@@ -106,3 +106,19 @@ type RemoteMethods<T> = { readonly [K in keyof T as MethodName<T, K>]: RemoteFun
 /** An object of another thread: `T`'s methods, each returning a promise. A remote function is a function. */
 export type Remote<T> = RemoteMark<T> &
   (IsAny<T> extends true ? T : RemoteMethods<T> & (T extends AnyFunction ? RemoteFunction<T> : unknown));
+
+/** What becomes a `V` once it has crossed: wherever `V` has a remote, an object marked with `ref` will do. */
+export type Given<V> =
+  IsAny<V> extends true
+    ? V
+    : V extends RemoteMark<infer T>
+      ? RemoteMark<T> | RefMark<T>
+      : V extends Opaque | AnyFunction
+        ? V
+        : V extends readonly (infer E)[]
+          ? E[] extends V
+            ? Given<E>[]
+            : { [K in keyof V]: Given<V[K]> }
+          : V extends object
+            ? { [K in keyof V]: Given<V[K]> }
+            : V;

@@ -1,0 +1,113 @@
+// Which interfaces an object offers: those that it was given here, or for a remote, those of its home.
+import { InvalidArgument } from '../errors/exceptions.js';
+import { signatureDifference } from '../schema/compatibility.js';
+import {
+  type Description,
+  type InterfaceDescription,
+  type MethodDescription,
+  publish,
+} from '../schema/description.js';
+import { type InterfaceDefinition, versionsOf, withAncestors } from '../schema/interfaces.js';
+import { BadValue } from './bad-value.js';
+import { hiddenField } from './hidden-field.js';
+import { markedByReference } from './kinds.js';
+
+/** A list of interfaces. Objects that were given the same ones in the same order share it. */
+export class Offer {
+  readonly interfaces: readonly InterfaceDefinition[];
+  private readonly extended = new WeakMap<InterfaceDefinition, Offer>();
+  private published: { description: Description; hash: Buffer } | undefined = undefined;
+
+  constructor(interfaces: readonly InterfaceDefinition[]) {
+    this.interfaces = interfaces;
+  }
+
+  with(added: InterfaceDefinition): Offer {
+    let offer = this.extended.get(added);
+    if (offer === undefined) {
+      const all = withAncestors([...this.interfaces, added]);
+      const isSame =
+        all.length === this.interfaces.length && all.every((each, i) => each === this.interfaces[i]);
+      offer = isSame ? this : new Offer(all);
+      this.extended.set(added, offer);
+    }
+    return offer;
+  }
+
+  publish(): { description: Description; hash: Buffer } {
+    if (this.published === undefined) {
+      const description = this.interfaces.map((each) => each.describe());
+      checkSharedNames(description);
+      this.published = { description, hash: publish(description) };
+    }
+    return this.published;
+  }
+}
+
+/** Two interfaces of one object may share a method's name only if they agree on the rest. */
+function checkSharedNames(description: Description): void {
+  const seen = new Map<string, [InterfaceDescription, MethodDescription]>();
+  for (const owner of description) {
+    for (const method of owner.methods) {
+      const first = seen.get(method.name);
+      if (first && signatureDifference(...first, owner, method)) {
+        throw new InvalidArgument(
+          `One object cannot have both ${first[0].name} and ${owner.name}: they disagree on the method ${method.name}().`,
+        );
+      }
+      seen.set(method.name, [owner, method]);
+    }
+  }
+}
+
+const NOTHING = new Offer([]);
+
+/** On the prototype of remotes. */
+export const DESCRIPTION = Symbol('description');
+export const offers = hiddenField<Offer>();
+/** An object's entry in the ID tables, which this layer only asks whether references are out. */
+export const tableEntries = hiddenField<{ readonly count: number }>();
+
+function remoteDescription(object: object): Description | undefined {
+  const prototype = Object.getPrototypeOf(object);
+  return prototype !== null && Object.hasOwn(prototype, DESCRIPTION) ? prototype[DESCRIPTION] : undefined;
+}
+
+export function offeredDescription(object: object): Description | undefined {
+  return offers.get(object)?.publish().description ?? remoteDescription(object);
+}
+
+/** Gives a local object these interfaces too, and marks it. Otherwise says why not, as in "lacks the method …". */
+export function addInterfaces(
+  object: object,
+  interfaces: readonly InterfaceDefinition[],
+): string | undefined {
+  const before = offers.get(object) ?? NOTHING;
+  let offer = before;
+  for (const added of interfaces) offer = offer.with(added);
+  if (offer !== before) {
+    for (const { name: owner, methods } of offer.publish().description) {
+      const missing = methods.find(
+        ({ name }) => typeof (object as Record<string, unknown>)[name] !== 'function',
+      );
+      if (missing) return `lacks the method ${missing.name}() of ${owner}.`;
+    }
+    if (tableEntries.get(object)?.count)
+      return 'cannot gain an interface while references to it are out. Give it all of them before it is first sent.';
+    offers.set(object, offer);
+  }
+  markedByReference.add(object);
+  return undefined;
+}
+
+/** For an object sent as a `t.ref` whose interface it has not been given. */
+export function offerInterface(object: object, guid: string, name: string): void {
+  if (remoteDescription(object)) throw new BadValue(`is a remote that does not have the interface ${name}.`);
+  let firstProblem: string | undefined;
+  for (const version of versionsOf(guid)) {
+    const problem = addInterfaces(object, [version]);
+    if (problem === undefined) return;
+    firstProblem ??= problem;
+  }
+  throw new BadValue(firstProblem ?? `must be a ${name}, which this thread has not defined.`);
+}

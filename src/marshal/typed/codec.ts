@@ -1,0 +1,66 @@
+import { InvalidArgument } from '../../errors/exceptions.js';
+import { childrenOf } from '../../schema/nodes.js';
+import { explain } from '../bad-value.js';
+import { canCompile } from '../compile.js';
+import type { Codec } from '../method.js';
+import type { Reader } from '../reader.js';
+import type { Writer } from '../writer.js';
+import { compileField } from './compiled.js';
+import type { Field } from './field.js';
+import type { Fields } from './interpreted.js';
+
+/** A method's codec from its schema. Each half is compiled at its first use. */
+export class TypedCodec implements Codec {
+  private readonly fields: Fields;
+  private readonly paramsIndex: number;
+  private readonly resultIndex: number | undefined;
+  private readonly paramCount: number;
+  private params: Field | undefined = undefined;
+  private result: Field | undefined = undefined;
+
+  constructor(fields: Fields, params: number, result: number | undefined) {
+    this.fields = fields;
+    this.paramsIndex = params;
+    this.resultIndex = result;
+    this.paramCount = childrenOf(fields.nodes[params]).length;
+  }
+
+  writeArguments(writer: Writer, args: readonly unknown[], name: string): void {
+    if (args.length > this.paramCount) {
+      throw new InvalidArgument(
+        `${name}(): it takes ${this.paramCount} argument${this.paramCount === 1 ? '' : 's'}, not ${args.length}.`,
+      );
+    }
+    this.params ??= this.build(this.paramsIndex);
+    try {
+      this.params.write(writer, writer.claim(this.params.size), args, 0);
+    } catch (thrown) {
+      throw explain(thrown, name);
+    }
+  }
+
+  readArguments(reader: Reader): unknown[] {
+    this.params ??= this.build(this.paramsIndex);
+    return this.params.read(reader, reader.claim(this.params.size)) as unknown[];
+  }
+
+  writeResult(writer: Writer, result: unknown, name: string): void {
+    if (this.resultIndex === undefined) return;
+    this.result ??= this.build(this.resultIndex);
+    try {
+      this.result.write(writer, writer.claim(this.result.size), result, 0);
+    } catch (thrown) {
+      throw explain(thrown, name, 'the result');
+    }
+  }
+
+  readResult(reader: Reader): unknown {
+    if (this.resultIndex === undefined) return undefined;
+    this.result ??= this.build(this.resultIndex);
+    return this.result.read(reader, reader.claim(this.result.size));
+  }
+
+  private build(index: number): Field {
+    return canCompile ? compileField(this.fields, index) : this.fields.at(index);
+  }
+}

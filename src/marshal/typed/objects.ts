@@ -1,0 +1,94 @@
+// Fields that hold references, names, or values that say for themselves what they are.
+import { BadMessage } from '../../errors/exceptions.js';
+import { type ClassInfo, classOf } from '../../schema/classes.js';
+import type { NodeWith } from '../../schema/nodes.js';
+import { markedByReference } from '../kinds.js';
+import { offeredDescription, offerInterface } from '../offers.js';
+import { readValue } from '../read-value.js';
+import { writeValue } from '../write-value.js';
+import type { Writer } from '../writer.js';
+import { type Field, follow, wrongType } from './field.js';
+
+const NULL_REFERENCE = 0;
+
+export const ANY_FIELD: Field = {
+  size: 4,
+  align: 4,
+  write(writer, at, value, depth) {
+    if (writer.checked !== undefined) return;
+    writer.view.setUint32(at, writer.at, true);
+    writeValue(writer, value, depth);
+  },
+  read(reader, at) {
+    follow(reader, at, 0);
+    return readValue(reader);
+  },
+};
+
+export function enumField({ names }: NodeWith<'enum'>): Field {
+  const indexes = new Map<unknown, number>(names.map((name, index) => [name, index]));
+  const shown = names.slice(0, 8).map((name) => JSON.stringify(name));
+  const expected = `one of ${shown.join(', ')}${names.length > shown.length ? ', …' : ''}`;
+  return {
+    size: 4,
+    align: 4,
+    write(writer, at, value) {
+      const index = indexes.get(value);
+      if (index === undefined) throw wrongType(expected, value);
+      writer.view.setUint32(at, index, true);
+    },
+    read(reader, at) {
+      const index = reader.field(at);
+      if (index >= names.length) throw new BadMessage(`An enum has no name ${index}.`);
+      return names[index];
+    },
+  };
+}
+
+export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): Field {
+  const fits = (object: object): boolean =>
+    guid === undefined || offeredDescription(object)?.some((each) => each.guid === guid) === true;
+  return {
+    size: 4,
+    align: 4,
+    write(writer, at, value) {
+      if (value === null && nullable) {
+        writer.view.setUint32(at, NULL_REFERENCE, true);
+        return;
+      }
+      if (Object(value) !== value) throw wrongType(`a reference to ${guid ? 'a' : 'an'} ${name}`, value);
+      const object = value as object;
+      if (guid === undefined) markedByReference.add(object);
+      else if (!fits(object)) offerInterface(object, guid, name);
+      writer.view.setUint32(at, writer.referenceIndex(object), true);
+    },
+    read(reader, at) {
+      const index = reader.field(at);
+      if (index === NULL_REFERENCE && nullable) return null;
+      const object = reader.object(index);
+      if (!fits(object)) throw new BadMessage(`A reference is not to a ${name}.`);
+      return object;
+    },
+  };
+}
+
+export type CheckInstance = (writer: Writer, instance: object, info: ClassInfo, depth: number) => void;
+
+/** An instance may be of a class that the receiver has never seen, so it is checked, and then describes itself. */
+export function classField({ guid, name }: NodeWith<'class'>, check: CheckInstance): Field {
+  return {
+    size: 4,
+    align: 4,
+    write(writer, at, value, depth) {
+      const info = classOf(value);
+      if (!info?.lineage.includes(guid)) throw wrongType(`an instance of ${name}`, value);
+      check(writer, value as object, info, depth);
+      ANY_FIELD.write(writer, at, value, depth);
+    },
+    read(reader, at) {
+      const value = ANY_FIELD.read(reader, at);
+      if (typeof value !== 'object' || value === null) throw new BadMessage(`A ${name} is not an object.`);
+      return value;
+    },
+  };
+}

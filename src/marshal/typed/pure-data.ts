@@ -1,0 +1,136 @@
+// Strings and bytes. Each is found by 64 bits, the segment above and the offset below, and a length.
+import { BadMessage, shortMessage } from '../../errors/exceptions.js';
+import type { NodeWith } from '../../schema/nodes.js';
+import { COPY, IN, OUT, TEXT_SEGMENT } from '../../wire/layout.js';
+import {
+  ATTACHED_BYTES,
+  bytesOf,
+  copyOut,
+  elementSizeOf,
+  isOnSharedMemory,
+  makeView,
+  readSharedRange,
+  typedArrayName,
+  viewTypeFor,
+  viewTypeOf,
+  writeSharedRange,
+} from '../bytes.js';
+import { borrow } from '../loans.js';
+import type { Reader } from '../reader.js';
+import { ATTACHED_LENGTH, isWide } from '../text.js';
+import type { Writer } from '../writer.js';
+import { checkLength, checkReadLength, type Field, follow, reserve, wrongType } from './field.js';
+
+const SEGMENT = 4;
+const LENGTH = 8;
+/** For bytes: 1 if they are a Buffer. */
+const IS_BUFFER = 12;
+/** As a segment: the offset leads to a range of shared memory. */
+const IN_SHARED_MEMORY = 0xffff_ffff;
+
+function point(writer: Writer, at: number, segment: number, offset: number): void {
+  writer.view.setUint32(at, offset, true);
+  writer.view.setUint32(at + SEGMENT, segment, true);
+}
+
+export function writeText(writer: Writer, at: number, text: string): void {
+  const length = text.length;
+  writer.view.setUint32(at + LENGTH, length, true);
+  if (length >= ATTACHED_LENGTH)
+    point(writer, at, writer.attach(text, isWide(text) ? length * 2 : length, IN), 0);
+  else point(writer, at, TEXT_SEGMENT, length === 0 ? 0 : writer.gather(text));
+}
+
+export function readText(reader: Reader, at: number): string {
+  const offset = reader.view.getUint32(at, true);
+  const segment = reader.view.getUint32(at + SEGMENT, true);
+  const length = reader.view.getUint32(at + LENGTH, true);
+  if (segment === TEXT_SEGMENT) return length === 0 ? '' : reader.textAt(offset, length);
+  const wide = reader.segmentLength(segment) === length * 2;
+  checkWhole(reader, segment, offset, wide ? length * 2 : length);
+  return reader.segmentAsString(segment, wide);
+}
+
+function checkWhole(reader: Reader, segment: number, offset: number, size: number): void {
+  const len = reader.segmentLength(segment);
+  if (offset + size > len) throw shortMessage(segment, len, offset + size);
+  if (size !== len) throw new BadMessage(`A value does not fill segment ${segment}, which is its own.`);
+}
+
+export function stringField({ length }: NodeWith<'string'>): Field {
+  return {
+    size: 12,
+    align: 4,
+    write(writer, at, value) {
+      if (typeof value !== 'string') throw wrongType('a string', value);
+      checkLength(length, value.length);
+      writeText(writer, at, value);
+    },
+    read(reader, at) {
+      const text = readText(reader, at);
+      checkReadLength(length, text.length);
+      return text;
+    },
+  };
+}
+
+function writeOwned(writer: Writer, at: number, view: ArrayBufferView, bytes: Uint8Array): void {
+  if (isOnSharedMemory(view)) {
+    point(writer, at, IN_SHARED_MEMORY, writer.at);
+    writeSharedRange(writer, view);
+  } else if (bytes.length >= ATTACHED_BYTES) {
+    point(writer, at, writer.attach(bytes, bytes.length, IN | COPY), 0);
+  } else {
+    point(writer, at, 0, 0);
+    const offset = reserve(writer, at, bytes.length, 1);
+    writer.bytes.set(bytes, offset);
+  }
+}
+
+const LENDING_FLAGS = { borrowed: IN, out: OUT, inout: IN | OUT };
+
+export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Field {
+  const plainType = viewTypeFor(name);
+  const bufferType = name === 'Uint8Array' ? viewTypeFor('Buffer') : plainType;
+  const elementSize = elementSizeOf(plainType);
+  const flags = mode && LENDING_FLAGS[mode];
+
+  function readView(reader: Reader, at: number): ArrayBufferView {
+    const type = reader.field(at + IS_BUFFER) === 1 ? bufferType : plainType;
+    const segment = reader.field(at + SEGMENT);
+    const size = reader.field(at + LENGTH);
+    if (flags === undefined && segment === IN_SHARED_MEMORY) {
+      follow(reader, at, 0);
+      return readSharedRange(reader, type);
+    }
+    if (flags === undefined && segment === 0)
+      return makeView(type, copyOut(reader, follow(reader, at, size), size), 0, size);
+    checkWhole(reader, segment, reader.field(at), size);
+    return makeView(
+      type,
+      flags === undefined ? reader.keepSegment(segment, true) : borrow(reader, segment, flags),
+      0,
+      size,
+    );
+  }
+
+  return {
+    size: 16,
+    align: 4,
+    write(writer, at, value) {
+      if (typedArrayName(value) !== name) throw wrongType(`${name[0] === 'I' ? 'an' : 'a'} ${name}`, value);
+      const view = value as ArrayBufferView;
+      const bytes = bytesOf(view);
+      checkLength(length, bytes.length / elementSize);
+      writer.view.setUint32(at + LENGTH, bytes.length, true);
+      writer.view.setUint32(at + IS_BUFFER, viewTypeOf(view) === plainType ? 0 : 1, true);
+      if (flags === undefined) writeOwned(writer, at, view, bytes);
+      else point(writer, at, writer.attach(bytes, bytes.length, flags), 0);
+    },
+    read(reader, at) {
+      const view = readView(reader, at);
+      checkReadLength(length, view.byteLength / elementSize);
+      return view;
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import type { Description, InterfaceDescription, MethodDescription } from './description.js';
+import type { InterfaceDefinition } from './interfaces.js';
+import { isSameType } from './nodes.js';
+
+/** How one method's signature differs from another's, if it does. */
+export function signatureDifference(
+  a: InterfaceDescription,
+  ofA: MethodDescription,
+  b: InterfaceDescription,
+  ofB: MethodDescription,
+): string | undefined {
+  const isSame = (x: number | undefined, y: number | undefined): boolean =>
+    x === undefined || y === undefined ? x === y : isSameType(a.types ?? [], x, b.types ?? [], y);
+  if (!isSame(ofA.params, ofB.params)) return 'has other parameters';
+  if (!isSame(ofA.returns, ofB.returns)) return 'has another result';
+  return ofA.oneway === ofB.oneway ? undefined : 'differs in being one-way';
+}
+
+/** Why an object that has an interface's GUID does not fit this version of it, if it does not. */
+export function mismatch(offered: Description, wanted: InterfaceDefinition): string | undefined {
+  for (const ours of wanted.lineage.map((definition) => definition.describe())) {
+    const theirs = offered.find(({ guid }) => guid === ours.guid);
+    for (const [index, method] of ours.methods.entries()) {
+      const other = theirs?.methods[index];
+      let problem: string | undefined = 'is missing';
+      if (theirs && other) {
+        problem =
+          other.name === method.name
+            ? signatureDifference(ours, method, theirs, other)
+            : `has ${other.name}() in its place`;
+      }
+      if (problem) return `the method ${method.name}() of ${ours.name} ${problem} in the object's version`;
+    }
+    if (!theirs) return `the object's version does not extend ${ours.name}`;
+  }
+  return undefined;
+}
