@@ -1,0 +1,39 @@
+import { checkExportedName, checkFileNames } from './check-exports.js';
+import { checkGuids } from './check-guids.js';
+import { checkInheritedNames, resolveBases } from './check-inheritance.js';
+import { checkMembers } from './check-members.js';
+import { checkContainment, resolveTypedefs } from './check-types.js';
+import type { Diagnostics } from './diagnostics.js';
+import type { Module } from './model.js';
+import { SymbolTable } from './symbol-table.js';
+import type { FileSyntax } from './syntax-tree.js';
+
+/** Resolves the files together. If it reports nothing, their modules will load. */
+export function check(files: FileSyntax[], diagnostics: Diagnostics): Module[] {
+  const symbols = new SymbolTable(diagnostics);
+  const modules = files.map(({ source, declarations }) => {
+    const fileName = source.name.split(/[/\\]/).at(-1) ?? '';
+    const module: Module = {
+      source,
+      fileName,
+      stem: fileName.replace(/\.idl$/i, ''),
+      roots: [],
+      declarations: [],
+    };
+    symbols.declareAll(module, declarations);
+    return module;
+  });
+  const declarations = modules.flatMap((module) => module.declarations);
+  const checking = { symbols, diagnostics };
+  checkFileNames(modules, diagnostics);
+  resolveTypedefs(declarations, checking);
+  resolveBases(declarations, checking);
+  for (const declaration of declarations) {
+    checkMembers(declaration, checking);
+    checkExportedName(declaration, diagnostics);
+  }
+  checkInheritedNames(declarations, diagnostics);
+  checkContainment(declarations, diagnostics);
+  checkGuids(declarations, diagnostics);
+  return modules;
+}

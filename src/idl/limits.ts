@@ -1,0 +1,10 @@
+// Past these the compiler refuses its input, so that no file can exhaust its stack or its time.
+
+export const MAX_FILE_BYTES = 1024 * 1024;
+/** Of declarations, array dimensions, and chains of bases, typedefs or structs held by value. */
+export const MAX_NESTING = 64;
+export const MAX_NAME_LENGTH = 255;
+export const MAX_ANCESTORS = 256;
+export const MAX_ARRAY_LENGTH = 2 ** 31 - 1;
+/** In one run. */
+export const MAX_ERRORS = 1000;

@@ -1,0 +1,144 @@
+import { PRIMITIVES, SYSTEM } from './built-ins.js';
+import { type Diagnostics, describePosition } from './diagnostics.js';
+import { type Declaration, type Module, newDeclaration } from './model.js';
+import { didYouMean } from './suggest.js';
+import type { DeclarationSyntax, Word } from './syntax-tree.js';
+
+/** What other languages call our types. */
+const FOREIGN_NAMES = new Map(
+  Object.entries({
+    string: 'char[]',
+    String: 'char[]',
+    boolean: 'bool',
+    byte: 'octet',
+    bytes: 'octet[]',
+    number: 'double',
+    bigint: 'long',
+  }),
+);
+
+interface Scope {
+  /** For a namespace that several files open, the first. */
+  declaration?: Declaration;
+  members: Map<string, Scope>;
+}
+
+/** The names of all the files, and the rules for finding one. */
+export class SymbolTable {
+  readonly #root: Scope = { members: new Map() };
+  readonly #scopes = new Map<Declaration, Scope>();
+  readonly #bySimpleName = new Map<string, Declaration>();
+  readonly #diagnostics: Diagnostics;
+
+  constructor(diagnostics: Diagnostics) {
+    this.#diagnostics = diagnostics;
+    for (const declaration of SYSTEM.values()) this.#bySimpleName.set(declaration.name, declaration);
+  }
+
+  declareAll(module: Module, declarations: DeclarationSyntax[]): void {
+    const opened = new Map<Scope, Declaration>();
+    const declare = (syntax: DeclarationSyntax, outer: Declaration | undefined): void => {
+      let parent = outer;
+      const parts = syntax.name.text.split('.');
+      for (const [index, text] of parts.entries()) {
+        const doc = index === parts.length - 1 ? syntax.doc : [];
+        parent = this.#declare(
+          { ...syntax, doc, name: { text, at: syntax.name.at } },
+          parent,
+          module,
+          opened,
+        );
+      }
+      for (const nested of syntax.nested) declare(nested, parent);
+    };
+    for (const syntax of declarations) declare(syntax, undefined);
+  }
+
+  #declare(
+    syntax: DeclarationSyntax,
+    parent: Declaration | undefined,
+    module: Module,
+    opened: Map<Scope, Declaration>,
+  ): Declaration {
+    const name = syntax.name.text;
+    const { members } = this.#scopeOf(parent);
+    const taken = members.get(name);
+    const reopens = syntax.kind === 'namespace' && taken?.declaration?.kind === 'namespace';
+    const earlier = reopens ? opened.get(taken) : undefined;
+    if (earlier) {
+      if (earlier.doc.length === 0) earlier.doc = syntax.doc;
+      return earlier;
+    }
+    const fullName = parent ? `${parent.fullName}.${name}` : name;
+    const declaration = { ...newDeclaration(syntax, fullName), parent, module };
+    const scope = reopens ? taken : { declaration, members: new Map() };
+    if (!reopens) this.#checkName(declaration, taken?.declaration);
+    if (!taken) members.set(name, scope);
+    if (syntax.kind !== 'namespace') this.#bySimpleName.set(name, declaration);
+    this.#scopes.set(declaration, scope);
+    opened.set(scope, declaration);
+    (parent?.nested ?? module.roots).push(declaration);
+    module.declarations.push(declaration);
+    return declaration;
+  }
+
+  #checkName({ name, fullName, at }: Declaration, rival: Declaration | undefined): void {
+    if (rival) {
+      this.#diagnostics.report(
+        at,
+        `duplicate name '${fullName}': it is already declared at ${describePosition(rival.at)}.`,
+      );
+    } else if (PRIMITIVES.has(name) || name === 'char' || SYSTEM.has(fullName)) {
+      this.#diagnostics.report(at, `'${name}' is a built-in type. Choose another name.`);
+    }
+  }
+
+  #scopeOf(declaration: Declaration | undefined): Scope {
+    return (declaration && this.#scopes.get(declaration)) ?? this.#root;
+  }
+
+  /** Innermost first. */
+  *#scopesAround(inner: Declaration | undefined): Generator<Scope> {
+    for (let outer = inner; outer; outer = outer.parent) yield this.#scopeOf(outer);
+    yield this.#root;
+  }
+
+  #find(parts: string[], from: Declaration | undefined): Scope | undefined {
+    for (const start of this.#scopesAround(from)) {
+      const found = parts.reduce<Scope | undefined>((scope, part) => scope?.members.get(part), start);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** The type that a name means inside `from`. Reports it if there is none. */
+  resolve({ text, at }: Word, from: Declaration | undefined): Declaration | undefined {
+    const found = this.#find(text.split('.'), from)?.declaration ?? SYSTEM.get(text);
+    if (found && found.kind !== 'namespace') return found;
+    if (this.#diagnostics.full) return undefined;
+    this.#diagnostics.report(
+      at,
+      found ? `'${text}' is a namespace, not a type.` : `unknown type '${text}'.${this.#advice(text, from)}`,
+    );
+    return undefined;
+  }
+
+  #advice(text: string, from: Declaration | undefined): string {
+    const simpleName = text.slice(text.lastIndexOf('.') + 1);
+    const meant = FOREIGN_NAMES.get(text) ?? this.#bySimpleName.get(simpleName)?.fullName;
+    return meant && meant !== text
+      ? ` Did you mean '${meant}'?`
+      : didYouMean(text, this.#candidates(text, from));
+  }
+
+  *#candidates(text: string, from: Declaration | undefined): Generator<string> {
+    const qualifiers = text.split('.').slice(0, -1);
+    if (qualifiers.length > 0) {
+      for (const name of this.#find(qualifiers, from)?.members.keys() ?? [])
+        yield [...qualifiers, name].join('.');
+    } else {
+      for (const scope of this.#scopesAround(from)) yield* scope.members.keys();
+    }
+    yield* [...PRIMITIVES.keys(), 'char', ...SYSTEM.keys()];
+  }
+}
