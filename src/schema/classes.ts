@@ -2,7 +2,8 @@
 import { describe } from '../errors/describe.js';
 import { addErrorClass, type ErrorClass } from '../errors/error-classes.js';
 import { STANDARD_EXCEPTIONS, SystemException } from '../errors/exceptions.js';
-import { badDefinition, type Definition, define, fieldsOf, identify } from './definitions.js';
+import { badDefinition, type Definition, define, fieldsOf, identify, toNodes } from './definitions.js';
+import type { Node } from './nodes.js';
 import { t } from './t.js';
 import type {
   ExceptionBase,
@@ -38,6 +39,38 @@ export function classWithGuid(guid: string): ClassInfo | undefined {
   return byGuid.get(guid);
 }
 
+/** Stand-ins for classes that are unknown here and have several known bases, by their known lineage. */
+const joined = new Map<string, ClassInfo>();
+
+/** What an instance with these classes is here: the nearest known one, together with any other known bases. */
+export function nearestStruct(lineage: readonly string[]): ClassInfo | undefined {
+  const known = lineage.flatMap((guid) => byGuid.get(guid) ?? []).filter((info) => !info.isException);
+  const [nearest] = known;
+  if (known.every((info) => nearest.lineage.includes(info.lineage[0]))) return nearest;
+  const guids = [...new Set(known.flatMap((info) => info.lineage))];
+  let info = joined.get(guids.join());
+  if (info === undefined) {
+    const fields = new Map(known.flatMap((each) => [...each.fields]));
+    info = { ...nearest, lineage: guids, fields, prototype: Object.create(nearest.prototype) };
+    Object.defineProperty(info.prototype, INFO, { value: info });
+    joined.set(guids.join(), info);
+  }
+  return info;
+}
+
+const typesByClass = new WeakMap<ClassInfo, readonly Node[]>();
+
+/** The types of a class's fields. The first is a struct of them all. */
+export function typesOf(info: ClassInfo): readonly Node[] {
+  let types = typesByClass.get(info);
+  if (types === undefined) {
+    const [names, children] = [[...info.fields.keys()], [...info.fields.values()]];
+    [types] = toNodes(`The class ${info.name}`, [{ kind: 'struct', names, children }]);
+    typesByClass.set(info, types);
+  }
+  return types;
+}
+
 type Class = abstract new (...args: never[]) => object;
 
 function register(type: Class, info: ClassInfo): void {
@@ -49,6 +82,7 @@ function register(type: Class, info: ClassInfo): void {
   Object.defineProperty(type.prototype, INFO, { value: info });
   define(type, { kind: 'class', guid, name, names: [...fields.keys()], children: [...fields.values()] });
   byGuid.set(guid, info);
+  joined.clear();
 }
 
 function infoOf(

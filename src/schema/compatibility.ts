@@ -1,5 +1,5 @@
 import type { Description, InterfaceDescription, MethodDescription } from './description.js';
-import type { InterfaceDefinition } from './interfaces.js';
+import { type InterfaceDefinition, versionsOf } from './interfaces.js';
 import { isSameType } from './nodes.js';
 
 /** How one method's signature differs from another's, if it does. */
@@ -34,4 +34,21 @@ export function mismatch(offered: Description, wanted: InterfaceDefinition): str
     if (!theirs) return `the object's version does not extend ${ours.name}`;
   }
   return undefined;
+}
+
+/** By a list of versions, which is replaced whenever one is added. */
+const verdicts = new WeakMap<object, WeakMap<Description, string>>();
+
+/** Why the object fits none of this thread's versions of an interface, if there are any. */
+export function mismatchWithKnown(offered: Description, guid: string): string | undefined {
+  const versions = versionsOf(guid);
+  if (versions.length === 0) return undefined;
+  const known = verdicts.get(versions) ?? new WeakMap<Description, string>();
+  let verdict = known.get(offered);
+  if (verdict === undefined) {
+    const problems = versions.map((version) => mismatch(offered, version) ?? '');
+    verdict = problems.includes('') ? '' : problems[0];
+    verdicts.set(versions, known.set(offered, verdict));
+  }
+  return verdict || undefined;
 }

@@ -135,8 +135,11 @@ export function toNodes(context: string, roots: readonly Definition[]): [nodes: 
   };
   const indexes = roots.map(indexOf);
   const nodes: Node[] = [];
-  for (const node of found.keys())
-    nodes.push(('children' in node ? { ...node, children: node.children.map(indexOf) } : node) as Node);
+  for (const node of found.keys()) {
+    const listed = 'children' in node ? { ...node, children: node.children.map(indexOf) } : node;
+    // As other spaces will read it, without undefined keys, so that the two compare as equal.
+    nodes.push(JSON.parse(JSON.stringify(listed)));
+  }
   checkFinite(context, nodes);
   return [nodes, indexes];
 }

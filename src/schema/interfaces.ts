@@ -67,7 +67,16 @@ export function interfaceOf(context: string, value: unknown): InterfaceDefinitio
 export function withAncestors(interfaces: readonly InterfaceDefinition[]): InterfaceDefinition[] {
   const all = new Map<string, InterfaceDefinition>();
   for (const next of interfaces.flatMap(({ lineage }) => lineage)) {
-    if (next.methods.length > (all.get(next.guid)?.methods.length ?? -1)) all.set(next.guid, next);
+    const held = all.get(next.guid) ?? next;
+    const [shorter, longer] = next.methods.length > held.methods.length ? [held, next] : [next, held];
+    const lost = shorter.methods.find(({ name }, index) => name !== longer.methods[index].name);
+    if (lost) {
+      throw badDefinition(
+        `${held.name} and ${next.name} have the same GUID`,
+        `they disagree on the method ${lost.name}(), so one object cannot have both`,
+      );
+    }
+    all.set(next.guid, longer);
   }
   return [...all.values()];
 }
@@ -88,7 +97,8 @@ function defineMethod(owner: string, name: string, spec: unknown): MethodDefinit
   if (oneway && children.some((type) => type.kind === 'bytes' && type.mode?.endsWith('out'))) {
     throw badDefinition(context, 'a one-way method cannot have a t.out or t.inout parameter');
   }
-  const result = returns === undefined ? undefined : definitionOf(context, 'returns', returns);
+  // A misspelt type, such as t.number, is undefined too, and must not pass for having no result.
+  const result = 'returns' in (spec as object) ? definitionOf(context, 'returns', returns) : undefined;
   return { name, params: { kind: 'params', children }, returns: result, oneway };
 }
 

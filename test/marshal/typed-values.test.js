@@ -49,6 +49,11 @@ const RANGES = [
   [{ kind: 'enum', names: ['a', 'b'] }, ['a', 'b'], ['c', 0, 'toString']],
   [{ kind: 'optional', of: u8 }, [undefined, 0], [null, 256]],
   [struct(['a', u8]), [{ a: 1 }], [null, 1, {}]],
+  [
+    struct(['a', { kind: 'optional', of: u8 }]),
+    [{}, { a: 1 }],
+    [new Map([['a', 1]]), new Date(), new Uint8Array(1)],
+  ],
 ];
 
 test('each type takes its whole range and refuses the rest, naming the method and the path', async () => {

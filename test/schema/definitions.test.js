@@ -35,6 +35,12 @@ test.each([
     /one-?way/,
   ],
   ['a parameter that is no type', () => aMethod({ params: [String] }), /run/],
+  ['a misspelt result type', () => aMethod({ returns: t.number }), /run: returns must be a type/],
+  [
+    'unrelated interfaces under one GUID',
+    () => ref({ label() {} }, Named, anInterface({ guid: Named.guid, methods: { other: {} } })),
+    /same GUID/,
+  ],
   ['a lent result', () => aMethod({ returns: t.out(t.bytes) }), /run/],
   ['a lent field', () => t.struct({ data: t.borrowed(t.bytes) }), /data/],
   ['a lent string', () => t.inout(t.string), /bytes/],

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { cast, defineInterface, InvalidArgument, interfacesOf, t } from 'shmorb';
+import { cast, defineInterface, InvalidArgument, interfacesOf, ref, t } from 'shmorb';
 import { expect, test } from 'vitest';
 import { HOSTILE_KEYS } from '../support/arbitraries.js';
 import { rejectionOf, start } from '../support/harness.js';
@@ -52,4 +52,23 @@ test('method names that look like code stay names', async () => {
   const speaker = await host.speaker(randomUUID(), names);
   for (const name of names) expect(await speaker[name]()).toBe(name);
   expect(await host.polluted()).toBe(false);
+});
+
+test('an interface that takes any reference can be cast to', async () => {
+  const echo = await (await start('typed-host')).echo();
+  expect(cast(echo, Echo)).toBe(echo);
+});
+
+test("a typed reference must fit the receiver's version of its interface", async () => {
+  const user = await (await start('typed-host')).user();
+  const use = (methods) => {
+    const version = defineInterface({ name: 'test.Counter', guid: Counter.guid, methods });
+    return user.use(ref({ add: (number) => number + 1, reset() {} }, version));
+  };
+  expect(await use({ add: { params: [t.i32], returns: t.i32 }, reset: {} })).toBe(2);
+  for (const methods of [{ add: { params: [t.i32], returns: t.f64 } }, { reset: {} }]) {
+    const error = await rejectionOf(use(methods));
+    expect(error).toBeInstanceOf(InvalidArgument);
+    expect(error.message).toContain('add() of test.Counter');
+  }
 });

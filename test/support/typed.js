@@ -42,6 +42,13 @@ export const Circle = defineStruct({
   extends: [Shape, Tinted],
   fields: { radius: t.f64 },
 });
+const Link = t.struct({ x: t.f32, next: t.optional(t.lazy(() => Link)) });
+export const Path = defineStruct({
+  name: 'test.Path',
+  guid: guid(15),
+  extends: Shape,
+  fields: { links: t.array(Link) },
+});
 export const Missing = defineException({ name: 'test.Missing', guid: guid(13), fields: { id: t.u32 } });
 export const Deleted = defineException({
   name: 'test.Deleted',

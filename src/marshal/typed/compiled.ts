@@ -6,9 +6,10 @@ import { settings } from '../../wire/settings.js';
 import { BadValue } from '../bad-value.js';
 import { compile, defineField, literal, literalKey } from '../compile.js';
 import { checkReadLength, type Field, follow, reserve } from './field.js';
-import { ABSENT, ARRAY_COUNT, argumentStep, type Fields, hasField, UNDEFINED } from './interpreted.js';
+import { ABSENT, ARRAY_COUNT, argumentStep, type Fields, UNDEFINED } from './interpreted.js';
 import { readText, writeText } from './pure-data.js';
 import { SCALAR_CODECS } from './scalars.js';
+import { hasField, isOtherThanStruct } from './struct-values.js';
 
 type Composite = NodeWith<'struct' | 'array' | 'optional' | 'params'>;
 type Bodies = [write: string, read: string];
@@ -123,8 +124,11 @@ function emitStruct(fields: Fields, index: number, { names, children }: NodeWith
     at: `at + ${offsets[i]}`,
     isOptional: fields.nodes[child].kind === 'optional',
   }));
+  const isOther = members.every(({ isOptional }) => isOptional)
+    ? ` || isOtherThanStruct(value, nodes[${index}].names)`
+    : '';
   const write = [
-    emitGuard(index, "typeof value !== 'object' || value === null || Array.isArray(value)"),
+    emitGuard(index, `typeof value !== 'object' || value === null || Array.isArray(value)${isOther}`),
     emitTracked(
       members.map((member, i) => emitMemberWrite(fields, member, i)),
       `pathStep(nodes[${index}].names[i])`,
@@ -165,6 +169,7 @@ const RUNTIME = {
     defineField,
     follow,
     hasField,
+    isOtherThanStruct,
     pathStep,
     readText,
     reserve,

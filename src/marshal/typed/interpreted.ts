@@ -1,8 +1,7 @@
 // A field for every type of a description. This is the whole codec where code cannot be generated;
 // elsewhere compiled code calls it for the rare types, and to word its errors.
 import { pathStep } from '../../errors/describe.js';
-import type { ClassInfo } from '../../schema/classes.js';
-import { toNodes } from '../../schema/definitions.js';
+import { type ClassInfo, typesOf } from '../../schema/classes.js';
 import type { Node, NodeWith } from '../../schema/nodes.js';
 import { Request } from '../../wire/layout.js';
 import { settings } from '../../wire/settings.js';
@@ -13,6 +12,7 @@ import { alignTo, checkLength, checkReadLength, type Field, follow, reserve, wro
 import { ANY_FIELD, classField, enumField, refField } from './objects.js';
 import { bytesField, stringField } from './pure-data.js';
 import { scalarField } from './scalars.js';
+import { hasField, isOtherThanStruct } from './struct-values.js';
 
 /** What an optional holds in place of an offset. Real offsets start after the request code. */
 export const ABSENT = 0;
@@ -23,11 +23,6 @@ export interface Layout {
   readonly offsets: readonly number[];
   readonly size: number;
   readonly align: number;
-}
-
-/** A name that every object inherits counts only as an own property. */
-export function hasField(object: object, name: string): boolean {
-  return name in Object.prototype ? Object.hasOwn(object, name) : name in object;
 }
 
 export class Fields {
@@ -135,12 +130,14 @@ function optionalField(fields: Fields, { children: [child] }: NodeWith<'optional
 function structField(fields: Fields, { names, children }: NodeWith<'struct'>): Field {
   const { offsets, size, align } = fields.layoutOf(children);
   const isOptional = children.map((child) => fields.nodes[child].kind === 'optional');
+  const isAllOptional = !isOptional.includes(false);
   return {
     size,
     align,
     write(writer, at, value, depth) {
       if (typeof value !== 'object' || value === null || Array.isArray(value))
         throw wrongType('an object', value);
+      if (isAllOptional && isOtherThanStruct(value, names)) throw wrongType('a plain object', value);
       if (depth >= settings.maxDepth) throw tooDeep();
       let i = 0;
       try {
@@ -200,12 +197,7 @@ const fieldsOfClass = new WeakMap<ClassInfo, Field>();
 function checkInstance(outer: Writer, instance: object, info: ClassInfo, depth: number): void {
   let field = fieldsOfClass.get(info);
   if (field === undefined) {
-    const struct = {
-      kind: 'struct',
-      names: [...info.fields.keys()],
-      children: [...info.fields.values()],
-    } as const;
-    field = new Fields(toNodes(`The class ${info.name}`, [struct])[0]).at(0);
+    field = new Fields(typesOf(info)).at(0);
     fieldsOfClass.set(info, field);
   }
   if (outer.checked?.has(instance)) return;

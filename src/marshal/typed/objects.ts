@@ -1,9 +1,11 @@
 // Fields that hold references, names, or values that say for themselves what they are.
-import { BadMessage } from '../../errors/exceptions.js';
-import { type ClassInfo, classOf } from '../../schema/classes.js';
+import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
+import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js';
+import { mismatchWithKnown } from '../../schema/compatibility.js';
 import type { NodeWith } from '../../schema/nodes.js';
+import { BadValue } from '../bad-value.js';
 import { markedByReference } from '../kinds.js';
-import { offeredDescription, offerInterface } from '../offers.js';
+import { offeredDescription, offerInterface, offers } from '../offers.js';
 import { readValue } from '../read-value.js';
 import { writeValue } from '../write-value.js';
 import type { Writer } from '../writer.js';
@@ -67,6 +69,10 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
       if (index === NULL_REFERENCE && nullable) return null;
       const object = reader.object(index);
       if (!fits(object)) throw new BadMessage(`A reference is not to a ${name}.`);
+      // Here and not in the sender, because it is the receiver's code that relies on its version.
+      const offered = guid !== undefined && !offers.get(object) && offeredDescription(object);
+      const problem = offered && mismatchWithKnown(offered, guid);
+      if (problem) throw new InvalidArgument(`A reference does not fit the receiver's ${name}: ${problem}.`);
       return object;
     },
   };
@@ -82,12 +88,16 @@ export function classField({ guid, name }: NodeWith<'class'>, check: CheckInstan
     write(writer, at, value, depth) {
       const info = classOf(value);
       if (!info?.lineage.includes(guid)) throw wrongType(`an instance of ${name}`, value);
+      if (markedByReference.has(value as object))
+        throw new BadValue(`is marked to go by reference, but ${name} goes by copy.`);
       check(writer, value as object, info, depth);
       ANY_FIELD.write(writer, at, value, depth);
     },
     read(reader, at) {
       const value = ANY_FIELD.read(reader, at);
       if (typeof value !== 'object' || value === null) throw new BadMessage(`A ${name} is not an object.`);
+      if (classWithGuid(guid) && !classOf(value)?.lineage.includes(guid))
+        throw new BadMessage(`A value is not an instance of ${name}, as the receiver defines its class.`);
       return value;
     },
   };
