@@ -40,11 +40,12 @@ export function run(args: string[]): number {
 
   const inputs = readInputs(positionals);
   if (!inputs) return FAILURE;
-  const { outputs, diagnostics } = compile(inputs, { js: values.js, tsImports: values['ts-imports'] });
-  if (diagnostics.length > 0) {
-    for (const diagnostic of diagnostics) console.error(formatDiagnostic(diagnostic));
-    return FAILURE;
-  }
+  const { outputs, diagnostics, warnings } = compile(inputs, {
+    js: values.js,
+    tsImports: values['ts-imports'],
+  });
+  for (const report of [...warnings, ...diagnostics]) console.error(formatDiagnostic(report));
+  if (diagnostics.length > 0) return FAILURE;
   if (values.check) return checkOutputs(values.out, outputs);
   writeOutputs(values.out, outputs);
   return SUCCESS;

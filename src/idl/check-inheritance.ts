@@ -2,7 +2,7 @@ import { PRIMITIVES, SYSTEM_OBJECT } from './built-ins.js';
 import type { Checking } from './check-types.js';
 import { type Dependency, inDependencyOrder } from './dependency-order.js';
 import type { Diagnostics } from './diagnostics.js';
-import { MAX_ANCESTORS } from './limits.js';
+import { MAX_ANCESTORS, MAX_INHERITED } from './limits.js';
 import { type Declaration, isClass, type Member, underlying } from './model.js';
 import type { Word } from './syntax-tree.js';
 
@@ -87,24 +87,17 @@ export function checkInheritedNames(declarations: Declaration[], diagnostics: Di
   for (const declaration of declarations) {
     if (diagnostics.full) return;
     const noun = declaration.kind === 'struct' ? 'field' : 'method';
-    const owners = new Map<string, Declaration>();
-    for (const base of declaration.bases) {
-      const earlier = new Map(owners);
-      for (const owner of [base, ...ancestorsOf(base)]) {
-        for (const { name } of membersOf(owner)) {
-          const rival = earlier.get(name);
-          if (!rival) owners.set(name, owner);
-          else if (rival !== owner) {
-            diagnostics.report(
-              declaration.at,
-              `'${declaration.name}' inherits the ${noun} '${name}' from both '${rival.fullName}' and '${owner.fullName}'. Rename one.`,
-            );
-          }
-        }
-      }
+    const count = [...ancestorsOf(declaration)].reduce((sum, owner) => sum + membersOf(owner).length, 0);
+    if (count > MAX_INHERITED) {
+      diagnostics.report(
+        declaration.at,
+        `'${declaration.name}' passes the limit of ${MAX_INHERITED} inherited ${noun}s.`,
+      );
+      continue;
     }
+    const inherited = inheritedNames(declaration, noun, diagnostics);
     for (const { name, at } of membersOf(declaration)) {
-      const owner = owners.get(name);
+      const owner = inherited.get(name)?.owner;
       if (owner)
         diagnostics.report(
           at,
@@ -112,4 +105,34 @@ export function checkInheritedNames(declarations: Declaration[], diagnostics: Di
         );
     }
   }
+}
+
+/** The ancestor that declares a member, and the base through which it comes. */
+interface Origin {
+  owner: Declaration;
+  base: Declaration;
+}
+
+/** A clash within one base is left for that base to report. */
+function inheritedNames(heir: Declaration, noun: string, diagnostics: Diagnostics): Map<string, Origin> {
+  const origins = new Map<string, Origin>();
+  const seen = new Set<Declaration>();
+  for (const base of heir.bases) {
+    for (const owner of [base, ...ancestorsOf(base)]) {
+      if (seen.has(owner)) continue;
+      seen.add(owner);
+      const origin = { owner, base };
+      for (const { name } of membersOf(owner)) {
+        const rival = origins.get(name);
+        if (!rival) origins.set(name, origin);
+        else if (rival.base !== base) {
+          diagnostics.report(
+            heir.at,
+            `'${heir.name}' inherits the ${noun} '${name}' from both '${rival.owner.fullName}' and '${owner.fullName}'. Rename one.`,
+          );
+        }
+      }
+    }
+  }
+  return origins;
 }

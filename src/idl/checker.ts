@@ -2,6 +2,7 @@ import { checkExportedName, checkFileNames } from './check-exports.js';
 import { checkGuids } from './check-guids.js';
 import { checkInheritedNames, resolveBases } from './check-inheritance.js';
 import { checkMembers } from './check-members.js';
+import { checkSize } from './check-size.js';
 import { checkContainment, resolveTypedefs } from './check-types.js';
 import type { Diagnostics } from './diagnostics.js';
 import type { Module } from './model.js';
@@ -35,5 +36,6 @@ export function check(files: FileSyntax[], diagnostics: Diagnostics): Module[] {
   checkInheritedNames(declarations, diagnostics);
   checkContainment(declarations, diagnostics);
   checkGuids(declarations, diagnostics);
+  for (const module of modules) checkSize(module, diagnostics);
   return modules;
 }

@@ -1,7 +1,8 @@
 import { check } from './checker.js';
-import { decodeSource } from './decode-source.js';
+import { decodeSource, findGarbled } from './decode-source.js';
 import { compareText, type Diagnostic, Diagnostics, startOf } from './diagnostics.js';
 import { type Dialect, emitModule } from './emit-module.js';
+import { advance } from './lexer.js';
 import { MAX_FILE_BYTES } from './limits.js';
 import { LoadOrder } from './load-order.js';
 import { parse } from './parser.js';
@@ -32,6 +33,7 @@ export interface CompileOptions {
 export interface Compilation {
   outputs: OutputFile[];
   diagnostics: Diagnostic[];
+  warnings: Diagnostic[];
 }
 
 /** Compiles the files together. It touches nothing, and the order of the files makes no difference. */
@@ -41,7 +43,8 @@ export function compile(files: readonly InputFile[], options: CompileOptions = {
   const parsed = sorted.flatMap((file) => parseFile(file, diagnostics) ?? []);
   // With a whole file refused, every use of its names would be a false error.
   const modules = parsed.length === files.length ? check(parsed, diagnostics) : [];
-  if (diagnostics.any) return { outputs: [], diagnostics: diagnostics.inOrder() };
+  const { warnings } = diagnostics;
+  if (diagnostics.any) return { outputs: [], diagnostics: diagnostics.inOrder(), warnings };
 
   const order = new LoadOrder(modules);
   const dialects: Dialect[] = options.js ? ['.js', '.d.ts'] : ['.ts'];
@@ -52,7 +55,7 @@ export function compile(files: readonly InputFile[], options: CompileOptions = {
       text: emitModule(module, order, dialect, importExtension),
     })),
   );
-  return { outputs, diagnostics: [] };
+  return { outputs, diagnostics: [], warnings };
 }
 
 function parseFile({ name, bytes }: InputFile, diagnostics: Diagnostics): FileSyntax | undefined {
@@ -69,5 +72,13 @@ function parseFile({ name, bytes }: InputFile, diagnostics: Diagnostics): FileSy
     diagnostics.report(start, 'this file is not text in UTF-8 or UTF-16. Save it as one of those.');
     return undefined;
   }
-  return parse({ name, text }, diagnostics);
+  const source = { name, text };
+  const garbled = findGarbled(bytes, text);
+  if (garbled >= 0) {
+    diagnostics.warn(
+      advance(startOf(source), text.slice(0, garbled)),
+      'this is not UTF-8, and was read as Windows-1252. If it looks wrong, save the file as UTF-8.',
+    );
+  }
+  return parse(source, diagnostics);
 }

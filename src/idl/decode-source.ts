@@ -3,6 +3,11 @@ import { isUtf8 } from 'node:buffer';
 /** Bytes 0x80 to 0x9F. Some releases of Node decode this code page as Latin-1, which differs there. */
 const WINDOWS_1252 = '€ ‚ƒ„…†‡ˆ‰Š‹Œ Ž  ‘’“”•–—˜™š›œ žŸ';
 
+const UTF8_SEQUENCE = /[\xC2-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}|[\xF0-\xF4][\x80-\xBF]{3}/g;
+
+/** What other alphabets look like in Windows-1252: a run of accents, or Shift JIS's katakana. */
+const GARBLED = /\P{ASCII}{3}|ƒ.ƒ/u;
+
 /** The text of a file in UTF-8, UTF-16 or Windows-1252, with every line ending in `\n`. */
 export function decodeSource(bytes: Uint8Array): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -26,12 +31,25 @@ function decode(bytes: Buffer): string {
 }
 
 function decodeLine(latin1: string): string {
-  const bytes = Buffer.from(latin1, 'latin1');
-  if (isUtf8(bytes)) return bytes.toString();
+  const sequences = latin1.match(UTF8_SEQUENCE)?.length ?? 0;
+  const strays = latin1.replace(UTF8_SEQUENCE, '').match(/[\x80-\xFF]/g)?.length ?? 0;
+  // Two bytes of a code page can look like UTF-8 by chance, so the majority decides.
+  if (sequences <= strays) return fromWindows1252(latin1);
+  return latin1.replace(new RegExp(`${UTF8_SEQUENCE.source}|[\\x80-\\x9F]`, 'g'), (bytes) =>
+    bytes.length > 1 ? Buffer.from(bytes, 'latin1').toString() : fromWindows1252(bytes),
+  );
+}
+
+function fromWindows1252(latin1: string): string {
   return latin1.replace(/[\x80-\x9F]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
 }
 
-function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
+/** Where the decoded text suggests that Windows-1252 was the wrong guess, or -1. */
+export function findGarbled(bytes: Uint8Array, text: string): number {
+  return isUtf8(bytes) || utf16Order(bytes) ? -1 : text.search(GARBLED);
+}
+
+function utf16Order(bytes: Uint8Array): 'little' | 'big' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
   // The syntax is ASCII, so without a mark the zero half of each character gives the order away.

@@ -13,7 +13,7 @@ export interface Position {
   offset: number;
 }
 
-/** One error. `line` and `column` count from 1. */
+/** One error or warning. `line` and `column` count from 1. */
 export interface Diagnostic {
   file: string;
   line: number;
@@ -48,6 +48,10 @@ function excerptAt({ source: { text }, column, offset }: Position): string {
   return `${printable(before + after)}\n${before.replace(/[^\t]/gu, ' ')}^`;
 }
 
+function diagnosticAt(at: Position, message: string): Diagnostic {
+  return { file: at.source.name, line: at.line, column: at.column, message, excerpt: excerptAt(at) };
+}
+
 export function formatDiagnostic({ file, line, column, message, excerpt }: Diagnostic): string {
   const heading = printable(`${file}:${line}:${column}: ${message}`);
   return excerpt ? `${heading}\n${excerpt}` : heading;
@@ -59,6 +63,7 @@ export function compareText(a: string, b: string): number {
 
 /** Collects the errors of one run. */
 export class Diagnostics {
+  readonly warnings: Diagnostic[] = [];
   readonly #found: Diagnostic[] = [];
   #firstLeftOut: Diagnostic | undefined;
 
@@ -72,9 +77,13 @@ export class Diagnostics {
 
   report(at: Position, message: string): void {
     if (this.full) return;
-    const found = { file: at.source.name, line: at.line, column: at.column, message, excerpt: excerptAt(at) };
+    const found = diagnosticAt(at, message);
     if (this.#found.length < MAX_ERRORS) this.#found.push(found);
     else this.#firstLeftOut = { ...found, message: `too many errors; only ${MAX_ERRORS} are shown.` };
+  }
+
+  warn(at: Position, message: string): void {
+    this.warnings.push(diagnosticAt(at, `warning: ${message}`));
   }
 
   inOrder(): Diagnostic[] {

@@ -38,7 +38,7 @@ export function tokenize(source: Source, diagnostics: Diagnostics): Token[] {
       if (next.line - at.line > 1) doc = [];
     } else if (kind === 'comment') {
       const trailsCode = tokens.length > 0 && afterToken.line === at.line;
-      if (!trailsCode) for (const line of commentLines(text)) doc.push(line);
+      if (!trailsCode) for (const line of commentLines(text.replaceAll('\u00A0', ' '))) doc.push(line);
     } else if (kind !== 'stray') {
       tokens.push({ kind, text: kind === 'name' ? text.slice(0, MAX_NAME_LENGTH) : text, at, doc });
       doc = [];

@@ -1,5 +1,6 @@
 import { PRIMITIVES, SYSTEM } from './built-ins.js';
 import { type Diagnostics, describePosition } from './diagnostics.js';
+import { MAX_FULL_NAME_LENGTH } from './limits.js';
 import { type Declaration, type Module, newDeclaration } from './model.js';
 import { didYouMean } from './suggest.js';
 import type { DeclarationSyntax, Word } from './syntax-tree.js';
@@ -48,6 +49,13 @@ export class SymbolTable {
           module,
           opened,
         );
+        if (parent.fullName.length > MAX_FULL_NAME_LENGTH) {
+          this.#diagnostics.report(
+            syntax.name.at,
+            `with those around it, this name passes the limit of ${MAX_FULL_NAME_LENGTH} characters.`,
+          );
+          return;
+        }
       }
       for (const nested of syntax.nested) declare(nested, parent);
     };

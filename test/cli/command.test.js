@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Project, ROOT, runCommand, SUCCESS } from '../idl/project.js';
+import { Project, ROOT, runCommand, runNode, SUCCESS } from '../idl/project.js';
 
 const POINT = 'struct Point { int x, y; }';
 const STACK_FRAME = /^\s+at .*:\d+:\d+/m;
@@ -75,4 +75,18 @@ test('--js writes a module and its declarations, and --check looks at both', () 
     status: 1,
     stderr: expect.stringContaining('a.d.ts'),
   });
+});
+
+test('a fresh module is left alone, even after Git has changed its line endings', () => {
+  const project = new Project({ 'a.idl': POINT }).generate();
+  project.write({ 'out/a.ts': project.output()['a.ts'].replaceAll('\n', '\r\n') });
+  utimesSync(project.path('out/a.ts'), 0, 0);
+  expect(project.compile('--check')).toMatchObject(SUCCESS);
+  expect(statSync(project.generate().path('out/a.ts')).mtimeMs).toBe(0);
+});
+
+test('the compiler works without the addon', () => {
+  const project = new Project({ 'a.idl': POINT });
+  cpSync(join(ROOT, 'dist'), project.path('dist'), { recursive: true });
+  expect(runNode(project.folder, 'dist/cli/main.js', 'idl', 'a.idl', '--out', 'out')).toMatchObject(SUCCESS);
 });

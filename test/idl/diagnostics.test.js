@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { STANDARD_EXCEPTIONS } from '../../dist/errors/exceptions.js';
 import { guid, Project } from './project.js';
 
 /** The reports on standard error: a heading with the place, the source line, and a caret. */
@@ -13,6 +14,8 @@ function reportsIn(stderr) {
     fromCaret: excerpt.slice(indent.length),
   }));
 }
+
+const names = (count) => Array.from({ length: count }, (_, n) => `f${n}`).join();
 
 function refuse(files) {
   const project = new Project(files);
@@ -60,6 +63,9 @@ const MEANING_FAULTS = {
   'a message that is not a string': `struct AC : System.Exception { ${guid(14)} int message; }`,
   'a method that a base has': `interface AE : AD { §go(int x); ${guid(16)} } interface AD { ${guid(15)} go(); }`,
   'a field that a base has': `struct AG : AF { bool §x; ${guid(18)} } struct AF virtual { ${guid(17)} int x; }`,
+  'a method that two bases have': `interface §AI : AJ, AK { ${guid(19)} } interface AJ { ${guid(20)} go(); } interface AK { ${guid(21)} go(); }`,
+  'the GUID of a standard error': `struct AL virtual { guid: §"${STANDARD_EXCEPTIONS.InvalidArgument.guid}"; }`,
+  'a struct that holds itself': 'struct AM { AM[2] §pair; }',
   'a length beyond 32 bits': 'struct AH { int[99999999999] x; }',
 };
 
@@ -93,6 +99,16 @@ test('the parser carries on after an error, and counts lines through comments an
   expect(reports.map(({ line, column }) => `${line}:${column}`)).toEqual(['4:7', '6:8', '8:6']);
 });
 
+test('errors of syntax and of meaning come in one run, in order, with suggestions', () => {
+  const source = 'struct A { Sise size; }\nstruct Size { int ; }\ninterface B { go(string text); }';
+  expect(reportsIn(refuse({ 'a.idl': source })).map(({ line, message }) => `${line}:${message}`)).toEqual([
+    "1: unknown type 'Sise'. Did you mean 'Size'?",
+    "2: expected a field's name, but found ';'.",
+    expect.stringMatching(/^3: interface 'B' needs a guid/),
+    "3: unknown type 'string'. Did you mean 'char[]'?",
+  ]);
+});
+
 test('a report names the culprit, and its caret allows for tabs', () => {
   expect(reportsIn(refuse({ 'a.idl': 'struct A {\n\t\tNowhere x;\n}' }))).toMatchObject([
     { line: 2, message: expect.stringContaining('Nowhere'), fromCaret: 'Nowhere x;' },
@@ -112,9 +128,19 @@ test.each([
   ['deep namespaces', () => `${'namespace A {'.repeat(20_000)}${'}'.repeat(20_000)}`],
   ['a long dotted name', () => `namespace A${'.A'.repeat(20_000)} { enum E { One } }`],
   ['deep arrays', () => `typedef int${'[]'.repeat(20_000)} Deep;`],
+  ['a long name', () => `enum ${'A'.repeat(100_000)} { One }`],
+  ['a long full name', () => `namespace ${Array(60).fill('A'.repeat(250)).join('.')} { enum E { One } }`],
+  [
+    'a comment repeated for many fields',
+    () => `struct A {\n${'// Text\n'.repeat(50_000)}int ${names(50_000)}; }`,
+  ],
+  [
+    'a base with many fields',
+    () => `struct A virtual { ${guid(1)} int ${names(5000)}; }\nstruct B : A { ${guid(2)} }`,
+  ],
 ])('%s is refused briefly, with the limit', (_, source) => {
   const stderr = refuse({ 'a.idl': source() });
-  expect(stderr).toMatch(/a\.idl.* \d+/);
+  expect(stderr).toMatch(/a\.idl.* limit of \d+/);
   expect(stderr).not.toContain('RangeError');
   expect(stderr.length).toBeLessThan(2000);
 });
@@ -122,9 +148,7 @@ test.each([
 test.each([
   ['typedefs', (n) => `typedef T${n + 1} T${n};`, 'typedef int T10000;'],
   ['bases', (n) => `interface T${n} : T${n + 1} { ${guid(n)} }`, `interface T10000 { ${guid(10_000)} }`],
-])('a long chain of %s does not overflow the stack', (_, link, end) => {
+])('a long chain of %s is refused at the limit', (_, link, end) => {
   const links = Array.from({ length: 10_000 }, (_, n) => link(n));
-  const { status, stderr } = new Project({ 'a.idl': [...links, end].join('\n') }).compile();
-  expect(stderr).not.toContain('call stack');
-  expect(status).toBe(reportsIn(stderr).length > 0 ? 1 : 0);
+  expect(refuse({ 'a.idl': [...links, end].join('\n') })).toMatch(/^a\.idl.* limit of 64 levels/);
 });

@@ -72,6 +72,17 @@ describe.each([
   });
 });
 
+test('with --ts-imports, modules import each other as .ts', () => {
+  expect(generate('--ts-imports').output()['ping.ts']).toContain("from './pong.ts';");
+});
+
+test.runIf(process.features.typescript)("TypeScript output runs under Node's type stripping", () => {
+  const project = generate('--ts-imports');
+  for (const name of Object.keys(project.output())) {
+    expect(runNode(project.folder, '--no-warnings', `out/${name}`)).toMatchObject(SUCCESS);
+  }
+});
+
 describe('a generated module', () => {
   let project;
   let Table;

@@ -115,6 +115,7 @@ export const CONSUMER = `
   same<Outer.Inner.Tree['children'][0]['leaf'], { label: string }>(true);
   same<Game.Bat['balls'][0]['bats'], Game.Bat[]>(true);
   same<names.Uint8Array, { bytes: Uint8Array }>(true);
+  same<Infer<typeof Outer.Inner.Tree.Leaf>, { label: string }>(true);
   same<names.t, { value: number }>(true);
 
   export const shape: Table.Shape = new Table.Circle({ id: 1, radius: 2 });
