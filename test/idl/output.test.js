@@ -100,7 +100,7 @@ describe('a generated module', () => {
     expect(await service.fixed(FIXED)).toEqual(FIXED);
     expect(await service.peer(null)).toBeNull();
     expect(await service.peer(service)).toBe(service);
-    expect(await service.object(service)).toBe(service);
+    expect(await cast(service, Table.Mirror).object(service)).toBe(service);
   });
 
   test('refuses values beyond a range, a fixed length or an enum', async () => {
