@@ -7,6 +7,9 @@ namespace {
 
 // How long timers and sockets wait behind a flood. A turn of the loop costs under 1% of this.
 constexpr std::chrono::nanoseconds kSlice = std::chrono::microseconds(400);
+// Has to outlast the waking of a core, or two sleeping threads never get back to spinning.
+constexpr std::chrono::nanoseconds kUsualSpin = std::chrono::microseconds(100);
+constexpr std::chrono::nanoseconds kSpinPerByte{8};
 constexpr uint64_t kTrimMillis = 1000;
 
 template <typename Handle>
@@ -50,7 +53,7 @@ void Pump::Turn() {
   slice_end_ = Clock::now() + kSlice;
   do {
     Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
-    if (!inbox.Peek() && !spinner.Await(inbox, spin_limit_) && inbox.FallAsleep(Sleep::kInEventLoop)) {
+    if (!inbox.Peek() && !spinner.Await(inbox, SpinBudget()) && inbox.FallAsleep(Sleep::kInEventLoop)) {
       awake_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
@@ -61,6 +64,12 @@ void Pump::Turn() {
 
   const bool is_needed = demand_->holds > 0 || demand_->awaited_replies > 0;
   (is_needed ? uv_ref : uv_unref)(AsHandle(&doorbell_));
+}
+
+// A peer takes time in proportion to what it was sent, so a large message earns a longer wait.
+std::chrono::nanoseconds Pump::SpinBudget() const {
+  const std::chrono::nanoseconds usual = std::max(kUsualSpin, spin_limit_ / 10);
+  return std::min(spin_limit_, usual + kSpinPerByte * static_cast<int64_t>(space_->last_sent_bytes()));
 }
 
 // Each callback ends with the tick and microtask queues drained, so that code which awaited a reply

@@ -37,6 +37,7 @@ class Pump {
  private:
   void LeaveSleep();
   void Turn();
+  std::chrono::nanoseconds SpinBudget() const;
   bool RunJavaScript();
 
   napi_env env_;

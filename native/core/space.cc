@@ -108,6 +108,7 @@ Sleep Space::Commit(Frame* frame, Parcel* parcel) {
   parcel->route->out->sent += parcel->charge;
   ++traffic_.messages_sent;
   traffic_.bytes_sent += parcel->total_size;
+  last_sent_bytes_ = parcel->total_size;
   return parcel->route->peer->inbox->Commit(parcel->inline_size);
 }
 

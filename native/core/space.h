@@ -33,6 +33,7 @@ class Space {
   const Fault& fault() const { return fault_; }
   void set_limits(Limits limits) { limits_ = limits; }
   uint64_t BacklogBytes() const;
+  uint64_t last_sent_bytes() const { return last_sent_bytes_; }
 
   // Makes sure of a notice when the peer ends, even if it has already.
   void Watch(uint32_t peer);
@@ -85,6 +86,7 @@ class Space {
   const Route* last_route_ = nullptr;
   std::vector<BlockPtr> taken_blocks_;
   std::vector<Parcel> staged_;
+  uint64_t last_sent_bytes_ = 0;
   Limits limits_;
   Traffic traffic_;
   Fault fault_;

@@ -123,7 +123,14 @@ export function makeView(
 }
 
 export function isOnSharedMemory(view: ArrayBufferView): boolean {
-  return !(view.buffer instanceof ArrayBuffer) && isSharedArrayBuffer(view.buffer);
+  return isShared(view.buffer);
+}
+
+/** Node's own test is a native call, so it is kept for buffers of other realms. */
+function isShared(buffer: object): buffer is SharedArrayBuffer {
+  return (
+    !(buffer instanceof ArrayBuffer) && (buffer instanceof SharedArrayBuffer || isSharedArrayBuffer(buffer))
+  );
 }
 
 /** Only V8 knows whether a view on growable shared memory grows with it. */
@@ -144,7 +151,7 @@ export function readSharedRange(reader: Reader, type: number): ArrayBufferView {
   const at = reader.claim(16);
   const offset = reader.view.getFloat64(at, true);
   const length = reader.view.getFloat64(at + 8, true);
-  if (!isSharedArrayBuffer(buffer) || !(offset >= 0 && length >= 0)) {
+  if (!isShared(buffer) || !(offset >= 0 && length >= 0)) {
     throw new BadMessage('A shared view does not lie in shared memory.');
   }
   return makeView(type, buffer, offset, length);

@@ -24,8 +24,9 @@ export class Reader extends Incoming {
   loans: Loan[] | undefined = undefined;
   private hosted: object[] | undefined = undefined;
   private builders: readonly Builder<Reader>[] | undefined = undefined;
-  private run = '';
-  private runAt = 0;
+  /** The run of text that is being read, and the next character in it. */
+  run = '';
+  runAt = 0;
 
   override open(size: number): void {
     super.open(size);

@@ -7,6 +7,12 @@ import { ATTACHED_LENGTH, ATTACHED_STRING, isWide, RUN_LENGTH, writeRun } from '
 
 let lastSerial = 0;
 
+/** Made anew for each run: storing a young string in an old object costs V8 as much as joining it. */
+class Run {
+  text = '';
+}
+const NO_RUN = new Run();
+
 export class Writer extends Outgoing {
   readonly seen = new SeenObjects();
   /** Inside an error, what cannot be sent is replaced with its description. */
@@ -20,7 +26,9 @@ export class Writer extends Outgoing {
   private serial = 0;
   private shapeTable = '';
   private shapeCount = 0;
-  private run = '';
+  run = NO_RUN;
+  /** The characters in the run. With none begun, it counts as full. */
+  runLength = RUN_LENGTH + 1;
   private fullRuns: string[] | undefined = undefined;
 
   override clear(): void {
@@ -28,15 +36,18 @@ export class Writer extends Outgoing {
     this.seen.clear();
     this.isLenient = false;
     this.references = this.hosted = this.fullRuns = this.checked = undefined;
-    this.shapeTable = this.run = '';
+    this.shapeTable = '';
+    this.run = NO_RUN;
+    this.runLength = RUN_LENGTH + 1;
     this.shapeCount = this.serial = 0;
   }
 
   /** Adds a string to the text, and returns where it starts in its run. Its length is the caller's to write. */
   gather(text: string): number {
-    if (this.run.length + text.length > RUN_LENGTH) this.endRun();
-    const offset = this.run.length;
-    this.run += text;
+    if (this.runLength + text.length > RUN_LENGTH && text.length !== 0) this.beginRun();
+    const offset = this.runLength;
+    this.runLength = offset + text.length;
+    this.run.text += text;
     return offset;
   }
 
@@ -76,10 +87,10 @@ export class Writer extends Outgoing {
   /** Ends segment 0 and writes the text. */
   seal(): void {
     const textStart = this.at;
-    if (this.run !== '' || this.shapeCount !== 0 || this.fullRuns !== undefined) {
+    if (this.run !== NO_RUN || this.shapeCount !== 0) {
       writeRun(this, this.shapeTable);
       if (this.fullRuns !== undefined) for (const run of this.fullRuns) writeRun(this, run);
-      if (this.run !== '') writeRun(this, this.run);
+      if (this.run !== NO_RUN) writeRun(this, this.run.text);
     }
     this.endSegments(textStart);
   }
@@ -92,11 +103,13 @@ export class Writer extends Outgoing {
     return shape.index;
   }
 
-  private endRun(): void {
-    if (this.run === '') return;
-    this.fullRuns ??= [];
-    this.fullRuns.push(this.run);
-    this.run = '';
+  private beginRun(): void {
+    if (this.run !== NO_RUN) {
+      this.fullRuns ??= [];
+      this.fullRuns.push(this.run.text);
+    }
+    this.run = new Run();
+    this.runLength = 0;
   }
 }
 

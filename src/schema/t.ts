@@ -73,6 +73,7 @@ export const t = Object.freeze({
   typedArray<View extends ArrayBufferView>(type: TypedArrayClass<View>): SizedType<View> {
     const isBuiltIn = typeof type === 'function' && Object.getPrototypeOf(type).name === 'TypedArray';
     if (isBuiltIn) return sized({ kind: 'bytes', view: (type as () => void).name });
+    if ((type as unknown) === Buffer) throw badDefinition('t.typedArray()', 'for a Buffer, use t.bytes');
     throw badDefinition(
       't.typedArray()',
       `it takes a built-in class such as Float64Array, not ${describe(type)}`,

@@ -5,7 +5,7 @@ import { FOREIGN, Request } from '../wire/layout.js';
 import type { ListedObject } from '../wire/outgoing.js';
 import { port } from '../wire/port.js';
 import { limitExceeded, settings } from '../wire/settings.js';
-import { share, unshare } from '../wire/shared-values.js';
+import { rememberedKeys, share, unshare } from '../wire/shared-values.js';
 import { addReference, exportOf, revokedError } from './exports.js';
 import { handleOf } from './handles.js';
 import { flushReleases } from './releases.js';
@@ -14,9 +14,11 @@ import { Export, type Import, type Peer } from './tables.js';
 /** False if the peer has ended. If the message does not go, no count changes. `context` is for errors. */
 export function post(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
   if (peer.releases.length !== 0) flushReleases(peer);
-  if (writer.references === undefined && writer.hosted === undefined)
-    return writer.send(peer.space, call, target);
-  return postWithLists(writer, peer, call, target, context);
+  const keys = writer.hosted && rememberedKeys(peer.space, writer.hosted);
+  if (keys !== undefined) writer.sharedKeys = keys;
+  const aside = keys === undefined ? writer.hosted : undefined;
+  if (writer.references === undefined && aside === undefined) return writer.send(peer.space, call, target);
+  return postWithLists(writer, peer, call, target, context, aside);
 }
 
 export function entryOf(object: object): Export | Import {
@@ -55,23 +57,31 @@ function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): voi
   for (const [home, words] of grants ?? []) submitControl(home.space, Request.Grant, words, port.stage);
 }
 
-function postWithLists(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
+/** `aside` is what has to go by the side channel first. */
+function postWithLists(
+  writer: Writer,
+  peer: Peer,
+  call: number,
+  target: number,
+  context: string,
+  aside: readonly object[] | undefined,
+): boolean {
   const entries = [...(writer.references?.keys() ?? [])].map(entryOf);
   writer.listed = entries.map((entry) => list(entry, peer, context));
   checkRoom(peer, entries);
-  if (writer.hosted) {
+  if (aside) {
     // The side channel has no limit of its own, so nothing enters it for a message that will be refused.
-    writer.sharedKeys = writer.hosted.map(() => 0);
+    writer.sharedKeys = aside.map(() => 0);
     if (!writer.send(peer.space, call, target, port.probe)) return false;
   }
   let isSent = false;
   try {
-    if (writer.hosted) writer.sharedKeys = share(peer.space, writer.hosted);
+    if (aside) writer.sharedKeys = share(peer.space, aside);
     stageGrants(peer, entries);
     isSent = writer.send(peer.space, call, target);
   } finally {
     if (!isSent) port.dropStaged();
-    if (!isSent && writer.hosted) unshare(peer.space);
+    if (!isSent && aside) unshare(peer.space);
   }
   if (isSent) for (const entry of entries) if (entry instanceof Export) addReference(peer, entry);
   return isSent;

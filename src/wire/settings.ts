@@ -6,7 +6,7 @@ import { port } from './port.js';
 
 /** A space's settings. Each limit applies to what that space sends. */
 export interface Settings {
-  /** The longest busy wait before sleeping, in microseconds; 0 for none. Default: 100. */
+  /** The longest busy wait before sleeping, in microseconds; 0 for none. Default: 1,000, which only a large message earns. */
   spinMicros: number;
   /** The size of one call or reply. Default: 1 GiB. */
   maxMessageBytes: number;
@@ -30,8 +30,7 @@ const RANGES: Record<keyof Settings, [least: number, most: number]> = {
 const ENVIRONMENT_KEY = 'shmorb.settings';
 
 export const settings: Settings = {
-  // Has to outlast the waking of a core, or two sleeping threads never get back to spinning.
-  spinMicros: 100,
+  spinMicros: 1000,
   maxMessageBytes: 2 ** 30,
   maxBacklogBytes: 2 ** 28,
   maxDepth: 1000,

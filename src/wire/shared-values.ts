@@ -21,19 +21,30 @@ interface Remembered {
 }
 
 const sent = new Map<number, Remembered>();
-const addresses = new WeakMap<SharedArrayBuffer, string>();
+const addresses = new WeakMap<object, string>();
 let lastKey = 0;
 
 /** Each arrival of shared memory has a wrapper of its own, so only the address identifies it. */
 function addressOf(value: object): string | undefined {
-  if (!isSharedArrayBuffer(value) || value.byteLength === 0) return undefined;
   let address = addresses.get(value);
-  if (address === undefined) {
-    address = addon.addressOf(new Uint8Array(value));
-    addresses.set(value, address);
-  }
+  if (address !== undefined || !isSharedArrayBuffer(value) || value.byteLength === 0) return address;
+  address = addon.addressOf(new Uint8Array(value));
   // WebAssembly memory that has grown is a new, longer buffer at the same address.
-  return value.growable ? address : `${address}+${value.byteLength}`;
+  if (!value.growable) address = `${address}+${value.byteLength}`;
+  addresses.set(value, address);
+  return address;
+}
+
+/** The values' keys, if the peer remembers them all. */
+export function rememberedKeys(peer: number, values: readonly object[]): number[] | undefined {
+  const memory = sent.get(peer)?.memory;
+  const keys = new Array<number>(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const remembered = memory?.get(addressOf(values[i]) ?? '');
+    if (remembered === undefined) return undefined;
+    keys[i] = remembered.key;
+  }
+  return keys;
 }
 
 function remember(peer: number, address: string, key: number, buffer: SharedArrayBuffer): void {
@@ -51,7 +62,7 @@ function remember(peer: number, address: string, key: number, buffer: SharedArra
 export function share(peer: number, values: readonly object[]): number[] {
   const known = sent.get(peer);
   const isFull = known && (known.memory.size > MOST_REMEMBERED || known.bytes > MOST_REMEMBERED_BYTES);
-  if (isFull && values.some((value) => !known.memory.has(addressOf(value) ?? ''))) unshare(peer);
+  if (isFull) unshare(peer);
 
   const entries: Entry[] = [];
   const keys = values.map((value) => {

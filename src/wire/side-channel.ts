@@ -18,6 +18,7 @@ interface Inlet {
 }
 
 const inlets = new Map<number, Inlet>();
+const inletsBySender = new Map<number, Inlet>();
 const outlets = new Map<number, BroadcastChannel>();
 let opened = 0;
 
@@ -54,9 +55,15 @@ export function postAside(peer: number, entries: Entry[]): void {
   outlet.postMessage(entries);
 }
 
+function findInlet(sender: number): Inlet | undefined {
+  const inlet = inlets.get(port.sideChannelFrom(sender));
+  if (inlet !== undefined) inletsBySender.set(sender, inlet);
+  return inlet;
+}
+
 /** The values that a peer has posted and that have not been deleted, by key. */
 export function valuesFrom(peer: number, wantedKey?: number): Map<number, object> | undefined {
-  const inlet = inlets.get(port.sideChannelFrom(peer));
+  const inlet = inletsBySender.get(peer) ?? findInlet(peer);
   while (inlet !== undefined && !inlet.values.has(wantedKey ?? -1)) {
     const next = receiveMessageOnPort(inlet.channel as never);
     if (!next) break;
@@ -71,6 +78,7 @@ export function closeChannelsWith(endedPeer: number): void {
   const number = port.sideChannelFrom(endedPeer);
   inlets.get(number)?.channel.close();
   inlets.delete(number);
+  inletsBySender.delete(endedPeer);
 }
 
 openChannelsFor(0);

@@ -1,13 +1,16 @@
 // Generates a field's code from its type: a function to write, and one to read, for each struct, array
 // and optional in it. A value that fails a check goes to the interpreted field, which says why.
+
 import { pathStep } from '../../errors/describe.js';
 import { childrenOf, type Node, type NodeWith, type Scalar } from '../../schema/nodes.js';
+import { TEXT_SEGMENT } from '../../wire/layout.js';
 import { settings } from '../../wire/settings.js';
 import { BadValue } from '../bad-value.js';
 import { compile, defineField, literal, literalKey } from '../compile.js';
+import { RUN_LENGTH } from '../text.js';
 import { checkReadLength, type Field, follow, reserve } from './field.js';
 import { ABSENT, ARRAY_COUNT, argumentStep, type Fields, UNDEFINED } from './interpreted.js';
-import { readText, writeText } from './pure-data.js';
+import { LENGTH, readText, SEGMENT } from './pure-data.js';
 import { SCALAR_CODECS } from './scalars.js';
 import { hasField, isOtherThanStruct } from './struct-values.js';
 
@@ -28,13 +31,33 @@ function isPlainString(node: Node): boolean {
   return node.kind === 'string' && node.length === undefined;
 }
 
+// The usual case of a string is spelled out in place, in these two, because V8 inlines only so much.
+function emitGather(at: string): string {
+  return `if (typeof x === 'string' && x.length !== 0 && writer.runLength + x.length <= ${RUN_LENGTH}) {
+    const view = writer.view, place = ${at}, offset = writer.runLength;
+    view.setInt32(place, offset, true);
+    view.setInt32(place + ${SEGMENT}, ${TEXT_SEGMENT}, true);
+    view.setInt32(place + ${LENGTH}, x.length, true);
+    writer.runLength = offset + x.length;
+    writer.run.text += x;
+  }`;
+}
+
+function emitCut(at: string): string {
+  return `((from = view.getInt32(${at}, true)) === reader.runAt
+    && (to = (from + view.getInt32(${at} + ${LENGTH}, true)) | 0) > from && to <= reader.run.length
+    && view.getInt32(${at} + ${SEGMENT}, true) === ${TEXT_SEGMENT}
+    ? reader.run.substring(from, (reader.runAt = to)) : readText(reader, ${at}))`;
+}
+
+const READ_LOCALS = 'const view = reader.view; let from = 0, to = 0;';
+
 /** A statement that writes `x` at `at`. */
 function emitWrite(fields: Fields, index: number, at: string, depth: string): string {
   const node = fields.nodes[index];
   if (isComposite(node)) return `write${index}(writer, ${at}, x, ${depth});`;
   const interpreted = `field${index}.write(writer, ${at}, x, ${depth});`;
-  if (isPlainString(node))
-    return `if (typeof x === 'string') writeText(writer, ${at}, x); else ${interpreted}`;
+  if (isPlainString(node)) return `${emitGather(at)} else ${interpreted}`;
   if (!isScalar(node)) return interpreted;
   const value = node.kind === 'bool' ? 'x ? 1 : 0' : 'x';
   return `if (is_${node.kind}(x)) writer.view.set${SCALAR_CODECS[node.kind].accessor}(${at}, ${value}, true); else ${interpreted}`;
@@ -44,9 +67,9 @@ function emitWrite(fields: Fields, index: number, at: string, depth: string): st
 function emitRead(fields: Fields, index: number, at: string): string {
   const node = fields.nodes[index];
   if (isComposite(node)) return `read${index}(reader, ${at})`;
-  if (isPlainString(node)) return `readText(reader, ${at})`;
+  if (isPlainString(node)) return emitCut(at);
   if (!isScalar(node)) return `field${index}.read(reader, ${at})`;
-  return `reader.view.get${SCALAR_CODECS[node.kind].accessor}(${at}, true)${node.kind === 'bool' ? ' !== 0' : ''}`;
+  return `view.get${SCALAR_CODECS[node.kind].accessor}(${at}, true)${node.kind === 'bool' ? ' !== 0' : ''}`;
 }
 
 function emitGuard(index: number, isWrong: string): string {
@@ -174,7 +197,6 @@ const RUNTIME = {
     readText,
     reserve,
     settings,
-    writeText,
   },
   within: BadValue.within,
 };
@@ -189,14 +211,14 @@ export function compileField(fields: Fields, root: number): Field {
     const [write, read] = emitBodies(fields, index, node);
     lines.push(
       `const write${index} = (writer, at, value, depth) => { ${write} };`,
-      `const read${index} = (reader, at) => { ${read} };`,
+      `const read${index} = (reader, at) => { ${READ_LOCALS} ${read} };`,
     );
     for (const child of childrenOf(node)) reached.add(child);
   }
   lines.push(`return {
     size: field${root}.size, align: field${root}.align,
     write(writer, at, x, depth) { ${emitWrite(fields, root, 'at', 'depth')} },
-    read: (reader, at) => ${emitRead(fields, root, 'at')},
+    read(reader, at) { ${READ_LOCALS} return ${emitRead(fields, root, 'at')}; },
   };`);
   return compile(lines.join('\n'), { ...RUNTIME, fields, nodes: fields.nodes });
 }

@@ -21,8 +21,8 @@ import { ATTACHED_LENGTH, isWide } from '../text.js';
 import type { Writer } from '../writer.js';
 import { checkLength, checkReadLength, type Field, follow, reserve, wrongType } from './field.js';
 
-const SEGMENT = 4;
-const LENGTH = 8;
+export const SEGMENT = 4;
+export const LENGTH = 8;
 /** For bytes: 1 if they are a Buffer. */
 const IS_BUFFER = 12;
 /** As a segment: the offset leads to a range of shared memory. */
@@ -33,7 +33,7 @@ function point(writer: Writer, at: number, segment: number, offset: number): voi
   writer.view.setUint32(at + SEGMENT, segment, true);
 }
 
-export function writeText(writer: Writer, at: number, text: string): void {
+function writeText(writer: Writer, at: number, text: string): void {
   const length = text.length;
   writer.view.setUint32(at + LENGTH, length, true);
   if (length >= ATTACHED_LENGTH)
