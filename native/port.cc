@@ -54,6 +54,7 @@ Napi::Value Port::Open(Info info) {
   port->AddMessageFunctions(functions);
   port->AddBlockFunctions(functions);
   port->AddPeerFunctions(functions);
+  port->AddCallFunctions(functions);
   port->AddStateFunctions(functions);
   return functions;
 }
@@ -112,6 +113,23 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
   return result;
 }
 
+napi_value Port::TakeBlocking(napi_env env, napi_callback_info info) {
+  size_t count = 2;
+  napi_value args[2];
+  void* data;
+  napi_get_cb_info(env, info, &count, args, nullptr, &data);
+  Port& port = *static_cast<Port*>(data);
+  uint32_t peer = 0, micros = 0;
+  napi_get_value_uint32(env, args[0], &peer);
+  napi_get_value_uint32(env, args[1], &micros);
+  if (port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
+    return Take<Taking::kAny>(env, info);
+  }
+  napi_value deadlock = nullptr;
+  napi_create_int32(env, -1, &deadlock);
+  return deadlock;
+}
+
 void Port::AddMessageFunctions(Napi::Object functions) {
   AddRaw(functions, "send", Submit<&Space::Send>, this);
   AddRaw(functions, "probe", Submit<&Space::Probe>, this);
@@ -120,6 +138,7 @@ void Port::AddMessageFunctions(Napi::Object functions) {
   AddRaw(functions, "take", Take<Taking::kAny>, this);
   AddRaw(functions, "takeWithinSlice", Take<Taking::kWithinSlice>, this);
   AddRaw(functions, "takeReply", Take<Taking::kReplyOnly>, this);
+  AddRaw(functions, "takeBlocking", TakeBlocking, this);
   Add(functions, "pinOutbox", [this](Info info) { outbox_.Set(info[0]); });
   Add(functions, "pinLanding", [this](Info info) { landing_.Set(info[0]); });
   Add(functions, "wake", [this](Info) { pump_->Wake(); });
@@ -172,6 +191,21 @@ void Port::AddPeerFunctions(Napi::Object functions) {
   Add(functions, "announceRoot", [this](Info) { Directory::Get().AnnounceRoot(space_->mailbox()); });
   Add(functions, "findRoot", [this](Info info) {
     return NumberOf(info, Directory::Get().FindRoot(space_->mailbox(), Uint32At(info, 0)));
+  });
+}
+
+void Port::AddCallFunctions(Napi::Object functions) {
+  Add(functions, "markCancelled",
+      [this](Info info) { space_->MarkCancelled(Uint32At(info, 0), Uint32At(info, 1), Uint32At(info, 2)); });
+  Add(functions, "interestIn", [this](Info info) {
+    return NumberOf(info, static_cast<int>(space_->InterestIn(Uint32At(info, 0), Uint32At(info, 1))));
+  });
+  Add(functions, "withhold",
+      [this](Info info) { return NumberOf(info, space_->Withhold(Uint32At(info, 0))); });
+  Add(functions, "credit", [this](Info info) { space_->Credit(Uint32At(info, 0), Uint32At(info, 1)); });
+  Add(functions, "reserveChains", [](Info info) {
+    static std::atomic<uint32_t> next_chain{0};
+    return NumberOf(info, next_chain.fetch_add(Uint32At(info, 0)));
   });
 }
 

@@ -28,6 +28,7 @@ class Port {
   void AddMessageFunctions(Napi::Object functions);
   void AddBlockFunctions(Napi::Object functions);
   void AddPeerFunctions(Napi::Object functions);
+  void AddCallFunctions(Napi::Object functions);
   void AddStateFunctions(Napi::Object functions);
 
   // These run for every message, and skip node-addon-api's wrappers.
@@ -36,6 +37,7 @@ class Port {
   enum class Taking { kAny, kWithinSlice, kReplyOnly };
   template <Taking kTaking>
   static napi_value Take(napi_env env, napi_callback_info info);
+  static napi_value TakeBlocking(napi_env env, napi_callback_info info);
 
   std::unique_ptr<Space> space_;
   Pinned demand_;

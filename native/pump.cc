@@ -1,6 +1,7 @@
 #include "pump.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace shmorb {
 namespace {
@@ -53,7 +54,8 @@ void Pump::Turn() {
   slice_end_ = Clock::now() + kSlice;
   do {
     Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
-    if (!inbox.Peek() && !spinner.Await(inbox, SpinBudget()) && inbox.FallAsleep(Sleep::kInEventLoop)) {
+    if (!demand_->deferred_work && !inbox.Peek() && !spinner.Await(inbox, SpinBudget()) &&
+        inbox.FallAsleep(Sleep::kInEventLoop)) {
       awake_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
@@ -64,6 +66,18 @@ void Pump::Turn() {
 
   const bool is_needed = demand_->holds > 0 || demand_->awaited_replies > 0;
   (is_needed ? uv_ref : uv_unref)(AsHandle(&doorbell_));
+}
+
+Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {
+  Wake();
+  Inbox& inbox = space_->inbox();
+  // A long wait is made of many of these, and only the first is worth a spin.
+  const bool may_spin = !std::exchange(block_timed_out_, false);
+  const auto budget = std::min<std::chrono::nanoseconds>(SpinBudget(), timeout);
+  if (inbox.Peek() || (may_spin && reply_spinner_.Await(inbox, budget))) return Space::Waking::kFrame;
+  const Space::Waking waking = space_->AwaitFrame(peer, timeout);
+  block_timed_out_ = waking == Space::Waking::kTimeout;
+  return waking;
 }
 
 // A peer takes time in proportion to what it was sent, so a large message earns a longer wait.

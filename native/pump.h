@@ -16,6 +16,7 @@ namespace shmorb {
 struct Demand {
   int32_t holds;            // Reasons to keep the thread alive.
   int32_t awaited_replies;  // Likewise, and a sign that a message is due.
+  int32_t deferred_work;    // JavaScript has something to do even if the inbox is empty.
 };
 
 class Pump {
@@ -26,6 +27,8 @@ class Pump {
   void Wake() {
     if (!awake_) LeaveSleep();
   }
+  // Waits for a frame without going back to the event loop. `peer` owes this space a reply.
+  Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
   void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
   // Arranges for cached blocks to be freed once they have lain unused for a while.
@@ -52,6 +55,7 @@ class Pump {
   std::function<void()> on_closed_;
 
   bool awake_ = false;
+  bool block_timed_out_ = false;
   Clock::time_point slice_end_;
   std::chrono::nanoseconds spin_limit_{0};
   // A reply and a new call come with different delays, so each has its own record of what paid.

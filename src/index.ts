@@ -1,11 +1,12 @@
-import './calls/receive.js';
-
+export { type Caller, caller } from './calls/caller.js';
 export { cast } from './calls/cast.js';
 export type { WaitOptions } from './calls/deadline.js';
 export { type InterfaceInfo, interfacesOf } from './calls/interface-list.js';
+export { propagate } from './calls/propagation.js';
 export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references.js';
 export { type Stats, stats } from './calls/stats.js';
 export { redeem, type Ticket, ticketFor } from './calls/tickets.js';
+export { flush, oneway, sync, withOptions } from './calls/views.js';
 export { registerError } from './errors/error-classes.js';
 export {
   BadMessage,
@@ -23,7 +24,7 @@ export {
 } from './errors/exceptions.js';
 export { defineException, defineStruct } from './schema/classes.js';
 export { defineInterface } from './schema/interfaces.js';
-export type { Ref, Remote } from './schema/remote-type.js';
+export type { OneWayRemote, Ref, Remote, SyncRemote } from './schema/remote-type.js';
 export { t } from './schema/t.js';
 export type {
   Exception,

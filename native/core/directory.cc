@@ -73,6 +73,24 @@ int32_t Directory::ThreadOf(uint32_t number) {
   return number < thread_of_.size() ? thread_of_[number] : -1;
 }
 
+// Spaces park under this lock, so one found undisturbed has slept since before the walk began: it has
+// read all that it was sent, and has sent nothing since. A cycle of those can never move.
+Directory::Parking Directory::Park(Mailbox& mailbox, uint32_t peer) {
+  std::lock_guard lock(mutex_);
+  if (!mailbox.inbox->FallAsleep(Sleep::kBlocked)) return Parking::kFrameWaiting;
+  mailbox.waits_for = peer;
+  for (size_t steps = 0; steps < live_.size(); ++steps) {
+    const auto next = live_.find(peer);
+    if (next == live_.end() || next->second->inbox->undisturbed_sleep() != Sleep::kBlocked) break;
+    if (next->second.get() == &mailbox) {
+      mailbox.inbox->WakeUp();
+      return Parking::kDeadlock;
+    }
+    peer = next->second->waits_for;
+  }
+  return Parking::kParked;
+}
+
 void Directory::Describe(std::string hash, std::string description) {
   std::lock_guard lock(mutex_);
   descriptions_.try_emplace(std::move(hash), std::move(description));

@@ -32,6 +32,10 @@ class Directory {
   // -1 for a number that was never given out.
   int32_t ThreadOf(uint32_t number);
 
+  enum class Parking { kParked, kFrameWaiting, kDeadlock };
+  // Marks a space as blocked on a reply from `peer`, unless that would close a cycle of such waits.
+  Parking Park(Mailbox& mailbox, uint32_t peer);
+
   void Describe(std::string hash, std::string description);
   std::optional<std::string> DescriptionOf(const std::string& hash);
 

@@ -3,6 +3,7 @@
 
 #include <unordered_map>
 
+#include "cancelled-calls.h"
 #include "inbox.h"
 #include "layout.h"
 
@@ -17,6 +18,7 @@ struct Lane {
   uint64_t taken_when_last_read = 0;
   alignas(kCacheLine) std::atomic<uint64_t> taken{0};
   std::atomic<int32_t> side_channel{kNoSideChannel};
+  CancelledCalls cancelled;
 };
 
 struct Mailbox;
@@ -33,6 +35,7 @@ struct Mailbox {
   int32_t thread_id = 0;
   std::unique_ptr<Inbox> inbox;
   Doorbell doorbell;
+  std::atomic<bool> has_ended{false};
   // JavaScript opens side channels ahead, and each sender that needs one takes the next.
   std::atomic<int32_t> side_channels_open{0};
   std::atomic<int32_t> side_channels_taken{0};
@@ -41,6 +44,7 @@ struct Mailbox {
   std::unordered_map<uint32_t, Route> routes;
   bool has_root = false;
   bool seeks_root = false;
+  uint32_t waits_for = 0;  // Counts only while the inbox says that its reader is blocked.
 
   // Queues a notice behind everything already written.
   void Notify(Notice notice, uint32_t about);

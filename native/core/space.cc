@@ -12,6 +12,7 @@ std::unique_ptr<Space> Space::Open(int32_t thread_id) {
 
 Space::~Space() {
   mailbox_->doorbell.SetEventLoopWaker(nullptr);
+  mailbox_->has_ended = true;
   inbox().Close();
   Directory::Get().Unregister(*mailbox_);
 }
@@ -61,6 +62,26 @@ int32_t Space::SideChannelTo(uint32_t peer) {
 int32_t Space::SideChannelFrom(uint32_t peer) {
   const Route* route = RouteTo(peer);
   return route ? route->in->side_channel.load() : kNoSideChannel;
+}
+
+void Space::MarkCancelled(uint32_t peer, uint32_t call, bool is_cancelled) {
+  if (const Route* route = RouteTo(peer)) route->out->cancelled.Mark(call, is_cancelled);
+}
+
+Space::Interest Space::InterestIn(uint32_t caller, uint32_t call) {
+  const Route* route = RouteTo(caller);
+  if (!route || route->peer->has_ended) return Interest::kCallerEnded;
+  return route->in->cancelled.Has(call) ? Interest::kCancelled : Interest::kAwaited;
+}
+
+Space::Waking Space::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {
+  const Directory::Parking parking = Directory::Get().Park(*mailbox_, peer);
+  if (parking == Directory::Parking::kDeadlock) return Waking::kDeadlock;
+  if (parking == Directory::Parking::kParked) {
+    mailbox_->doorbell.Await(timeout);
+    inbox().WakeUp();
+  }
+  return inbox().Peek() ? Waking::kFrame : Waking::kTimeout;
 }
 
 Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
@@ -220,13 +241,22 @@ size_t Space::Take(uint8_t* landing, size_t room) {
   } else {
     ++traffic_.messages_received;
   }
-  if (frame->charge != 0) {
-    // The route is there: it was made before the frame, and is forgotten only after the last one.
-    std::atomic<uint64_t>& taken = RouteTo(envelope.peer)->in->taken;
-    taken.store(taken.load(std::memory_order_relaxed) + frame->charge, std::memory_order_relaxed);
-  }
+  last_taken_charge_ = frame->charge;
+  if (frame->charge != 0) Credit(envelope.peer, frame->charge);
   inbox().Pop(frame);
   return size;
+}
+
+uint32_t Space::Withhold(uint32_t sender) {
+  Credit(sender, -int64_t{last_taken_charge_});
+  return std::exchange(last_taken_charge_, 0);
+}
+
+void Space::Credit(uint32_t sender, int64_t bytes) {
+  const Route* route = RouteTo(sender);
+  if (!route) return;
+  std::atomic<uint64_t>& taken = route->in->taken;
+  taken.store(taken.load(std::memory_order_relaxed) + bytes, std::memory_order_relaxed);
 }
 
 bool Space::NextIsReply() {

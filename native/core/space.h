@@ -44,6 +44,15 @@ class Space {
   int32_t SideChannelTo(uint32_t peer);
   int32_t SideChannelFrom(uint32_t peer);
 
+  // The caller marks a call when it gives up on it, and clears the mark once the reply has come.
+  void MarkCancelled(uint32_t peer, uint32_t call, bool is_cancelled);
+  enum class Interest { kAwaited, kCancelled, kCallerEnded };
+  Interest InterestIn(uint32_t caller, uint32_t call);
+
+  enum class Waking { kFrame, kTimeout, kDeadlock };
+  // Sleeps outside the event loop until any frame comes. `peer` owes this space a reply.
+  Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
+
   // What Send() would say, short of a lack of memory.
   Status Probe(Bytes outbox, size_t head_offset, Attachments* attachments);
   // Holds a message back, to go with the next Send(): either all are committed, these first, or none.
@@ -57,6 +66,9 @@ class Space {
   // there is none. `room` is at least Inbox::kLargestInlineBody. Drops the blocks of the one before.
   size_t Take(uint8_t* landing, size_t room);
   bool NextIsReply();
+  // Puts the message last taken back on its sender's backlog, and returns the bytes for Credit().
+  uint32_t Withhold(uint32_t sender);
+  void Credit(uint32_t sender, int64_t bytes);
   // The block of a region of the message last taken; region 0 if its body did not fit. Null if none.
   BlockPtr* TakenBlock(size_t region);
   void DropTakenBlocks() { taken_blocks_.clear(); }
@@ -87,6 +99,7 @@ class Space {
   std::vector<BlockPtr> taken_blocks_;
   std::vector<Parcel> staged_;
   uint64_t last_sent_bytes_ = 0;
+  uint32_t last_taken_charge_ = 0;
   Limits limits_;
   Traffic traffic_;
   Fault fault_;

@@ -3,10 +3,14 @@ import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { type Handle, handleOf, isObject } from '../space/handles.js';
 
+function describeGiven(given: unknown): string {
+  const handle = handleOf(given);
+  if (handle === undefined) return describe(given);
+  return handle.entry.table.item ? 'a stream' : 'a remote';
+}
+
 export function misuse(context: string, expected: string, given: unknown): InvalidArgument {
-  return new InvalidArgument(
-    `${context}(): expected ${expected}, not ${handleOf(given) ? 'a remote' : describe(given)}.`,
-  );
+  return new InvalidArgument(`${context}(): expected ${expected}, not ${describeGiven(given)}.`);
 }
 
 export function requireObject(context: string, value: unknown): asserts value is object {
@@ -20,7 +24,7 @@ export function requireOwnObject(context: string, value: unknown): void {
 
 export function requireRemote(context: string, value: unknown): Handle {
   const handle = handleOf(value);
-  if (handle === undefined) throw misuse(context, 'a remote', value);
+  if (handle === undefined || handle.entry.table.item) throw misuse(context, 'a remote', value);
   return handle;
 }
 

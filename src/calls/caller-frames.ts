@@ -2,7 +2,7 @@
 // call would cost several times the call, so it is done only on failure: V8 adds async frames to a
 // stack captured inside a promise reaction, by following that promise to whoever awaits it.
 
-function appendFrames(error: unknown, place: string, below: () => never): void {
+export function appendFrames(error: unknown, place: string, below: (...args: never[]) => unknown): void {
   try {
     const { stack } = error as Error;
     if (!(error instanceof Error) || typeof stack !== 'string') return;

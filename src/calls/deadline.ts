@@ -10,6 +10,13 @@ export interface WaitOptions {
   timeout?: number;
 }
 
+export interface Deadline {
+  readonly signals: readonly AbortSignal[];
+  readonly timeout: number | undefined;
+}
+
+export const NO_DEADLINE: Deadline = { signals: [], timeout: undefined };
+
 /** Past this, `setTimeout` would fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
@@ -35,21 +42,48 @@ export function timeoutError(what: string, timeout: number): Error {
   return new DOMException(`${what} within ${timeout} ms.`, 'TimeoutError');
 }
 
+type Stop = (reason: unknown) => void;
+
+/** One listener serves all that wait on a signal: Node scans its listeners, and warns past ten. */
+const waiting = new WeakMap<AbortSignal, { stops: Set<Stop>; onAbort: () => void }>();
+
+function watchSignal(signal: AbortSignal, stop: Stop): void {
+  let watch = waiting.get(signal);
+  if (watch === undefined) {
+    const stops = new Set<Stop>();
+    const onAbort = (): void => {
+      for (const each of stops) each(signal.reason);
+    };
+    watch = { stops, onAbort };
+    waiting.set(signal, watch);
+  }
+  if (watch.stops.size === 0) signal.addEventListener('abort', watch.onAbort);
+  watch.stops.add(stop);
+}
+
+function unwatchSignal(signal: AbortSignal, stop: Stop): void {
+  const watch = waiting.get(signal);
+  if (watch?.stops.delete(stop) && watch.stops.size === 0) signal.removeEventListener('abort', watch.onAbort);
+}
+
+export function throwIfAborted(signals: readonly AbortSignal[]): void {
+  for (const signal of signals) if (signal.aborted) throw signal.reason;
+}
+
+export function deadlineOf({ signal, timeout }: WaitOptions): Deadline {
+  return { signals: signal === undefined ? [] : [signal], timeout };
+}
+
 /**
- * Calls `stop` with the reason if the signal aborts or the time runs out. Returns the function that
+ * Calls `stop` with the reason if a signal aborts or the time runs out. Returns the function that
  * ends the watch. `what` starts the timeout's message: "get() did not finish".
  */
-export function watchDeadline(
-  { signal, timeout }: WaitOptions,
-  what: string,
-  stop: (reason: unknown) => void,
-): () => void {
-  const onAbort = (): void => stop(signal?.reason);
-  signal?.addEventListener('abort', onAbort);
+export function watchDeadline({ signals, timeout }: Deadline, what: string, stop: Stop): () => void {
+  for (const signal of signals) watchSignal(signal, stop);
   const hasTimer = timeout !== undefined && timeout <= LONGEST_TIMER;
   const timer = hasTimer ? setTimeout(() => stop(timeoutError(what, timeout)), timeout) : undefined;
   return () => {
-    signal?.removeEventListener('abort', onAbort);
+    for (const signal of signals) unwatchSignal(signal, stop);
     clearTimeout(timer);
   };
 }

@@ -8,7 +8,8 @@ import type { Export, Peer } from '../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { requireRemote } from './arguments.js';
-import { askInterfaces } from './invoke.js';
+import { Call } from './pending.js';
+import { askAbout } from './send.js';
 
 /** One of an object's interfaces. */
 export interface InterfaceInfo {
@@ -24,7 +25,8 @@ const INTERFACES_OF = new Method('interfacesOf');
 /** Asks an object for its interfaces. One without a schema has one, derived from its method names. */
 export async function interfacesOf(remote: object): Promise<InterfaceInfo[]> {
   const { entry } = requireRemote('interfacesOf', remote);
-  const guids = (await askInterfaces(entry, INTERFACES_OF).promise()) as string[];
+  const call = askAbout(entry, Request.GetInterfaceList, new Call(entry.home, INTERFACES_OF));
+  const guids = (await call.promise()) as string[];
   return guids.map((guid) => {
     const known = entry.table.description.find((described) => described.guid === guid);
     if (!known) throw new BadMessage(`The object lists the interface ${guid}, which its hash does not.`);

@@ -1,4 +1,5 @@
 // What the addon reports by itself: that a space has ended, or that the roots have changed.
+
 import { dropHoldingsOf } from '../space/exports.js';
 import { dropImportsFrom } from '../space/imports.js';
 import { forgetSpace, knownPeer } from '../space/peers.js';
@@ -6,6 +7,7 @@ import { type Ending, type Peer, UNEXPLAINED } from '../space/tables.js';
 import { ROOTS_CHANGED } from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { takeCallsTo } from './pending.js';
+import { alertCallsFrom } from './running.js';
 
 /** The explanation never comes if someone has removed all listeners from the Worker. */
 const EXPLANATION_MILLIS = 1000;
@@ -18,6 +20,7 @@ function bury(peer: Peer, ending: Ending): void {
   peer.ending = ending;
   forgetSpace(peer.space);
   for (const call of takeCallsTo(peer)) call.fail(peer.died(call.method.name));
+  alertCallsFrom(peer);
   dropImportsFrom(peer);
   dropHoldingsOf(peer);
   port.wake();

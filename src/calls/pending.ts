@@ -2,6 +2,8 @@
 
 import type { Method } from '../marshal/method.js';
 import type { Peer } from '../space/tables.js';
+import { sendControl } from '../wire/control.js';
+import { Request } from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
 import { port, setAwaitedReplies } from '../wire/port.js';
 import { placeOf, rejectionWithCallerFrames } from './caller-frames.js';
@@ -14,8 +16,11 @@ export class Call {
   outs: readonly AttachedSegment[] | undefined = undefined;
   /** Nobody waits for it now. It keeps its number until its reply comes, which then answers no other. */
   isAbandoned = false;
+  isCancelled = false;
+  /** It is the broker's own, and does not keep the thread alive or show in `stats`. */
+  isBackground = false;
   /** Takes the result, or a promise that rejects. */
-  private resolve: (result: unknown) => void = ignore;
+  protected resolve: (result: unknown) => void = ignore;
 
   constructor(peer: Peer, method: Method) {
     this.peer = peer;
@@ -29,13 +34,17 @@ export class Call {
     return promise;
   }
 
-  succeed(result: unknown): void {
+  /** The second argument is what the reply brought by reference. */
+  succeed(result: unknown, _objects?: readonly object[]): void {
     this.resolve(result);
   }
 
   fail(error: unknown): void {
     this.resolve(rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId)));
   }
+
+  /** Runs in place of those two, if the call has been abandoned. */
+  retire(): void {}
 }
 
 function ignore(): void {}
@@ -75,6 +84,9 @@ export function addCall(call: Call, number: number): void {
   call.number = number;
   slots[number & (slots.length - 1)] = call;
   count++;
+  if (call.isBackground) return;
+  call.peer.unanswered++;
+  call.peer.callsMade++;
   setAwaitedReplies(++awaited);
 }
 
@@ -85,8 +97,13 @@ export function takeCall(peer: Peer, number: number): Call | undefined {
   if (call === undefined || call.number !== number || call.peer !== peer) return undefined;
   slots[slot] = undefined;
   if (--count === 0 && slots.length > FIRST_SLOTS) resize(FIRST_SLOTS);
-  if (call.isAbandoned) return undefined;
-  setAwaitedReplies(--awaited);
+  if (!call.isBackground) peer.unanswered--;
+  if (call.isAbandoned) {
+    if (call.isCancelled) port.markCancelled(peer.space, number, 0);
+    call.retire();
+    return undefined;
+  }
+  if (!call.isBackground) setAwaitedReplies(--awaited);
   return call;
 }
 
@@ -94,9 +111,24 @@ export function takeCall(peer: Peer, number: number): Call | undefined {
 export function abandonCall(call: Call): boolean {
   if (call.isAbandoned || slots[call.number & (slots.length - 1)] !== call) return false;
   call.isAbandoned = true;
-  setAwaitedReplies(--awaited);
+  if (!call.isBackground) setAwaitedReplies(--awaited);
   port.wake();
   return true;
+}
+
+/** The same, and tells the callee: in shared memory in case it is busy, and by a message in case it is idle. */
+export function cancelCall(call: Call): boolean {
+  if (!abandonCall(call)) return false;
+  call.isCancelled = true;
+  port.markCancelled(call.peer.space, call.number, 1);
+  sendControl(call.peer.space, Request.Cancel, [call.number]);
+  return true;
+}
+
+/** Counts calls that wait in a pool's queue, and so have no number yet. */
+export function countQueuedCalls(change: number): void {
+  awaited += change;
+  setAwaitedReplies(awaited);
 }
 
 /** Removes and returns every awaited call to a peer, oldest first. */

@@ -5,9 +5,10 @@ import { describe } from '../errors/describe.js';
 import { InternalFailure, LimitExceeded } from '../errors/exceptions.js';
 import { simplifyError } from '../marshal/error-codec.js';
 import { attachLoans } from '../marshal/loans.js';
-import { type Method, UNTYPED } from '../marshal/method.js';
+import { Method, UNTYPED } from '../marshal/method.js';
 import type { Loan } from '../marshal/reader.js';
-import { finish, start } from '../marshal/writer.js';
+import { Streamed } from '../marshal/streamed.js';
+import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
 import type { Peer } from '../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
@@ -24,10 +25,11 @@ export interface Question {
 }
 
 const RETRY_MILLIS = 100;
+const UNWANTED = new Method('a cancelled call');
 
 function send(question: Question, request: Request, value: unknown, flags: number): void {
-  if (question.peer.ending !== undefined) return;
   const writer = start(request);
+  let isSent = false;
   try {
     writer.flags = REPLY | flags;
     writer.isLenient = request === Request.Throw;
@@ -35,10 +37,21 @@ function send(question: Question, request: Request, value: unknown, flags: numbe
     (request === Request.Throw ? UNTYPED : codec).writeResult(writer, value, name);
     if (question.loans !== undefined && request === Request.Return) attachLoans(writer, question.loans, name);
     writer.seal();
-    post(writer, question.peer, question.call, NO_OBJECT, name);
+    isSent = postReply(writer, question);
   } finally {
+    if (!isSent) closeStreamsIn(writer);
     finish(writer);
   }
+}
+
+/** False if the caller has ended. */
+export function postReply(writer: Writer, { peer, call, method }: Question): boolean {
+  return peer.ending === undefined && post(writer, peer, call, NO_OBJECT, method.name);
+}
+
+/** A method has let go of what it returned, so if the reply does not go, nobody else will close these. */
+export function closeStreamsIn(writer: Writer): void {
+  for (const object of writer.references?.keys() ?? []) if (object instanceof Streamed) object.close();
 }
 
 /** Sends a small error past all limits. Only a lack of memory can stop it, and only for a while. */
@@ -70,6 +83,11 @@ export function replyWithResult(question: Question, result: unknown): boolean {
     else replyWithError(question, failure);
     return false;
   }
+}
+
+/** For a call that was given up before it started. The reply only frees its number. */
+export function replyWithNothing({ peer, call }: Question): void {
+  replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
 }
 
 export function replyWithError(question: Question, thrown: unknown, mayStandIn = true): void {

@@ -4,14 +4,23 @@ import { Method, UNTYPED } from '../marshal/method.js';
 import type { Reader } from '../marshal/reader.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
-import { Invocation } from './serve.js';
+import { Invocation } from './invocation.js';
 
 type Handler = (request: Invocation, ...args: unknown[]) => unknown;
 
 const handlers = new Map<number, [Method, Handler]>();
 
-export function serveRequest(request: Request, handler: Handler): void {
-  handlers.set(request, [new Method(Request[request], { isCall: true }), handler]);
+const servedWhileBlocked = new Set<Method>();
+
+/** A handler that runs no code of the user's, and promises no order, may be served by a blocked thread. */
+export function serveRequest(request: Request, handler: Handler, { evenIfBlocked = false } = {}): void {
+  const method = new Method(Request[request], { isCall: true });
+  handlers.set(request, [method, handler]);
+  if (evenIfBlocked) servedWhileBlocked.add(method);
+}
+
+export function isServedWhileBlocked(method: Method): boolean {
+  return servedWhileBlocked.has(method);
 }
 
 export function invalidOpcode(opcode: number): InvalidOpcode {
@@ -28,7 +37,7 @@ export function readRequest(
   const served = handlers.get(request);
   if (served === undefined) throw invalidOpcode(request);
   const [method, handler] = served;
-  const invocation = new Invocation(peer, call, flags, method, handler, UNTYPED.readArguments(reader));
+  const invocation = new Invocation(peer, call, flags, 0, method, handler, UNTYPED.readArguments(reader));
   invocation.args.unshift(invocation);
   return invocation;
 }

@@ -1,37 +1,15 @@
 // The callee's half of a call: run the method, and reply when it has settled.
-
-import { InvalidArgument } from '../errors/exceptions.js';
+import { AsyncResource } from 'node:async_hooks';
+import { Deadlock, InvalidArgument } from '../errors/exceptions.js';
 import { endLoans } from '../marshal/loans.js';
-import type { Method } from '../marshal/method.js';
-import type { Loan } from '../marshal/reader.js';
-import { isObject } from '../space/handles.js';
-import type { Peer } from '../space/tables.js';
-import { type Question, replyWithError, replyWithResult } from './reply.js';
-
-/** A call that has been decoded and is ready to run. */
-export class Invocation implements Question {
-  readonly peer: Peer;
-  readonly call: number;
-  readonly flags: number;
-  readonly method: Method;
-  readonly target: object;
-  readonly args: unknown[];
-  loans: readonly Loan[] | undefined = undefined;
-  /** Runs once its result has been sent. */
-  onAnswered: (() => void) | undefined = undefined;
-
-  constructor(peer: Peer, call: number, flags: number, method: Method, target: object, args: unknown[]) {
-    this.peer = peer;
-    this.call = call;
-    this.flags = flags;
-    this.method = method;
-    this.target = target;
-    this.args = args;
-  }
-}
-
-/** The calls whose methods returned a promise, each with a promise of its reply having gone. */
-const running = new Map<Invocation, Promise<void>>();
+import { revokedError } from '../space/exports.js';
+import { CANCELLABLE } from '../wire/layout.js';
+import { serving } from './caller.js';
+import type { Invocation } from './invocation.js';
+import { runInContext } from './propagation.js';
+import { type Question, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
+import { addRunning, isCancelled, removeRunning } from './running.js';
+import { isThenable, serveChannel, traced } from './tracing.js';
 
 function run({ method, target, args }: Invocation): unknown {
   if (method.isCall) return Reflect.apply(target as () => unknown, undefined, args);
@@ -41,42 +19,84 @@ function run({ method, target, args }: Invocation): unknown {
   return Reflect.apply(implementation, target, args);
 }
 
-function settle(invocation: Invocation, isResult: boolean, value: unknown): void {
-  if (!isResult) replyWithError(invocation, value);
-  else if (replyWithResult(invocation, value)) invocation.onAnswered?.();
-  if (invocation.loans !== undefined) endLoans(invocation.loans);
+function runTraced(invocation: Invocation): unknown {
+  const { method, peer, args } = invocation;
+  return traced(serveChannel, { method: method.name, threadId: peer.threadId, args }, () => run(invocation));
 }
 
-function settleLater(invocation: Invocation, promise: unknown): void {
+function settle(invocation: Invocation, question: Question, isResult: boolean, value: unknown): void {
+  invocation.isOver = true;
+  if (!isResult) replyWithError(question, value);
+  const isAnswered = isResult && replyWithResult(question, value);
+  if (invocation.loans !== undefined) endLoans(invocation.loans);
+  invocation.onEnded?.(isAnswered);
+}
+
+export function cannotSettle(what: string): Deadlock {
+  return new Deadlock(`${what}, which cannot settle while its thread is blocked in sync().`);
+}
+
+function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolean): void {
+  // Its caller hears at once, and from then on it is like a one-way call.
+  const question = isBlocked ? { ...invocation, call: 0 } : invocation;
   const end = (isResult: boolean, value: unknown): void => {
-    running.delete(invocation);
-    settle(invocation, isResult, value);
+    settle(invocation, question, isResult, value);
+    removeRunning(invocation);
   };
-  const replied = Promise.resolve(promise).then(
+  Promise.resolve(promise).then(
     (result) => end(true, result),
     (error) => end(false, error),
   );
-  running.set(invocation, replied);
+  addRunning(invocation);
+  if (isBlocked && invocation.call !== 0)
+    replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
 }
 
-/** False if the reply has to wait for a promise. */
-export function serve(invocation: Invocation): boolean {
+function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
+  const outer = serving.current;
   let result: unknown;
+  serving.current = invocation;
   try {
-    result = run(invocation);
-    if (isObject(result) && typeof (result as PromiseLike<unknown>).then === 'function') {
-      settleLater(invocation, result);
+    result = serveChannel.hasSubscribers && invocation.entry ? runTraced(invocation) : run(invocation);
+    if (isThenable(result)) {
+      settleLater(invocation, result, isBlocked);
       return false;
     }
   } catch (error) {
-    settle(invocation, false, error);
+    settle(invocation, invocation, false, error);
     return true;
+  } finally {
+    serving.current = outer;
   }
-  settle(invocation, true, result);
+  settle(invocation, invocation, true, result);
   return true;
 }
 
-/** Resolves when every call that is running now has been answered. */
-export async function whenRunningCallsEnd(): Promise<void> {
-  await Promise.all(running.values());
+function runInItsContext(invocation: Invocation, isBlocked: boolean): boolean {
+  return runInContext(invocation.context ?? [], () => runAndReply(invocation, isBlocked));
+}
+
+/** Answers a call without running it. */
+export function refuse(invocation: Invocation, error?: Error): void {
+  invocation.discard();
+  if (error === undefined) replyWithNothing(invocation);
+  else replyWithError(invocation, error);
+  invocation.onEnded?.(false);
+}
+
+/** False if the reply has to wait for a promise. `isBlocked` says that this thread is inside `sync`. */
+export function serve(invocation: Invocation, isBlocked: boolean): boolean {
+  if (invocation.flags & CANCELLABLE && isCancelled(invocation)) {
+    refuse(invocation);
+    return true;
+  }
+  // A call that had to wait may find its object revoked.
+  if (invocation.entry !== undefined && invocation.entry.target === undefined) {
+    refuse(invocation, revokedError());
+    return true;
+  }
+  // A resource for each call, or enterWith() in one method would show in the next.
+  const scope = new AsyncResource('shmorb.serve');
+  const work = invocation.context === undefined ? runAndReply : runInItsContext;
+  return scope.runInAsyncScope(work, undefined, invocation, isBlocked);
 }

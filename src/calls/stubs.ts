@@ -4,15 +4,23 @@ import { AlwaysByReference } from '../marshal/kinds.js';
 import type { Method } from '../marshal/method.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import { DESCRIPTION } from '../marshal/offers.js';
-import { attachHandle, type Handle, handleOf } from '../space/handles.js';
+import { attachHandle, type Handle, handleOf, type Way } from '../space/handles.js';
 import { drop } from '../space/imports.js';
 import type { Import } from '../space/tables.js';
 import { invoke } from './invoke.js';
+import { RemoteStream } from './stream-reader.js';
+import { callChannel, traced } from './tracing.js';
 
 const prototypes = new WeakMap<MethodTable, object>();
 
+function callTraced(handle: Handle, method: Method, args: unknown[]): unknown {
+  const trace = { method: method.name, threadId: handle.entry.home.threadId, args };
+  return traced(callChannel, trace, () => (handle.way?.call ?? invoke)(handle, method, args));
+}
+
 function bind(handle: Handle, method: Method): (...args: unknown[]) => unknown {
-  return (...args) => invoke(handle, method, args);
+  const call = handle.way?.call ?? invoke;
+  return (...args) => (callChannel.hasSubscribers ? callTraced : call)(handle, method, args);
 }
 
 function setOwn(remote: object, name: string, value: unknown): void {
@@ -73,12 +81,24 @@ function makeFunction(handle: Handle, call: Method, prototype: object): object {
   return Object.setPrototypeOf(remote, prototype);
 }
 
+function makeStub(handle: Handle): object {
+  const { table } = handle.entry;
+  if (table.item) return new RemoteStream(handle.entry);
+  const prototype = prototypeFor(table);
+  return table.call ? makeFunction(handle, table.call, prototype) : Object.create(prototype);
+}
+
 export function makeRemote(entry: Import): object {
-  const prototype = prototypeFor(entry.table);
-  const handle = { entry, remote: prototype };
-  handle.remote = entry.table.call
-    ? makeFunction(handle, entry.table.call, prototype)
-    : Object.create(prototype);
+  const handle = { entry, remote: prototypes as object, way: undefined };
+  handle.remote = makeStub(handle);
   attachHandle(handle.remote, handle);
   return handle.remote;
+}
+
+/** Another face of the same remote, whose methods call in this way. */
+export function makeView({ entry, remote }: Handle, way: Way): object {
+  const handle = { entry, remote, way };
+  const view = makeStub(handle);
+  attachHandle(view, handle);
+  return view;
 }

@@ -10,8 +10,8 @@ import { addon } from '../wire/binding.js';
 import { Request } from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { misuse, requireObject } from './arguments.js';
-import { ask } from './invoke.js';
 import { serveRequest } from './requests.js';
+import { ask } from './send.js';
 import { makeRemote } from './stubs.js';
 
 /** Holds one reference. It survives `postMessage` and JSON, and is good once, in this process. */
@@ -67,8 +67,14 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
   return object as Remote<T>;
 }
 
-serveRequest(Request.Redeem, (request, key) => {
-  const [retained, useUp] = findTicket(key);
-  request.onAnswered = useUp;
-  return new Referenced(retained.sendable());
-});
+serveRequest(
+  Request.Redeem,
+  (request, key) => {
+    const [retained, useUp] = findTicket(key);
+    request.onEnded = (isAnswered) => {
+      if (isAnswered) useUp();
+    };
+    return new Referenced(retained.sendable());
+  },
+  { evenIfBlocked: true },
+);

@@ -6,6 +6,7 @@ import { type Description, type InterfaceDescription, lookUp, publish } from '..
 import { HASH_SIZE } from '../wire/layout.js';
 import { Method, UNTYPED } from './method.js';
 import { offers } from './offers.js';
+import { Streamed } from './streamed.js';
 import { TypedCodec } from './typed/codec.js';
 import { Fields } from './typed/interpreted.js';
 
@@ -30,11 +31,15 @@ export class MethodTable {
   readonly methods: readonly (readonly Method[])[];
   /** Calls the object itself, if it is a function. */
   readonly call: Method | undefined;
+  /** If the object is a stream: a method whose result is one item. */
+  readonly item: Method | undefined;
 
   constructor(hash: Buffer, description: Description) {
     this.hash = hash;
     this.description = description;
-    this.methods = description.map(methodsOf);
+    const methods = description.map(methodsOf);
+    this.item = description[0]?.stream ? methods[0][0] : undefined;
+    this.methods = this.item ? [] : methods;
     this.call = this.methods.flat().find((method) => method.isCall);
   }
 
@@ -83,6 +88,7 @@ function deriveTable(target: object): MethodTable {
 
 /** The table of a local object. `before` is the one that it had when last sent. */
 export function tableOf(target: object, before?: MethodTable): MethodTable {
+  if (target instanceof Streamed) return tableForHash(target.hash, 0);
   const offer = offers.get(target);
   return offer ? tableForHash(offer.publish().hash, 0) : (before ?? deriveTable(target));
 }

@@ -9,7 +9,7 @@ import type { Writer } from './writer.js';
 export interface Codec {
   writeArguments(writer: Writer, args: readonly unknown[], name: string): void;
   readArguments(reader: Reader): unknown[];
-  writeResult(writer: Writer, result: unknown, name: string): void;
+  writeResult(writer: Writer, result: unknown, name: string, subject?: string): void;
   readResult(reader: Reader): unknown;
 }
 
@@ -34,11 +34,11 @@ export const UNTYPED: Codec = {
     return args;
   },
 
-  writeResult(writer, result, name) {
+  writeResult(writer, result, name, subject = 'the result') {
     try {
       writeValue(writer, result, 0);
     } catch (thrown) {
-      throw explain(thrown, name, 'the result');
+      throw explain(thrown, name, subject);
     }
   },
 

@@ -10,6 +10,7 @@ import { writeError } from './error-codec.js';
 import { beginInstance } from './instance-codec.js';
 import { Kind, kindOf, markedByReference, Referenced } from './kinds.js';
 import { EMPTY_SHAPE, type Shape } from './shapes.js';
+import { isAsyncIterable, Streamed } from './streamed.js';
 import * as tag from './tags.js';
 import type { Writer } from './writer.js';
 
@@ -92,6 +93,7 @@ function writeObject(writer: Writer, object: object, depth: number): void {
   } else if (markedByReference.has(object)) writeNumberedReference(writer, object);
   else if (depth >= settings.maxDepth && !(writer.flags & EXEMPT)) throw tooDeep();
   else if (Array.isArray(object)) writeArray(writer, object, depth + 1);
+  else if (isAsyncIterable(object)) writeStream(writer, object);
   else if (Object.getPrototypeOf(object) === Object.prototype) writeFields(writer, object, depth + 1);
   else writeInstance(writer, object, depth + 1);
 }
@@ -99,6 +101,12 @@ function writeObject(writer: Writer, object: object, depth: number): void {
 function writeNumberedReference(writer: Writer, object: object): void {
   writer.u8(tag.STAND_IN);
   writeReference(writer, object);
+}
+
+function writeStream(writer: Writer, source: AsyncIterable<unknown>): void {
+  // An error may point to a socket or a response that its thrower still uses.
+  if (writer.isLenient) refuse(writer, source, uncopyable(source));
+  else writeNumberedReference(writer, new Streamed(source));
 }
 
 // With for-in, V8 reads each value by its place in the object, however many shapes come through here.

@@ -31,6 +31,8 @@ export class Writer extends Outgoing {
   runLength = RUN_LENGTH + 1;
   private fullRuns: string[] | undefined = undefined;
 
+  private fullRunsLength = 0;
+
   override clear(): void {
     super.clear();
     this.seen.clear();
@@ -39,7 +41,7 @@ export class Writer extends Outgoing {
     this.shapeTable = '';
     this.run = NO_RUN;
     this.runLength = RUN_LENGTH + 1;
-    this.shapeCount = this.serial = 0;
+    this.shapeCount = this.serial = this.fullRunsLength = 0;
   }
 
   /** Adds a string to the text, and returns where it starts in its run. Its length is the caller's to write. */
@@ -84,6 +86,11 @@ export class Writer extends Outgoing {
     return this.hosted.push(value) - 1;
   }
 
+  /** The bytes of segment 0 so far, and the characters of text. */
+  roughSize(): number {
+    return this.at + this.fullRunsLength + this.run.text.length;
+  }
+
   /** Ends segment 0 and writes the text. */
   seal(): void {
     const textStart = this.at;
@@ -107,6 +114,7 @@ export class Writer extends Outgoing {
     if (this.run !== NO_RUN) {
       this.fullRuns ??= [];
       this.fullRuns.push(this.run.text);
+      this.fullRunsLength += this.runLength;
     }
     this.run = new Run();
     this.runLength = 0;

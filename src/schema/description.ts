@@ -20,6 +20,8 @@ export interface InterfaceDescription {
   readonly types?: readonly Node[];
   /** The object is a function. Calling it is the method after the last. */
   readonly callable?: true;
+  /** The object is a stream. Its one method's result describes an item. */
+  readonly stream?: true;
 }
 
 export type Description = readonly InterfaceDescription[];

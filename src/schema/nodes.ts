@@ -15,6 +15,7 @@ type Leaf =
 type Branch =
   | { readonly kind: 'array'; readonly length?: number }
   | { readonly kind: 'optional' }
+  | { readonly kind: 'stream' }
   | { readonly kind: 'params' }
   | { readonly kind: 'struct'; readonly names: readonly string[] }
   | {

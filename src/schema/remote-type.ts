@@ -36,21 +36,23 @@ export type Arrived<V> =
           ? Remote<V>
           : V extends Opaque
             ? V
-            : V extends Map<infer K, infer E>
-              ? Map<Arrived<K>, Arrived<E>>
-              : V extends ReadonlyMap<infer K, infer E>
-                ? ReadonlyMap<Arrived<K>, Arrived<E>>
-                : V extends Set<infer E>
-                  ? Set<Arrived<E>>
-                  : V extends ReadonlySet<infer E>
-                    ? ReadonlySet<Arrived<E>>
-                    : V extends readonly (infer E)[]
-                      ? E[] extends V
-                        ? Arrived<E>[]
-                        : { [K in keyof V]: Arrived<V[K]> }
-                      : V extends object
-                        ? { [K in keyof V]: Arrived<V[K]> }
-                        : V;
+            : V extends AsyncIterable<infer E>
+              ? AsyncIterableIterator<Arrived<E>>
+              : V extends Map<infer K, infer E>
+                ? Map<Arrived<K>, Arrived<E>>
+                : V extends ReadonlyMap<infer K, infer E>
+                  ? ReadonlyMap<Arrived<K>, Arrived<E>>
+                  : V extends Set<infer E>
+                    ? Set<Arrived<E>>
+                    : V extends ReadonlySet<infer E>
+                      ? ReadonlySet<Arrived<E>>
+                      : V extends readonly (infer E)[]
+                        ? E[] extends V
+                          ? Arrived<E>[]
+                          : { [K in keyof V]: Arrived<V[K]> }
+                        : V extends object
+                          ? { [K in keyof V]: Arrived<V[K]> }
+                          : V;
 
 /** A local function that can serve a thread which expects an `F`. */
 type Callback<F> = F extends (...args: infer Args) => infer Result
@@ -79,17 +81,19 @@ export type Sendable<P> =
           ? Callback<P> | RemoteMark<P>
           : P extends Opaque
             ? P
-            : P extends ReadonlyMap<infer K, infer E>
-              ? ReadonlyMap<Sendable<K>, Sendable<E>>
-              : P extends ReadonlySet<infer E>
-                ? ReadonlySet<Sendable<E>>
-                : P extends readonly (infer E)[]
-                  ? E[] extends P
-                    ? readonly Sendable<E>[]
-                    : { readonly [K in keyof P]: Sendable<P[K]> }
-                  : P extends object
-                    ? { [K in keyof P]: Sendable<P[K]> } | RemoteMark<P>
-                    : P;
+            : P extends AsyncIterable<infer E>
+              ? AsyncIterable<Sendable<E>>
+              : P extends ReadonlyMap<infer K, infer E>
+                ? ReadonlyMap<Sendable<K>, Sendable<E>>
+                : P extends ReadonlySet<infer E>
+                  ? ReadonlySet<Sendable<E>>
+                  : P extends readonly (infer E)[]
+                    ? E[] extends P
+                      ? readonly Sendable<E>[]
+                      : { readonly [K in keyof P]: Sendable<P[K]> }
+                    : P extends object
+                      ? { [K in keyof P]: Sendable<P[K]> } | RemoteMark<P>
+                      : P;
 
 type MethodName<T, K extends keyof T> = K extends Reserved | symbol
   ? never
@@ -97,15 +101,28 @@ type MethodName<T, K extends keyof T> = K extends Reserved | symbol
     ? K
     : never;
 
-type RemoteFunction<F> = F extends (...args: infer Args) => infer Result
-  ? (...args: { [K in keyof Args]: Sendable<Args[K]> }) => Promise<Arrived<Awaited<Result>>>
+export type Mode = 'async' | 'sync' | 'oneway';
+// biome-ignore lint/suspicious/noConfusingVoidType: it becomes a function's result
+type Outcome<Result, M extends Mode> = M extends 'async' ? Promise<Result> : M extends 'sync' ? Result : void;
+
+type Stub<F, M extends Mode> = F extends (...args: infer Args) => infer Result
+  ? (...args: { [K in keyof Args]: Sendable<Args[K]> }) => Outcome<Arrived<Awaited<Result>>, M>
   : never;
 
-type RemoteMethods<T> = { readonly [K in keyof T as MethodName<T, K>]: RemoteFunction<T[K]> };
+/** `T`'s methods as another thread calls them. */
+export type Stubs<T, M extends Mode = 'async'> =
+  IsAny<T> extends true
+    ? T
+    : { readonly [K in keyof T as MethodName<T, K>]: Stub<T[K], M> } & (T extends AnyFunction
+        ? Stub<T, M>
+        : unknown);
 
 /** An object of another thread: `T`'s methods, each returning a promise. A remote function is a function. */
-export type Remote<T> = RemoteMark<T> &
-  (IsAny<T> extends true ? T : RemoteMethods<T> & (T extends AnyFunction ? RemoteFunction<T> : unknown));
+export type Remote<T> = RemoteMark<T> & Stubs<T>;
+/** A view of a remote whose methods block, and return their results. */
+export type SyncRemote<T> = RemoteMark<T> & Stubs<T, 'sync'>;
+/** A view of a remote whose methods return nothing. */
+export type OneWayRemote<T> = RemoteMark<T> & Stubs<T, 'oneway'>;
 
 /** What becomes a `V` once it has crossed: wherever `V` has a remote, an object marked with `ref` will do. */
 export type Given<V> =
@@ -115,10 +132,12 @@ export type Given<V> =
       ? RemoteMark<T> | RefMark<T>
       : V extends Opaque | AnyFunction
         ? V
-        : V extends readonly (infer E)[]
-          ? E[] extends V
-            ? Given<E>[]
-            : { [K in keyof V]: Given<V[K]> }
-          : V extends object
-            ? { [K in keyof V]: Given<V[K]> }
-            : V;
+        : V extends AsyncIterable<infer E>
+          ? AsyncIterable<Given<E>>
+          : V extends readonly (infer E)[]
+            ? E[] extends V
+              ? Given<E>[]
+              : { [K in keyof V]: Given<V[K]> }
+            : V extends object
+              ? { [K in keyof V]: Given<V[K]> }
+              : V;

@@ -119,6 +119,11 @@ export const t = Object.freeze({
     return make(definition, { orNull: () => make({ ...definition, nullable: true }) });
   },
 
+  /** An async iterable of such items: a generator, or a Node or web readable stream. */
+  stream<Item extends AnyType>(item: Item): Type<AsyncIterable<Infer<Item>>> {
+    return make({ kind: 'stream', children: [definitionOf('t.stream()', 'the item', item)] });
+  },
+
   /** A type that is looked up at its first use, so that it may be defined later, or contain itself. */
   lazy<Inner extends AnyType>(resolve: () => Inner): Type<Infer<Inner>> {
     if (typeof resolve !== 'function' || findDefinition(resolve)) {

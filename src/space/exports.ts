@@ -4,6 +4,7 @@ import { InvalidReference, RefCountException } from '../errors/exceptions.js';
 import type { HiddenField } from '../marshal/hidden-field.js';
 import { tableOf } from '../marshal/method-table.js';
 import { tableEntries } from '../marshal/offers.js';
+import { Streamed } from '../marshal/streamed.js';
 import { sendControl } from '../wire/control.js';
 import { FOREIGN, Request } from '../wire/layout.js';
 import { notify, subscribe } from './listeners.js';
@@ -58,6 +59,7 @@ export function countDown(entry: Export, count: number): void {
   if (entry.count > 0) return;
   takenIds.delete(entry.id);
   if (entry.target === undefined) revokedAndTaken--;
+  else if (entry.target instanceof Streamed) entry.target.close();
   else {
     const listeners = unreferencedListeners.get(entry.target);
     if (listeners) notify(listeners);

@@ -1,10 +1,19 @@
 import { hiddenField } from '../marshal/hidden-field.js';
+import type { Method } from '../marshal/method.js';
 import type { Import } from './tables.js';
 
-/** What lies behind a remote. Its methods hold it, and through it the remote, against collection. */
+/** How a view makes its calls. */
+export interface Way {
+  readonly call: (handle: Handle, method: Method, args: readonly unknown[]) => unknown;
+  readonly signals: readonly AbortSignal[];
+  readonly timeout: number | undefined;
+}
+
+/** What lies behind a remote or a view of it. Its methods hold it, and through it the remote, against collection. */
 export interface Handle {
   readonly entry: Import;
   readonly remote: object;
+  readonly way: Way | undefined;
 }
 
 const handles = hiddenField<Handle>();

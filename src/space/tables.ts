@@ -35,6 +35,11 @@ export class Peer {
   readonly burialListeners: (() => void)[] = [];
   /** It has been called since its output was last flushed. */
   wasCalled = false;
+  /** The calls made to it that have no reply yet, and all that were ever made. */
+  unanswered = 0;
+  callsMade = 0;
+  /** It has been sent one-way calls since it was last asked to finish them. */
+  hasOneWayCalls = false;
 
   constructor(space: number, threadId: number) {
     this.space = space;
@@ -57,6 +62,8 @@ export class Export {
   wasSent = false;
   /** The references that are out, tickets included. */
   count = 0;
+  /** Calls on it that a blocked thread has put off. */
+  deferredCalls = 0;
 
   constructor(target: object, table: MethodTable) {
     this.target = target;

@@ -1,8 +1,8 @@
 // The end of a worker that `spawn` started, from both sides.
 import { isMainThread, type Worker } from 'node:worker_threads';
-import { tell } from '../calls/invoke.js';
 import { serveRequest } from '../calls/requests.js';
-import { whenRunningCallsEnd } from '../calls/serve.js';
+import { whenRunningCallsEnd } from '../calls/running.js';
+import { tell } from '../calls/send.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { handleOf } from '../space/handles.js';

@@ -1,8 +1,8 @@
 import { Worker } from 'node:worker_threads';
-import { checkWaitOptions, type WaitOptions, watchDeadline } from '../calls/deadline.js';
-import { ask } from '../calls/invoke.js';
+import { checkWaitOptions, deadlineOf, type WaitOptions, watchDeadline } from '../calls/deadline.js';
 import { rootListeners } from '../calls/notices.js';
 import { abandonCall } from '../calls/pending.js';
+import { ask } from '../calls/send.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';
@@ -53,7 +53,9 @@ export function reachRoot(
     }
 
     const what = `${context}(): thread ${threadId} did not offer its root`;
-    cleanUps.push(holdThread(), watchDeadline(options, what, reject), () => rootListeners.delete(look));
+    cleanUps.push(holdThread(), watchDeadline(deadlineOf(options), what, reject), () =>
+      rootListeners.delete(look),
+    );
     ending?.then((known) => {
       if (!isFound)
         reject(spaceDied(threadId, { ...known, how: `${known.how}, without calling expose()` }, context));

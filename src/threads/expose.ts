@@ -32,7 +32,11 @@ export function ownRoot(): object | undefined {
   return root;
 }
 
-serveRequest(Request.GetRoot, () => {
-  if (root === undefined) throw new InvalidReference('This thread has exposed nothing.');
-  return new Referenced(root);
-});
+serveRequest(
+  Request.GetRoot,
+  () => {
+    if (root === undefined) throw new InvalidReference('This thread has exposed nothing.');
+    return new Referenced(root);
+  },
+  { evenIfBlocked: true },
+);

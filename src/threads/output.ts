@@ -1,8 +1,9 @@
 // A worker's console output waits in the worker until its parent asks for more. A parent that ends by
 // itself would lose it, so it first has its workers flush.
-import { ask } from '../calls/invoke.js';
+
 import { abandonCall } from '../calls/pending.js';
 import { serveRequest } from '../calls/requests.js';
+import { ask } from '../calls/send.js';
 import { Method } from '../marshal/method.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';

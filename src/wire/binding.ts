@@ -10,6 +10,14 @@ export enum Refusal {
   NoMemory = 6,
 }
 
+/** Whether a call's caller still wants its reply. */
+export enum Interest {
+  Awaited = 0,
+  Cancelled = 1,
+  CallerEnded = 2,
+}
+
+export const DEADLOCK = -1;
 export const NO_ROOT_YET = 0;
 export const THREAD_ENDED = -1;
 export const NO_SIDE_CHANNEL = -1;
@@ -50,6 +58,11 @@ export interface Port {
   takeWithinSlice(): number;
   /** The same, but also 0 if the next message is no reply. */
   takeReply(): number;
+  /** Like `take`, but first waits so long for a message. `DEADLOCK` if a wait on `peer` closes a cycle. */
+  takeBlocking(peer: number, micros: number): number;
+  /** Puts the message last taken back on its sender's backlog. Returns the bytes to `credit` later. */
+  withhold(sender: number): number;
+  credit(sender: number, bytes: number): void;
   /** Makes the pump look at the demand again. */
   wake(): void;
 
@@ -70,6 +83,11 @@ export interface Port {
   announceRoot(): void;
   /** A space, `THREAD_ENDED`, or `NO_ROOT_YET` with a notice to come when that may have changed. */
   findRoot(threadId: number): number;
+
+  markCancelled(callee: number, call: number, isCancelled: 0 | 1): void;
+  interestIn(caller: number, call: number): Interest;
+  /** The first of so many numbers for chains of blocking calls, which no other space gets. */
+  reserveChains(count: number): number;
 
   configure(spinMicros: number, maxMessageBytes: number, maxBacklogBytes: number): void;
   traffic(): Traffic;

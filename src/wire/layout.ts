@@ -40,6 +40,14 @@ export const EXEMPT = 2;
 /** Some object occurs twice, so the reader has to number them. */
 export const ALIASED = 4;
 export const REPLY = 8;
+/** The caller may mark the call as cancelled. */
+export const CANCELLABLE = 16;
+/** The caller's thread is blocked, and `CHAIN` names its wait. */
+export const BLOCKING = 32;
+/** From a pool, and `CHAIN` is the call's place on the claim board. */
+export const POOLED = 64;
+/** The values of propagated storages follow the arguments. */
+export const CONTEXT = 128;
 
 // The kinds of notice.
 export const SPACE_ENDED = 1;
@@ -79,4 +87,9 @@ export enum Request {
   Grant = 10,
   Revoked = 11,
   Redeem = 12,
+  Cancel = 13,
+  Flush = 14,
+  Drain = 15,
+  Pull = 16,
+  JoinPool = 17,
 }

@@ -39,8 +39,9 @@ export class Outgoing {
   listed: readonly ListedObject[] = NONE;
   /** The keys of values that went by the side channel. */
   sharedKeys: readonly number[] = NONE;
-  private textStart = 0;
-  private textEnd = 0;
+  /** The bounds of segment 1, once the inline data has ended. */
+  textStart = 0;
+  textEnd = 0;
 
   constructor(capacity = FIRST_CAPACITY) {
     this.bytes = Buffer.allocUnsafeSlow(capacity);
@@ -89,6 +90,10 @@ export class Outgoing {
     if (len > settings.maxMessageBytes) throw limitExceeded('maxMessageBytes', `A value of ${len} bytes`);
     if (this.attached === NONE) this.attached = [];
     return layout.FIRST_ATTACHED_SEGMENT + this.attached.push({ source, len, flags }) - 1;
+  }
+
+  dropAttached(): void {
+    this.attached = NONE;
   }
 
   /** Ends the inline data: segment 0 runs up to `textStart`, and segment 1 from there. */

@@ -6,7 +6,8 @@ import { addon, type Port } from './binding.js';
 // The words of `Demand` in native/pump.h.
 const HOLDS = 0;
 const AWAITED_REPLIES = 1;
-const demand = new Int32Array(new ArrayBuffer(8));
+const DEFERRED_WORK = 2;
+const demand = new Int32Array(new ArrayBuffer(12));
 
 let listener = (): void => {};
 
@@ -31,4 +32,10 @@ export function holdThread(): () => void {
 /** Awaited replies keep the thread alive. Outside the listener or a send, follow with `port.wake()`. */
 export function setAwaitedReplies(count: number): void {
   demand[AWAITED_REPLIES] = count;
+}
+
+/** While this is set, the listener runs even with no message waiting. */
+export function setDeferredWork(isWaiting: boolean): void {
+  demand[DEFERRED_WORK] = isWaiting ? 1 : 0;
+  if (isWaiting) port.wake();
 }

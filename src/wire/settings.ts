@@ -27,7 +27,7 @@ const RANGES: Record<keyof Settings, [least: number, most: number]> = {
   maxReferences: [1, 16_000_000],
 };
 
-const ENVIRONMENT_KEY = 'shmorb.settings';
+export const ENVIRONMENT_KEY = 'shmorb.settings';
 
 export const settings: Settings = {
   spinMicros: 1000,

@@ -44,13 +44,13 @@ export class TypedCodec implements Codec {
     return this.params.read(reader, reader.claim(this.params.size)) as unknown[];
   }
 
-  writeResult(writer: Writer, result: unknown, name: string): void {
+  writeResult(writer: Writer, result: unknown, name: string, subject = 'the result'): void {
     if (this.resultIndex === undefined) return;
     this.result ??= this.build(this.resultIndex);
     try {
       this.result.write(writer, writer.claim(this.result.size), result, 0);
     } catch (thrown) {
-      throw explain(thrown, name, 'the result');
+      throw explain(thrown, name, subject);
     }
   }
 

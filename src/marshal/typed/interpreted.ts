@@ -9,7 +9,7 @@ import { BadValue, tooDeep } from '../bad-value.js';
 import { defineField } from '../compile.js';
 import { finish, start, type Writer } from '../writer.js';
 import { alignTo, checkLength, checkReadLength, type Field, follow, reserve, wrongType } from './field.js';
-import { ANY_FIELD, classField, enumField, refField } from './objects.js';
+import { ANY_FIELD, classField, enumField, refField, streamField } from './objects.js';
 import { bytesField, stringField } from './pure-data.js';
 import { scalarField } from './scalars.js';
 import { hasField, isOtherThanStruct } from './struct-values.js';
@@ -64,6 +64,8 @@ export class Fields {
         return enumField(node);
       case 'ref':
         return refField(node);
+      case 'stream':
+        return streamField(this.nodes, node);
       case 'class':
         return classField(node, checkInstance);
       case 'array':

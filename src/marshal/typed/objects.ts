@@ -1,12 +1,14 @@
 // Fields that hold references, names, or values that say for themselves what they are.
+
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js';
 import { mismatchWithKnown } from '../../schema/compatibility.js';
-import type { NodeWith } from '../../schema/nodes.js';
+import type { Node, NodeWith } from '../../schema/nodes.js';
 import { BadValue } from '../bad-value.js';
 import { markedByReference } from '../kinds.js';
 import { offeredDescription, offerInterface, offers } from '../offers.js';
 import { readValue } from '../read-value.js';
+import { isAsyncIterable, Streamed, streamHash } from '../streamed.js';
 import { writeValue } from '../write-value.js';
 import type { Writer } from '../writer.js';
 import { type Field, follow, wrongType } from './field.js';
@@ -74,6 +76,30 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
       const problem = offered && mismatchWithKnown(offered, guid);
       if (problem) throw new InvalidArgument(`A reference does not fit the receiver's ${name}: ${problem}.`);
       return object;
+    },
+  };
+}
+
+export function streamField(nodes: readonly Node[], { children: [item] }: NodeWith<'stream'>): Field {
+  let hash: Buffer | undefined;
+  return {
+    size: 4,
+    align: 4,
+    write(writer, at, value) {
+      if (Object(value) !== value || !isAsyncIterable(value as object))
+        throw wrongType('an async iterable', value);
+      if (writer.checked !== undefined) return;
+      hash ??= streamHash(nodes, item);
+      writer.view.setUint32(
+        at,
+        writer.referenceIndex(new Streamed(value as AsyncIterable<unknown>, hash)),
+        true,
+      );
+    },
+    read(reader, at) {
+      const stream = reader.object(reader.field(at));
+      if (!isAsyncIterable(stream)) throw new BadMessage('A reference is not to a stream.');
+      return stream;
     },
   };
 }

@@ -1,0 +1,36 @@
+// The calls on one lane that their caller has given up on. A callee that is busy, and so reads no
+// messages, can still look here.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <mutex>
+#include <unordered_set>
+
+namespace shmorb {
+
+class CancelledCalls {
+ public:
+  void Mark(uint32_t call, bool is_cancelled) {
+    std::lock_guard lock(mutex_);
+    if (is_cancelled) {
+      calls_.insert(call);
+    } else {
+      calls_.erase(call);
+    }
+    is_empty_ = calls_.empty();
+  }
+
+  bool Has(uint32_t call) {
+    if (is_empty_) return false;
+    std::lock_guard lock(mutex_);
+    return calls_.count(call) != 0;
+  }
+
+ private:
+  std::atomic<bool> is_empty_{true};
+  std::mutex mutex_;
+  std::unordered_set<uint32_t> calls_;
+};
+
+}  // namespace shmorb

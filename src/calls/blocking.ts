@@ -1,0 +1,223 @@
+// Calls that block their thread. While it waits, the thread goes on taking messages: it serves those that
+// its callee may be waiting for, and puts off the rest, in their order, until the event loop runs again.
+import { performance } from 'node:perf_hooks';
+import { Deadlock, LimitExceeded } from '../errors/exceptions.js';
+import type { Method } from '../marshal/method.js';
+import { reader } from '../marshal/reader.js';
+import { finish, start } from '../marshal/writer.js';
+import { countDown, countUp, knownExport } from '../space/exports.js';
+import type { Handle } from '../space/handles.js';
+import { peerOf } from '../space/peers.js';
+import type { Export } from '../space/tables.js';
+import { DEADLOCK } from '../wire/binding.js';
+import * as layout from '../wire/layout.js';
+import { port } from '../wire/port.js';
+import { serving } from './caller.js';
+import { appendFrames, placeOf } from './caller-frames.js';
+import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
+import { type Deliver, readCall, readReply } from './decode.js';
+import { type Deferred, defer, extractDeferred } from './deferred.js';
+import type { Invocation } from './invocation.js';
+import { receiveNotice } from './notices.js';
+import { invokeOneWay } from './one-way.js';
+import { abandonCall, Call, cancelCall } from './pending.js';
+import { deliver, dispatch, inEmptyContext } from './receive.js';
+import { isServedWhileBlocked } from './requests.js';
+import { postCall, targetOf, writeInvocation } from './send.js';
+import { cannotSettle, refuse, serve } from './serve.js';
+import { abortStreamsWith } from './stream-reader.js';
+import { PULL } from './stream-source.js';
+
+/** `terminate()` stops only JavaScript, so a native wait comes back to it this often. */
+const SLICE_MILLIS = 20;
+/** A stack that overflowed inside the broker could lose a message, so nesting stops well short of that. */
+const MOST_NESTED = 100;
+const CHAINS_RESERVED_TOGETHER = 4096;
+
+class BlockingCall extends Call {
+  /** Shared by the blocking calls that are made in the course of serving this one. */
+  chain = 0;
+  /** This space's objects that its arguments passed by reference. */
+  passed: ReadonlySet<Export | undefined> | undefined = undefined;
+  isDone = false;
+  isResult = false;
+  value: unknown = undefined;
+  objects: readonly object[] | undefined = undefined;
+
+  override succeed(result: unknown, objects?: readonly object[]): void {
+    this.isDone = this.isResult = true;
+    this.value = result;
+    this.objects = objects;
+  }
+
+  override fail(error: unknown): void {
+    this.isDone = true;
+    this.value = error;
+  }
+}
+
+/** A call that waits its turn. It stays on its sender's backlog, and counts as a reference to its target. */
+class DeferredCall implements Deferred {
+  readonly invocation: Invocation;
+  private readonly charge: number;
+
+  constructor(invocation: Invocation) {
+    this.invocation = invocation;
+    this.charge = port.withhold(invocation.peer.space);
+    if (invocation.entry === undefined) return;
+    countUp(invocation.entry);
+    invocation.entry.deferredCalls++;
+  }
+
+  run(start: (invocation: Invocation) => void = dispatch): void {
+    const { peer, entry } = this.invocation;
+    port.credit(peer.space, this.charge);
+    if (entry !== undefined) entry.deferredCalls--;
+    start(this.invocation);
+    if (entry !== undefined) countDown(entry, 1);
+  }
+}
+
+/** The blocking calls of this thread, outermost first. */
+const waits: BlockingCall[] = [];
+let nextChain = 0;
+let chainsLeft = 0;
+
+function chainForNewCall(): number {
+  const { current } = serving;
+  if (current !== undefined && current.flags & layout.BLOCKING) return current.chain;
+  if (chainsLeft-- === 0) {
+    nextChain = port.reserveChains(CHAINS_RESERVED_TOGETHER);
+    chainsLeft = CHAINS_RESERVED_TOGETHER - 1;
+  }
+  return nextChain++;
+}
+
+// Only the innermost wait takes calls that do not block, or a flood of them could nest without end.
+function goesAhead({ flags, chain, entry, method }: Invocation, innermost: BlockingCall): boolean {
+  if (flags & layout.POOLED) return false;
+  if (entry === undefined) return isServedWhileBlocked(method);
+  if (!(flags & layout.BLOCKING)) return innermost.passed?.has(entry) === true;
+  return waits.some((wait) => wait.chain === chain || wait.passed?.has(entry));
+}
+
+function serveAhead(invocation: Invocation): void {
+  if (invocation.method === PULL) refuse(invocation, cannotSettle('Reading a stream takes a promise'));
+  else inEmptyContext(() => serve(invocation, true));
+}
+
+/** Calls on the passed objects that were put off earlier have to start before any that come now. */
+function serveDeferredFor(call: BlockingCall): void {
+  for (const entry of call.passed ?? []) {
+    // Those that are served may block in their turn, and put off more.
+    while (entry?.deferredCalls) {
+      const due = extractDeferred((work) => work instanceof DeferredCall && goesAhead(work.invocation, call));
+      if (due.length === 0) return;
+      for (const work of due) (work as DeferredCall).run(serveAhead);
+    }
+  }
+}
+
+const deliverOrDefer: Deliver = (call, isResult, value, objects) => {
+  if (call instanceof BlockingCall) {
+    deliver(call, isResult, value, objects);
+    return;
+  }
+  const { space } = call.peer;
+  const charge = port.withhold(space);
+  defer({
+    run() {
+      port.credit(space, charge);
+      deliver(call, isResult, value, objects);
+    },
+  });
+};
+
+function failOnDeath(call: BlockingCall): void {
+  if (abandonCall(call)) call.isDone = true;
+}
+
+function deferNotice(kind: number, space: number): void {
+  defer({ run: () => receiveNotice(kind, space) });
+  if (kind === layout.SPACE_ENDED) for (const wait of waits) if (wait.peer.space === space) failOnDeath(wait);
+}
+
+function receiveWhileBlocked(size: number, call: BlockingCall): void {
+  const flags = reader.field(layout.FLAGS);
+  if (flags & layout.NOTICE) {
+    deferNotice(reader.field(layout.CALL), reader.field(layout.PEER));
+    return;
+  }
+  const peer = peerOf(reader.field(layout.PEER));
+  if (flags & layout.REPLY) {
+    readReply(peer, size, deliverOrDefer);
+    return;
+  }
+  const invocation = readCall(peer, size, flags);
+  if (invocation === undefined) return;
+  if (goesAhead(invocation, call)) {
+    serveAhead(invocation);
+    serveDeferredFor(call);
+  } else defer(new DeferredCall(invocation));
+}
+
+function deadlock({ method, peer }: BlockingCall): Deadlock {
+  return new Deadlock(
+    `${method.name}(): thread ${peer.threadId} is blocked in sync() on this one, directly or through others. Make one of the calls without sync().`,
+  );
+}
+
+function awaitReply(call: BlockingCall, { signals, timeout }: Deadline): void {
+  const end = timeout === undefined ? 0 : performance.now() + timeout;
+  serveDeferredFor(call);
+  while (!call.isDone) {
+    // A callback that was served meanwhile may have aborted one.
+    throwIfAborted(signals);
+    const millis = timeout === undefined ? SLICE_MILLIS : Math.min(end - performance.now(), SLICE_MILLIS);
+    if (millis <= 0) throw timeoutError(`${call.method.name}() did not finish`, timeout as number);
+    const size = port.takeBlocking(call.peer.space, Math.ceil(millis * 1000));
+    if (size === DEADLOCK) throw deadlock(call);
+    if (size !== 0) receiveWhileBlocked(size, call);
+  }
+}
+
+function post({ entry }: Handle, method: Method, args: readonly unknown[], deadline: Deadline): BlockingCall {
+  const call = new BlockingCall(entry.home, method);
+  const writer = start(layout.Request.InvokeMethod);
+  try {
+    writeInvocation(writer, method, args);
+    throwIfAborted(deadline.signals);
+    writer.flags |= layout.BLOCKING | layout.CANCELLABLE;
+    writer.chain = call.chain = chainForNewCall();
+    if (!postCall(writer, call, targetOf(entry, method))) failOnDeath(call);
+    if (writer.references !== undefined)
+      call.passed = new Set([...writer.references.keys()].map(knownExport));
+    return call;
+  } finally {
+    finish(writer);
+  }
+}
+
+export function invokeBlocking(handle: Handle, method: Method, args: readonly unknown[]): unknown {
+  if (method.isOneWay) return invokeOneWay(handle, method, args);
+  if (waits.length === MOST_NESTED) {
+    const message = `${method.name}(): blocking calls are nested more than ${MOST_NESTED} deep in this thread.`;
+    throw new LimitExceeded({ message, limit: 'maxDepth' });
+  }
+  const deadline = handle.way ?? NO_DEADLINE;
+  const call = post(handle, method, args, deadline);
+  waits.push(call);
+  try {
+    awaitReply(call, deadline);
+  } finally {
+    waits.pop();
+    if (!call.isDone) cancelCall(call);
+  }
+  if (call.isAbandoned) throw call.peer.died(method.name);
+  if (!call.isResult) {
+    appendFrames(call.value, placeOf(method.name, call.peer.threadId), invokeBlocking);
+    throw call.value;
+  }
+  if (call.objects !== undefined) abortStreamsWith(deadline.signals, call.objects);
+  return call.value;
+}

@@ -1,0 +1,51 @@
+// Calls that get no reply. Their caller still has to stay alive until they finish, so it asks now and
+// then for one reply that stands for them all.
+import { setTimeout } from 'node:timers';
+import { Method } from '../marshal/method.js';
+import { finish, start } from '../marshal/writer.js';
+import type { Handle } from '../space/handles.js';
+import { post } from '../space/post.js';
+import type { Peer } from '../space/tables.js';
+import { Request } from '../wire/layout.js';
+import { holdThread } from '../wire/port.js';
+import { throwIfAborted } from './deadline.js';
+import { Call } from './pending.js';
+import { askWith, targetOf, writeInvocation } from './send.js';
+
+const DRAIN_MILLIS = 10;
+const DRAIN = new Method('oneway');
+const draining = new WeakSet<Peer>();
+
+async function drain(peer: Peer): Promise<void> {
+  draining.add(peer);
+  const letGo = holdThread();
+  while (peer.hasOneWayCalls && peer.ending === undefined) {
+    await new Promise((resolve) => setTimeout(resolve, DRAIN_MILLIS));
+    peer.hasOneWayCalls = false;
+    const call = new Call(peer, DRAIN);
+    call.isBackground = true;
+    try {
+      await askWith(call, Request.Drain, 'oneway').promise();
+    } catch {
+      // The peer has ended, or memory is short and the next round asks again.
+      peer.hasOneWayCalls = true;
+    }
+  }
+  letGo();
+  draining.delete(peer);
+}
+
+export function invokeOneWay({ entry, way }: Handle, method: Method, args: readonly unknown[]): void {
+  const { home } = entry;
+  const writer = start(Request.InvokeMethod);
+  try {
+    writeInvocation(writer, method, args);
+    if (way !== undefined) throwIfAborted(way.signals);
+    if (!post(writer, home, 0, targetOf(entry, method), method.name)) throw home.died(method.name);
+  } finally {
+    finish(writer);
+  }
+  if (home.hasOneWayCalls) return;
+  home.hasOneWayCalls = true;
+  if (!draining.has(home)) drain(home);
+}

@@ -1,0 +1,202 @@
+// A stream's holder: pulls batches a little ahead of the loop that reads them.
+import { BadMessage } from '../errors/exceptions.js';
+import { type Codec, Method, UNTYPED } from '../marshal/method.js';
+import type { Reader } from '../marshal/reader.js';
+import { drop } from '../space/imports.js';
+import type { Import } from '../space/tables.js';
+import { CANCELLABLE, EXEMPT, Request } from '../wire/layout.js';
+import { holdThread } from '../wire/port.js';
+import { appendFrames, placeOf } from './caller-frames.js';
+import { watchDeadline } from './deadline.js';
+import { Call, cancelCall } from './pending.js';
+import { askAbout } from './send.js';
+
+/** Batches asked for and not yet read to their end. */
+const WINDOW = 3;
+
+interface Batch {
+  readonly items: unknown[];
+  readonly isLast: boolean;
+}
+
+type Result = IteratorResult<unknown, undefined>;
+
+function readBatch(reader: Reader, codec: Codec): Batch {
+  const count = reader.u32();
+  const isLast = reader.u32() !== 0;
+  if (count > reader.end - reader.at) throw new BadMessage('A batch has more items than bytes.');
+  const items: unknown[] = [];
+  for (let i = 0; i < count; i++) {
+    // Each item numbers its objects afresh.
+    if (reader.seen !== undefined) reader.seen = [];
+    items.push(codec.readResult(reader));
+  }
+  return { items, isLast };
+}
+
+class Pull extends Call {
+  private readonly window: Window;
+
+  constructor(window: Window, entry: Import, method: Method) {
+    super(entry.home, method);
+    this.window = window;
+    this.isBackground = true;
+  }
+
+  override succeed(batch: unknown): void {
+    this.window.receive(this, batch as Batch);
+  }
+
+  override fail(error: unknown): void {
+    appendFrames(error, placeOf(this.method.name, this.peer.threadId), this.fail);
+    this.window.end({ error });
+  }
+}
+
+/** Apart from the stream that users hold, so that a pull in flight does not keep that from collection. */
+class Window {
+  signals: readonly AbortSignal[] = [];
+  private readonly entry: Import;
+  private readonly method: Method;
+  private readonly pulls = new Set<Pull>();
+  private batches: unknown[][] = [];
+  private index = 0;
+  private isOver = false;
+  private failure: { readonly error: unknown } | undefined = undefined;
+  /** Each holds its stream, for a caller of `next` who does not. */
+  private readonly readers: { stream: object; resolve: (result: Promise<Result>) => void }[] = [];
+  private endWait: (() => void) | undefined = undefined;
+
+  constructor(entry: Import) {
+    const { codec } = entry.table.item as Method;
+    this.entry = entry;
+    this.method = new Method('stream', {
+      codec: { ...UNTYPED, readResult: (reader) => readBatch(reader, codec) },
+    });
+  }
+
+  next(stream: object): Promise<Result> {
+    for (const signal of this.signals)
+      if (signal.aborted && !this.isSpent()) this.close({ error: signal.reason });
+    if (this.batches.length === 0) this.fill();
+    if (this.readers.length === 0 && this.isReady()) return this.take();
+    if (this.readers.length === 0) this.beginWait();
+    return new Promise((resolve) => this.readers.push({ stream, resolve }));
+  }
+
+  receive(pull: Pull, { items, isLast }: Batch): void {
+    this.pulls.delete(pull);
+    if (this.isOver) return;
+    if (items.length > 0) this.batches.push(items);
+    if (isLast) this.end();
+    else this.serveReaders();
+  }
+
+  /** No more items will come. Those that have come are still read, and then the failure is thrown. */
+  end(failure?: { readonly error: unknown }): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.failure = failure;
+    for (const pull of this.pulls) cancelCall(pull);
+    this.pulls.clear();
+    if (this.entry.isUsable()) drop(this.entry, this.entry.local);
+    this.serveReaders();
+  }
+
+  /** The same, but what has not been read is dropped. */
+  close(failure?: { readonly error: unknown }): void {
+    this.batches = [];
+    this.failure = failure;
+    this.end(failure);
+  }
+
+  private isReady(): boolean {
+    return this.batches.length > 0 || this.isOver;
+  }
+
+  private isSpent(): boolean {
+    return this.isOver && this.batches.length === 0;
+  }
+
+  private take(): Promise<Result> {
+    const items = this.batches[0];
+    if (items === undefined) {
+      const { failure } = this;
+      this.failure = undefined;
+      return failure ? Promise.reject(failure.error) : Promise.resolve({ value: undefined, done: true });
+    }
+    const value = items[this.index];
+    items[this.index++] = undefined;
+    if (this.index === items.length) {
+      this.batches.shift();
+      this.index = 0;
+      this.fill();
+    }
+    return Promise.resolve({ value, done: false });
+  }
+
+  private fill(): void {
+    try {
+      while (!this.isOver && this.pulls.size + this.batches.length < WINDOW) {
+        const pull = new Pull(this, this.entry, this.method);
+        askAbout(this.entry, Request.Pull, pull, CANCELLABLE | EXEMPT);
+        this.pulls.add(pull);
+      }
+    } catch (error) {
+      // Pulls that are out will bring their items first, and then fail in their turn.
+      if (this.pulls.size === 0) this.end({ error });
+    }
+  }
+
+  private beginWait(): void {
+    const letGo = holdThread();
+    const deadline = { signals: this.signals, timeout: undefined };
+    const unwatch = watchDeadline(deadline, '', (error) => this.close({ error }));
+    this.endWait = () => {
+      letGo();
+      unwatch();
+    };
+  }
+
+  private serveReaders(): void {
+    while (this.readers.length > 0 && this.isReady()) this.readers.shift()?.resolve(this.take());
+    if (this.readers.length > 0) return;
+    this.endWait?.();
+    this.endWait = undefined;
+  }
+}
+
+/** What an async iterable arrives as. It is its own entry's remote, so collecting it closes the source. */
+export class RemoteStream implements AsyncIterableIterator<unknown> {
+  readonly #window: Window;
+
+  constructor(entry: Import) {
+    this.#window = new Window(entry);
+  }
+
+  static abortWith(stream: RemoteStream, signals: readonly AbortSignal[]): void {
+    stream.#window.signals = signals;
+  }
+
+  next(): Promise<Result> {
+    return this.#window.next(this);
+  }
+
+  return<T>(value?: T): Promise<IteratorReturnResult<T | undefined>> {
+    this.#window.close();
+    return Promise.resolve({ value, done: true });
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}
+
+/** The signals of a call go on to govern the streams in its result. */
+export function abortStreamsWith(
+  signals: readonly AbortSignal[],
+  objects: readonly object[] | undefined,
+): void {
+  for (const object of objects ?? [])
+    if (object instanceof RemoteStream) RemoteStream.abortWith(object, signals);
+}

@@ -1,0 +1,97 @@
+// An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
+import { AsyncResource } from 'node:async_hooks';
+import { formatGuid, publish, sha1 } from '../schema/description.js';
+import type { Node } from '../schema/nodes.js';
+
+export function isAsyncIterable(object: object): object is AsyncIterable<unknown> {
+  return typeof (object as AsyncIterable<unknown>)[Symbol.asyncIterator] === 'function';
+}
+
+/** The interface hash of streams whose items have the type at this index of `nodes`, or any. */
+export function streamHash(nodes?: readonly Node[], item?: number): Buffer {
+  const types = nodes && [...nodes, { kind: 'params', children: [] } as const];
+  const methods = [{ name: 'next', params: nodes?.length, returns: item }];
+  return publish([{ name: 'Stream', guid: formatGuid(sha1('Stream')), methods, types, stream: true }]);
+}
+
+interface NodeStream {
+  on(event: 'error', listener: () => void): unknown;
+  destroy(): unknown;
+}
+
+function isNodeStream(source: object): source is NodeStream {
+  return ['on', 'pipe', 'destroy'].every((name) => typeof Reflect.get(source, name) === 'function');
+}
+
+/** A web stream's own iterator cannot be ended while a read is pending. Its reader can. */
+function iterateWebStream(stream: ReadableStream): AsyncIterator<unknown> {
+  const reader = stream.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
+}
+
+function ignore(): void {}
+
+let untypedHash: Buffer | undefined;
+
+export class Streamed {
+  readonly hash: Buffer;
+  /** The source runs in the async context that sent it. */
+  readonly context = new AsyncResource('shmorb.stream');
+  /** Set by whatever serves the pulls, to hear that the stream is being closed. */
+  onClose: (() => void) | undefined = undefined;
+  private readonly source: AsyncIterable<unknown>;
+  private iterator: AsyncIterator<unknown> | undefined = undefined;
+  private isOver = false;
+
+  constructor(source: AsyncIterable<unknown>, hash?: Buffer) {
+    this.source = source;
+    untypedHash ??= streamHash();
+    this.hash = hash ?? untypedHash;
+    // An error before the first pull would be uncaught. The stream keeps it, and its iterator throws it.
+    if (isNodeStream(source)) source.on('error', ignore);
+  }
+
+  next(): Promise<IteratorResult<unknown>> {
+    return this.open().next();
+  }
+
+  /** The source has ended or failed by itself, and needs no closing. */
+  markOver(): void {
+    this.isOver = true;
+  }
+
+  /** Ends the source, in a microtask, clear of the broker's own work. */
+  close(): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.context.runInAsyncScope(() =>
+      Promise.resolve()
+        .then(() => this.endSource())
+        .catch((cause: unknown) => {
+          if ((cause as Error | undefined)?.name === 'AbortError') return;
+          const warning = new Error('The source of a stream failed while it was being closed.', { cause });
+          process.emitWarning(
+            Object.assign(warning, { name: 'ShmorbWarning', code: 'ERR_ORB_STREAM_CLOSE' }),
+          );
+        }),
+    );
+  }
+
+  private open(): AsyncIterator<unknown> {
+    const { source } = this;
+    const isWebStream = this.iterator === undefined && typeof Reflect.get(source, 'getReader') === 'function';
+    this.iterator ??= isWebStream
+      ? iterateWebStream(source as ReadableStream)
+      : source[Symbol.asyncIterator]();
+    return this.iterator;
+  }
+
+  private endSource(): unknown {
+    this.onClose?.();
+    // Its iterator would destroy it only if it had been started, and was not waiting for data.
+    return isNodeStream(this.source) ? this.source.destroy() : this.open().return?.();
+  }
+}

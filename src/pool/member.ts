@@ -1,0 +1,174 @@
+// One live worker of a pool, and the tasks that it has been offered.
+import { ClaimBoard } from '../calls/claim-board.js';
+import { abandonCall, Call, cancelCall } from '../calls/pending.js';
+import { postCall, tell } from '../calls/send.js';
+import { makeRemote } from '../calls/stubs.js';
+import { finish } from '../marshal/writer.js';
+import { retain } from '../space/retain.js';
+import type { Import, Peer } from '../space/tables.js';
+import { FOREIGN, Request } from '../wire/layout.js';
+import type { Task } from './task.js';
+
+/** Beyond those that it may run, so that a worker need not wait for this thread between short tasks. */
+const TASKS_AHEAD = 96;
+const BYTES_AHEAD = 1 << 20;
+
+export interface MemberEvents {
+  /** A task has had its outcome. */
+  onSettled(): void;
+  /** A task that never started has to go elsewhere. */
+  onReturned(task: Task): void;
+  /** The worker may have room. */
+  onRoom(): void;
+}
+
+/** One sending of a task. */
+class Offer extends Call {
+  readonly task: Task;
+  readonly place: number;
+  private readonly member: Member;
+
+  constructor(member: Member, task: Task, place: number) {
+    super(member.peer, task.method);
+    this.member = member;
+    this.task = task;
+    this.place = place;
+  }
+
+  cancel(): boolean {
+    return this.member.withdraw(this) || cancelCall(this);
+  }
+
+  override succeed(result: unknown, objects?: readonly object[]): void {
+    this.task.succeed(result, objects);
+    this.member.end(this, true);
+  }
+
+  override fail(error: unknown): void {
+    const neverStarted = this.peer.ending !== undefined && this.member.board.withdraw(this.place);
+    if (neverStarted) this.member.events.onReturned(this.task);
+    else this.task.fail(error, this.peer.threadId);
+    this.member.end(this, !neverStarted);
+  }
+
+  override retire(): void {
+    this.member.end(this, false);
+  }
+}
+
+export class Member {
+  readonly root: object;
+  readonly peer: Peer;
+  readonly board: ClaimBoard;
+  readonly events: MemberEvents;
+  /** It had not answered for a while, and gave up its waiting tasks. It gets no more until it answers. */
+  isStalled = false;
+  /** Since the last look for stalls. */
+  hasMoved = true;
+  private readonly target: number;
+  private readonly concurrency: number;
+  /** In the order sent, which is the order in which they start. Withdrawn ones are not here. */
+  private readonly offers: Offer[] = [];
+  /** A place is taken until the offer's reply comes, even if it is withdrawn. */
+  private readonly freePlaces: number[];
+  private bytes = 0;
+  private hasRunTask = false;
+  private ownCalls: number;
+
+  constructor(root: object, entry: Import, concurrency: number, events: MemberEvents) {
+    this.root = root;
+    this.peer = entry.home;
+    this.target = FOREIGN | entry.homeId;
+    this.concurrency = concurrency;
+    this.events = events;
+    this.ownCalls = this.peer.callsMade;
+    const places = concurrency + 2 * TASKS_AHEAD;
+    this.board = ClaimBoard.withPlaces(places);
+    this.freePlaces = Array.from({ length: places }, (_, place) => place);
+    // Held until the worker ends, whatever the user does with the root.
+    retain(root, 'createPool', makeRemote);
+    tell(this.peer, Request.JoinPool, this.board.words, concurrency);
+  }
+
+  /** Counts calls that go straight to the worker too, since they take its time as well. */
+  get load(): number {
+    return this.peer.unanswered;
+  }
+
+  get hasOffers(): boolean {
+    return this.offers.length > 0;
+  }
+
+  get wasUsed(): boolean {
+    return this.hasRunTask || this.peer.callsMade > this.ownCalls;
+  }
+
+  get isAvailable(): boolean {
+    return !this.isStalled && this.peer.ending === undefined && this.freePlaces.length > 0;
+  }
+
+  get canStartTask(): boolean {
+    return this.isAvailable && this.offers.length < this.concurrency;
+  }
+
+  hasRoomFor({ size }: Task): boolean {
+    const ahead = this.offers.length - this.concurrency;
+    return this.isAvailable && (ahead < 0 || (ahead < TASKS_AHEAD && this.bytes + size <= BYTES_AHEAD));
+  }
+
+  /** Throws if the task cannot be sent. */
+  offer(task: Task): void {
+    const offer = new Offer(this, task, this.freePlaces[this.freePlaces.length - 1]);
+    const writer = task.restore();
+    try {
+      this.board.offer(offer.place);
+      writer.chain = offer.place;
+      postCall(writer, offer, this.target);
+    } finally {
+      finish(writer);
+    }
+    this.freePlaces.pop();
+    if (this.offers.push(offer) === 1) this.hasMoved = true;
+    this.bytes += task.size;
+    this.ownCalls++;
+    this.peer.wasCalled = true;
+    offer.outs = task.outs;
+    task.recall = offer;
+  }
+
+  /** False if the worker has started the task. */
+  withdraw(offer: Offer): boolean {
+    if (!this.board.withdraw(offer.place) || !abandonCall(offer)) return false;
+    this.unlist(offer);
+    return true;
+  }
+
+  /** Returns up to so many tasks that have not started to the queue, newest first. Counts them. */
+  giveUp(most: number): number {
+    let count = 0;
+    for (; count < most; count++) {
+      const offer = this.offers.at(-1);
+      if (offer === undefined || !this.withdraw(offer)) break;
+      this.events.onReturned(offer.task);
+    }
+    return count;
+  }
+
+  end(offer: Offer, isSettled: boolean): void {
+    this.unlist(offer);
+    this.freePlaces.push(offer.place);
+    this.isStalled = false;
+    this.hasMoved = true;
+    this.hasRunTask ||= isSettled;
+    if (isSettled) this.events.onSettled();
+    this.events.onRoom();
+  }
+
+  private unlist(offer: Offer): void {
+    const { offers } = this;
+    if (offers[0] === offer) offers.shift();
+    else if (offers.includes(offer)) offers.splice(offers.indexOf(offer), 1);
+    else return;
+    this.bytes -= offer.task.size;
+  }
+}

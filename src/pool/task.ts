@@ -1,0 +1,98 @@
+// A call on a pool. It is marshalled when it is made, and may be offered to several workers in turn.
+import { placeOf, rejectionWithCallerFrames } from '../calls/caller-frames.js';
+import { type Deadline, throwIfAborted } from '../calls/deadline.js';
+import { writeInvocation } from '../calls/send.js';
+import { abortStreamsWith } from '../calls/stream-reader.js';
+import { makeRemote } from '../calls/stubs.js';
+import { outSegmentsOf } from '../marshal/loans.js';
+import type { Method } from '../marshal/method.js';
+import { SavedMessage } from '../marshal/saved-message.js';
+import { finish, start, type Writer } from '../marshal/writer.js';
+import { type Retained, retain } from '../space/retain.js';
+import { CANCELLABLE, POOLED, Request } from '../wire/layout.js';
+import type { AttachedSegment } from '../wire/outgoing.js';
+
+let lastSerial = 0;
+
+export class Task {
+  readonly serial = ++lastSerial;
+  readonly method: Method;
+  readonly size: number;
+  readonly outs: readonly AttachedSegment[] | undefined;
+  readonly promise: Promise<unknown>;
+  /** Ends the watch on its deadline. */
+  unwatch: (() => void) | undefined = undefined;
+  /** Stops it where it is, if a worker has it. False if its reply has come already. */
+  recall: { cancel(): boolean } | undefined = undefined;
+  private message: SavedMessage | undefined;
+  /** The caller may release what it passed before any worker has it. */
+  private retained: Retained[] | undefined = undefined;
+  private readonly signals: readonly AbortSignal[];
+  private resolve!: (result: unknown) => void;
+
+  constructor(method: Method, args: readonly unknown[], { signals, timeout }: Deadline) {
+    this.method = method;
+    this.signals = signals;
+    const writer = start(Request.InvokeMethod);
+    try {
+      writeInvocation(writer, method, args);
+      throwIfAborted(signals);
+      writer.flags |= signals.length > 0 || timeout !== undefined ? POOLED | CANCELLABLE : POOLED;
+      this.outs = writer.attached.length === 0 ? undefined : outSegmentsOf(writer);
+      this.message = new SavedMessage(writer);
+      this.size = this.message.size;
+      if (writer.references !== undefined) this.retainAll(writer.references.keys());
+    } finally {
+      finish(writer);
+    }
+    this.promise = new Promise((resolve) => {
+      this.resolve = resolve;
+    });
+  }
+
+  get isSettled(): boolean {
+    return this.message === undefined;
+  }
+
+  /** Its message in a writer, to be given back with `finish`. */
+  restore(): Writer {
+    const references = this.retained?.map((retained) => {
+      const failure = retained.failure();
+      if (failure !== undefined) throw failure;
+      return retained.sendable();
+    });
+    return (this.message as SavedMessage).restore(references);
+  }
+
+  succeed(result: unknown, objects: readonly object[] | undefined): void {
+    if (objects !== undefined) abortStreamsWith(this.signals, objects);
+    this.settle(result);
+  }
+
+  /** With the thread in which it failed, the error's stack also shows the caller. */
+  fail(error: unknown, threadId?: number): void {
+    if (threadId === undefined) this.settle(Promise.reject(error));
+    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, threadId)));
+  }
+
+  private retainAll(objects: Iterable<object>): void {
+    this.retained = [];
+    try {
+      for (const object of objects) this.retained.push(retain(object, this.method.name, makeRemote));
+    } catch (error) {
+      this.letGo();
+      throw error;
+    }
+  }
+
+  private letGo(): void {
+    if (this.retained !== undefined) for (const retained of this.retained) retained.letGo();
+    this.message = this.retained = this.recall = undefined;
+  }
+
+  private settle(outcome: unknown): void {
+    this.unwatch?.();
+    this.letGo();
+    this.resolve(outcome);
+  }
+}
