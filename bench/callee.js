@@ -1,6 +1,6 @@
-import { workerData } from 'node:worker_threads';
+import { getEnvironmentData } from 'node:worker_threads';
 
-const { contenderUrl, serviceUrl } = workerData;
+const { contenderUrl, serviceUrl } = getEnvironmentData('bench');
 const contender = await import(contenderUrl);
 const { createService, describeService } = await import(serviceUrl);
 

@@ -1,3 +1,4 @@
+import { setEnvironmentData } from 'node:worker_threads';
 import { workloads } from './workloads.js';
 
 const [workloadName, contenderName] = process.argv.slice(2);
@@ -8,9 +9,10 @@ const serviceUrl = new URL(`./services/${workload.service}.js`, import.meta.url)
 
 const contender = await import(contenderUrl);
 const { createService } = await import(serviceUrl);
+// Not workerData, which synckit keeps for itself and Tinypool wraps.
+setEnvironmentData('bench', { contenderUrl, serviceUrl });
 const { remote, stop } = await contender.start({
   file: new URL('./callee.js', import.meta.url),
-  workerData: { contenderUrl, serviceUrl },
   methods: Object.keys(createService(contender)),
   options: workload.options,
 });

@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { createService as createLog } from './services/log.js';
+import { churn, STEPS_A_MS, xorshift } from './services/work.js';
 
 /**
  * @typedef {object} Calls
@@ -9,6 +11,10 @@ import { isDeepStrictEqual } from 'node:util';
 
 export function add(remote) {
   return { call: (n) => remote.add(n, 1), check: (sum, n) => sum === n + 1 };
+}
+
+export function blockingAdd(remote, { blockingView }) {
+  return add(blockingView(remote));
 }
 
 function echo(remote, value, check) {
@@ -109,4 +115,53 @@ export function useObject(remote, { references }) {
     return count;
   }
   return { call, check: (count, n) => count === n + 1 };
+}
+
+/** A call is a burst of one-way lines and then a question, whose answer shows that all came, in order. */
+export function logLines(count) {
+  return (remote, { lineSender }) => {
+    const padded = Array.from({ length: count }, (_, n) => `${n} GET /orders 200 `.padEnd(100, 'trace-'));
+    const lines = JSON.parse(JSON.stringify(padded));
+    const model = createLog();
+    for (const line of lines) model.log(line);
+    const expected = model.takeTally();
+    const send = lineSender(remote);
+    return {
+      call() {
+        for (const line of lines) send(line);
+        return remote.takeTally();
+      },
+      check: (tally) => tally.count === count && tally.hash === expected.hash,
+    };
+  };
+}
+
+export function readStream(count) {
+  return (remote) => ({
+    async call() {
+      let read = 0;
+      for await (const { id, value } of await remote.readings(count)) {
+        if (id !== read++ || value !== id + 0.5) return undefined;
+      }
+      return read;
+    },
+    check: (read) => read === count,
+  });
+}
+
+/** A call submits the whole list of tasks at once, and ends with the last of them. */
+export function mixedTasks(count, shortestMs, longestMs) {
+  return (remote) => {
+    let seed = 0x2545f491;
+    const tasks = Array.from({ length: count }, () => {
+      seed = xorshift(seed);
+      const ms = shortestMs * (longestMs / shortestMs) ** ((seed >>> 0) / 2 ** 32);
+      return [seed, Math.round(ms * STEPS_A_MS)];
+    });
+    const expected = tasks.map((task) => churn(...task));
+    return {
+      call: () => Promise.all(tasks.map((task) => remote.churn(...task))),
+      check: (results) => isDeepStrictEqual(results, expected),
+    };
+  };
 }

@@ -9,8 +9,10 @@ const GRACE_MS = 20_000;
 export class ContenderProcess {
   #child;
   #ended;
+  #graceMs;
 
   constructor(workload, contender) {
+    this.#graceMs = workload.patience ?? GRACE_MS;
     // Node's flags are passed on, so that `node --cpu-prof bench/run.js` profiles the contenders.
     const command = [process.execPath, ...process.execArgv, ENTRY, workload.name, contender];
     const [file, ...args] = workload.pinned ? onOneCore(command) : command;
@@ -41,9 +43,9 @@ export class ContenderProcess {
 
   #withDeadline(ms, executor) {
     const timer = setTimeout(() => {
-      console.error(`No answer in ${(ms + GRACE_MS) / 1000} s: ending process ${this.#child.pid}.`);
+      console.error(`No answer in ${(ms + this.#graceMs) / 1000} s: ending process ${this.#child.pid}.`);
       this.#child.kill('SIGKILL');
-    }, ms + GRACE_MS);
+    }, ms + this.#graceMs);
     return new Promise(executor).finally(() => clearTimeout(timer));
   }
 }

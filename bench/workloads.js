@@ -1,15 +1,20 @@
 import {
   add,
+  blockingAdd,
   echoBytes,
   echoRecord,
   echoRecords,
   freshCallback,
+  logLines,
   markCopy,
   markShared,
+  mixedTasks,
+  readStream,
   useObject,
 } from './calls.js';
 import { callCost } from './measures/call-cost.js';
 import { idleCpu } from './measures/idle-cpu.js';
+import { itemCost } from './measures/item-cost.js';
 import { residentMemory } from './measures/resident-memory.js';
 import { timerLateness } from './measures/timer-lateness.js';
 
@@ -29,6 +34,7 @@ const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
  * @property {object} [options] Passed to the contender's `start`.
  * @property {boolean} [pinned] Runs the whole process on one core.
  * @property {boolean} [once] One round of fixed work in a fresh process, without a warm-up.
+ * @property {number} [patience] Milliseconds that a round may overrun, if one call takes seconds.
  * @property {number} [stretch] Lengthens a round, for figures that a short one cannot resolve.
  */
 
@@ -36,6 +42,11 @@ const idle = { measure: idleCpu, peers: ['postMessage'], stretch: 4 };
 const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
 const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 const typed = { service: 'typed' };
+const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
+
+const LINES_A_BURST = 1000;
+const STREAMED_RECORDS = 100_000;
+const MIXED_TASKS = 200;
 
 /** @type {Workload[]} */
 export const workloads = [
@@ -58,6 +69,35 @@ export const workloads = [
     peers: [],
     once: true,
     under: 400,
+  },
+  { name: 'blocking add', calls: blockingAdd, peers: ['synckit'], atLeast: 15 },
+  {
+    name: 'one-way log lines',
+    calls: logLines(LINES_A_BURST),
+    measure: itemCost('line', LINES_A_BURST),
+    // Enough bursts to keep both threads busy, and a bound on the backlog.
+    inFlight: 4,
+    service: 'log',
+    peers: ['postMessage'],
+    atLeast: 4,
+  },
+  {
+    name: 'stream of 100,000 records',
+    calls: readStream(STREAMED_RECORDS),
+    measure: itemCost('record', STREAMED_RECORDS),
+    service: 'readings',
+    peers: ['webStream'],
+    patience: 60_000,
+    atLeast: 10,
+  },
+  { name: 'pool of 2, tiny tasks', calls: add, ...pooled, inFlight: 256, atLeast: 8 },
+  {
+    name: 'pool of 2, mixed CPU tasks',
+    calls: mixedTasks(MIXED_TASKS, 0.1, 50),
+    measure: itemCost('task', MIXED_TASKS),
+    service: 'work',
+    ...pooled,
+    atLeast: 0.95,
   },
   { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 0.8 },
   { name: 'idle connection', calls: add, ...idle, under: 0.5 },

@@ -5,8 +5,8 @@ function channelOver(port) {
   return { post: (data) => port.postMessage(data), on: (listener) => port.on('message', listener) };
 }
 
-export function start({ file, workerData }) {
-  const worker = new Worker(file, { workerData });
+export function start({ file }) {
+  const worker = new Worker(file);
   return { remote: createBirpc({}, channelOver(worker)), stop: () => worker.terminate() };
 }
 

@@ -1,9 +1,9 @@
-import { MessageChannel, workerData as startData, Worker } from 'node:worker_threads';
+import { MessageChannel, Worker, workerData } from 'node:worker_threads';
 import { newMessagePortRpcSession, RpcTarget } from 'capnweb';
 
-export function start({ file, workerData }) {
+export function start({ file }) {
   const { port1, port2 } = new MessageChannel();
-  const worker = new Worker(file, { workerData: { ...workerData, port: port2 }, transferList: [port2] });
+  const worker = new Worker(file, { workerData: { port: port2 }, transferList: [port2] });
   return { remote: newMessagePortRpcSession(port1), stop: () => worker.terminate() };
 }
 
@@ -11,7 +11,7 @@ export function serve(service) {
   // An RpcTarget offers its prototype's methods only.
   class Target extends RpcTarget {}
   Object.assign(Target.prototype, service);
-  newMessagePortRpcSession(startData.port, new Target());
+  newMessagePortRpcSession(workerData.port, new Target());
 }
 
 export const references = {

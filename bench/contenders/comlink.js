@@ -2,8 +2,8 @@ import { parentPort, Worker } from 'node:worker_threads';
 import { expose, proxy, releaseProxy, wrap } from 'comlink/dist/esm/comlink.mjs';
 import nodeEndpoint from 'comlink/dist/esm/node-adapter.mjs';
 
-export function start({ file, workerData }) {
-  const worker = new Worker(file, { workerData });
+export function start({ file }) {
+  const worker = new Worker(file);
   return { remote: wrap(nodeEndpoint(worker)), stop: () => worker.terminate() };
 }
 

@@ -1,7 +1,7 @@
 import { parentPort, Worker } from 'node:worker_threads';
 
-export function start({ file, workerData, methods }) {
-  const worker = new Worker(file, { workerData });
+export function start({ file, methods }) {
+  const worker = new Worker(file);
   const pending = new Map();
   let nextId = 0;
 
@@ -19,11 +19,16 @@ export function start({ file, workerData, methods }) {
   }
 
   const remote = Object.fromEntries(methods.map((method) => [method, (...args) => call(method, args)]));
+  remote.log = (line) => worker.postMessage(line);
   return { remote, stop: () => worker.terminate() };
 }
 
 export function serve(service) {
-  parentPort.on('message', ({ id, method, args }) => {
-    parentPort.postMessage({ id, result: service[method](...args) });
+  parentPort.on('message', (message) => {
+    if (typeof message === 'string') service.log(message);
+    else parentPort.postMessage({ id: message.id, result: service[message.method](...message.args) });
   });
 }
+
+/** A line goes as a bare string, with no envelope and no reply. */
+export const lineSender = (remote) => remote.log;

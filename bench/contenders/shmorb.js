@@ -2,8 +2,16 @@ import * as shmorb from 'shmorb';
 
 const { close, expose, ref, release, spawn } = shmorb;
 
-export async function start({ file, workerData }) {
-  const remote = await spawn(file, { workerData });
+async function startPool(file, size) {
+  // Loaded here, so that Piscina is in no other workload's process.
+  const { createPool } = await import('shmorb/pool');
+  const pool = await createPool(file, { size });
+  return { remote: pool.api, stop: () => pool.close() };
+}
+
+export async function start({ file, options }) {
+  if (options?.threads) return startPool(file, options.threads);
+  const remote = await spawn(file);
   return { remote, stop: () => close(remote) };
 }
 
@@ -11,6 +19,10 @@ export function serve(service, describeService) {
   if (describeService) expose(service, describeService(shmorb));
   else expose(service);
 }
+
+export const blockingView = shmorb.sync;
+
+export const lineSender = (remote) => shmorb.oneway(remote).log;
 
 export const lendsBuffers = true;
 

@@ -1,0 +1,8 @@
+import { drive } from '../driver.js';
+
+/** For calls that each handle `count` items. */
+export function itemCost(item, count) {
+  return async ({ calls, inFlight }, ms) => ({
+    [`µs a ${item}`]: (await drive(calls, inFlight, ms)) / count,
+  });
+}
