@@ -1,0 +1,70 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { expect, onTestFinished, test } from 'vitest';
+
+const MAIN = fileURLToPath(new URL('../../examples/http-server/main.js', import.meta.url));
+/** Takes many minutes, unless it is cancelled. */
+const ENDLESS = '/primes?below=100000000000';
+
+function lineReader(input) {
+  const lines = createInterface({ input })[Symbol.asyncIterator]();
+  return async () => (await lines.next()).value;
+}
+
+async function startServer(workers) {
+  const child = spawn(process.execPath, [MAIN, '--port', '0', '--workers', String(workers)]);
+  onTestFinished(() => child.kill('SIGKILL'));
+  const nextLog = lineReader(child.stdout);
+  const [, port] = (await nextLog()).match(/^Listening on http:\/\/127\.0\.0\.1:(\d+)$/);
+
+  async function open(path) {
+    const [response] = await once(get({ host: '127.0.0.1', port, path, agent: false }), 'response');
+    return response;
+  }
+
+  return {
+    open,
+    async read(path) {
+      const response = await open(path);
+      const lines = (await text(response)).trimEnd().split('\n');
+      return { status: response.statusCode, lines: lines.map((line) => JSON.parse(line)) };
+    },
+  };
+}
+
+test('the server streams progress and then the count, and refuses bad requests', async () => {
+  const server = await startServer(1);
+  expect(await server.read('/primes?below=2500000')).toMatchObject({
+    status: 200,
+    lines: [
+      { searched: 1e6 },
+      { searched: 2e6 },
+      { searched: 2.5e6 },
+      { primes: 183_072, cachedSegments: 0 },
+    ],
+  });
+  for (const query of ['', '?below=ten', '?below=1.5', '?below=-1', '?below=1e12'])
+    expect((await server.read(`/primes${query}`)).status).toBe(400);
+  expect((await server.read('/')).status).toBe(404);
+});
+
+test('one worker finds in the cache what another has counted', async () => {
+  const server = await startServer(2);
+  const nextLine = lineReader(await server.open(ENDLESS));
+  const busy = JSON.parse(await nextLine());
+  const result = (await server.read('/primes?below=1000000')).lines.at(-1);
+  expect(result).toMatchObject({ primes: 78_498, cachedSegments: 1 });
+  expect(result.threadId).not.toBe(busy.threadId);
+});
+
+test('a client that leaves frees its worker for the next', async () => {
+  const server = await startServer(1);
+  const response = await server.open(ENDLESS);
+  const { threadId } = JSON.parse(await lineReader(response)());
+  response.destroy();
+  expect((await server.read('/primes?below=100')).lines.at(-1)).toMatchObject({ primes: 25, threadId });
+});
