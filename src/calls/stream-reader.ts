@@ -2,6 +2,7 @@
 import { BadMessage } from '../errors/exceptions.js';
 import { type Codec, Method, UNTYPED } from '../marshal/method.js';
 import type { Reader } from '../marshal/reader.js';
+import { giveBack } from '../space/adopt.js';
 import { drop } from '../space/imports.js';
 import type { Import } from '../space/tables.js';
 import { CANCELLABLE, EXEMPT, Request } from '../wire/layout.js';
@@ -17,6 +18,8 @@ const WINDOW = 3;
 interface Batch {
   readonly items: unknown[];
   readonly isLast: boolean;
+  /** What it brought by reference. All of that is in its last item. */
+  objects: readonly object[] | undefined;
 }
 
 type Result = IteratorResult<unknown, undefined>;
@@ -31,7 +34,7 @@ function readBatch(reader: Reader, codec: Codec): Batch {
     if (reader.seen !== undefined) reader.seen = [];
     items.push(codec.readResult(reader));
   }
-  return { items, isLast };
+  return { items, isLast, objects: undefined };
 }
 
 class Pull extends Call {
@@ -43,8 +46,10 @@ class Pull extends Call {
     this.isBackground = true;
   }
 
-  override succeed(batch: unknown): void {
-    this.window.receive(this, batch as Batch);
+  override succeed(result: unknown, objects?: readonly object[]): void {
+    const batch = result as Batch;
+    batch.objects = objects;
+    this.window.receive(this, batch);
   }
 
   override fail(error: unknown): void {
@@ -55,11 +60,12 @@ class Pull extends Call {
 
 /** Apart from the stream that users hold, so that a pull in flight does not keep that from collection. */
 class Window {
-  signals: readonly AbortSignal[] = [];
+  private signals: readonly AbortSignal[] = [];
+  private unwatch: (() => void) | undefined = undefined;
   private readonly entry: Import;
   private readonly method: Method;
   private readonly pulls = new Set<Pull>();
-  private batches: unknown[][] = [];
+  private readonly batches: Batch[] = [];
   private index = 0;
   private isOver = false;
   private failure: { readonly error: unknown } | undefined = undefined;
@@ -75,20 +81,31 @@ class Window {
     });
   }
 
+  /** The source ends as soon as one of these aborts, whether or not anyone is reading. */
+  abortWith(signals: readonly AbortSignal[]): void {
+    this.signals = signals;
+    this.unwatch?.();
+    this.unwatch = watchDeadline({ signals, timeout: undefined }, '', (error) => this.close({ error }));
+    this.checkSignals();
+  }
+
   next(stream: object): Promise<Result> {
-    for (const signal of this.signals)
-      if (signal.aborted && !this.isSpent()) this.close({ error: signal.reason });
+    this.checkSignals();
     if (this.batches.length === 0) this.fill();
     if (this.readers.length === 0 && this.isReady()) return this.take();
-    if (this.readers.length === 0) this.beginWait();
+    if (this.readers.length === 0) this.endWait = holdThread();
     return new Promise((resolve) => this.readers.push({ stream, resolve }));
   }
 
-  receive(pull: Pull, { items, isLast }: Batch): void {
+  receive(pull: Pull, batch: Batch): void {
     this.pulls.delete(pull);
-    if (this.isOver) return;
-    if (items.length > 0) this.batches.push(items);
-    if (isLast) this.end();
+    if (this.isOver) {
+      giveBack(batch.objects ?? []);
+      return;
+    }
+    if (batch.items.length > 0) this.batches.push(batch);
+    abortStreamsWith(this.signals, batch.objects);
+    if (batch.isLast) this.end();
     else this.serveReaders();
   }
 
@@ -97,6 +114,7 @@ class Window {
     if (this.isOver) return;
     this.isOver = true;
     this.failure = failure;
+    this.unwatch?.();
     for (const pull of this.pulls) cancelCall(pull);
     this.pulls.clear();
     if (this.entry.isUsable()) drop(this.entry, this.entry.local);
@@ -105,9 +123,14 @@ class Window {
 
   /** The same, but what has not been read is dropped. */
   close(failure?: { readonly error: unknown }): void {
-    this.batches = [];
+    for (const { objects } of this.batches.splice(0)) giveBack(objects ?? []);
     this.failure = failure;
     this.end(failure);
+  }
+
+  private checkSignals(): void {
+    for (const signal of this.signals)
+      if (signal.aborted && !this.isSpent()) this.close({ error: signal.reason });
   }
 
   private isReady(): boolean {
@@ -119,7 +142,7 @@ class Window {
   }
 
   private take(): Promise<Result> {
-    const items = this.batches[0];
+    const items = this.batches[0]?.items;
     if (items === undefined) {
       const { failure } = this;
       this.failure = undefined;
@@ -148,16 +171,6 @@ class Window {
     }
   }
 
-  private beginWait(): void {
-    const letGo = holdThread();
-    const deadline = { signals: this.signals, timeout: undefined };
-    const unwatch = watchDeadline(deadline, '', (error) => this.close({ error }));
-    this.endWait = () => {
-      letGo();
-      unwatch();
-    };
-  }
-
   private serveReaders(): void {
     while (this.readers.length > 0 && this.isReady()) this.readers.shift()?.resolve(this.take());
     if (this.readers.length > 0) return;
@@ -165,6 +178,9 @@ class Window {
     this.endWait = undefined;
   }
 }
+
+/** A signal holds the windows that watch it, and may outlive any number of streams that nobody read. */
+const watching = new FinalizationRegistry<Window>((window) => window.close());
 
 /** What an async iterable arrives as. It is its own entry's remote, so collecting it closes the source. */
 export class RemoteStream implements AsyncIterableIterator<unknown> {
@@ -175,7 +191,8 @@ export class RemoteStream implements AsyncIterableIterator<unknown> {
   }
 
   static abortWith(stream: RemoteStream, signals: readonly AbortSignal[]): void {
-    stream.#window.signals = signals;
+    stream.#window.abortWith(signals);
+    watching.register(stream, stream.#window);
   }
 
   next(): Promise<Result> {
@@ -197,6 +214,7 @@ export function abortStreamsWith(
   signals: readonly AbortSignal[],
   objects: readonly object[] | undefined,
 ): void {
+  if (signals.length === 0) return;
   for (const object of objects ?? [])
     if (object instanceof RemoteStream) RemoteStream.abortWith(object, signals);
 }

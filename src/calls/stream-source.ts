@@ -1,24 +1,36 @@
 // A stream's home: answers each pull with a batch of items. The source is read only while a pull waits.
 import { performance } from 'node:perf_hooks';
+import { describe } from '../errors/describe.js';
 import { Method } from '../marshal/method.js';
 import type { Streamed } from '../marshal/streamed.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Peer } from '../space/tables.js';
 import { EXEMPT, REPLY, Request } from '../wire/layout.js';
-import { settings } from '../wire/settings.js';
+import { limitExceeded, settings } from '../wire/settings.js';
 import { cancellation, type Serving, serving } from './caller.js';
 import type { Invocation } from './invocation.js';
-import { closeStreamsIn, postReply, replyWithError } from './reply.js';
+import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from './reply.js';
+import { isCancelled } from './running.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;
 /** A batch goes once it is this old, and the next holds one item, in case the source stays slow. */
 const MOST_MILLIS = 0.25;
+/** A batch cannot go while its source computes, so after a slow item this many fast ones go singly. */
+const SINGLE_ITEMS = 8;
 /** Where a batch has its count of items, and then 1 if it is the last. */
 const COUNT = 8;
 const IS_LAST = 12;
 
 export const PULL = new Method('stream');
+
+/** Those that may hold items which they have not sent. */
+const unsent = new Set<Producer>();
+
+// What a source yields just before it calls process.exit() is still delivered.
+process.on('exit', () => {
+  for (const producer of unsent) producer.cutIfOpen();
+});
 
 class Producer implements Serving {
   readonly peer: Peer;
@@ -34,6 +46,7 @@ class Producer implements Serving {
   private batch: Writer | undefined = undefined;
   private count = 0;
   private room = 1;
+  private singlesLeft = SINGLE_ITEMS;
   private lastCut = 0;
   private isCutDue = false;
 
@@ -58,7 +71,10 @@ class Producer implements Serving {
   async produce(): Promise<void> {
     try {
       for (this.lastCut = performance.now(); ; ) {
-        const { done, value } = await this.next();
+        const result = await this.next();
+        if (Object(result) !== result)
+          throw new TypeError(`A stream's next() gave ${describe(result)}, not an iterator result.`);
+        const { done, value } = result;
         if (done) this.stream.markOver();
         if (done || this.isOver) break;
         if (this.pulls.length === 0) await this.nextPull();
@@ -92,38 +108,52 @@ class Producer implements Serving {
   /** Each item is written as it is yielded, because the source may reuse it. */
   private add(value: unknown): void {
     const batch = this.batch ?? this.openBatch();
-    const before = batch.at;
+    const { at } = batch;
+    const textLength = batch.textLength();
+    const { count } = this;
     try {
       this.item.codec.writeResult(batch, value, PULL.name, 'an item');
+      batch.seen.clear();
+      this.count++;
+      if (this.isDue(batch)) this.send(batch, false, at + textLength);
+      else this.cutSoon();
     } catch (error) {
-      // An earlier item with any of these would have ended the batch.
+      // The items before it still go. None has a reference or a segment, or it would have ended the batch.
       closeStreamsIn(batch);
-      batch.references = batch.hosted = undefined;
-      batch.dropAttached();
-      batch.at = before;
+      batch.rewind(at, textLength);
+      this.count = count;
       this.abort(error);
-      return;
-    }
-    batch.seen.clear();
-    this.count++;
-    const isSlow = performance.now() - this.lastCut > MOST_MILLIS;
-    // What goes by reference or by segment is taken at the send, so that has to be now.
-    const isPlain =
-      batch.references === undefined && batch.hosted === undefined && batch.attached.length === 0;
-    const isFull =
-      this.count >= this.room || batch.roughSize() > Math.min(MOST_BYTES, settings.maxMessageBytes / 16);
-    if (isSlow || isFull || !isPlain) {
-      this.room = isSlow ? Math.ceil(this.count / 2) : Math.min(this.room * 2, MOST_ITEMS);
-      this.cut(false);
-    } else if (!this.isCutDue) {
-      // From a microtask, a tick runs once no more are queued: when the source waits for something real.
-      this.isCutDue = true;
-      process.nextTick(this.cutIfOpen);
     }
   }
 
-  private readonly cutIfOpen = (): void => {
+  /** Whether the batch has to go now. If so, sets the size of the next. */
+  private isDue(batch: Writer): boolean {
+    if (performance.now() - this.lastCut > MOST_MILLIS) {
+      this.room = Math.ceil(this.count / 2);
+      if (this.room === 1) this.singlesLeft = SINGLE_ITEMS;
+      return true;
+    }
+    // What goes by reference or by segment is taken at the send, so that has to be now.
+    const isPlain =
+      batch.references === undefined && batch.hosted === undefined && batch.attached.length === 0;
+    const mostBytes = Math.min(MOST_BYTES, settings.maxMessageBytes / 16);
+    if (isPlain && this.count < this.room && batch.at + batch.textLength() <= mostBytes) return false;
+    if (this.singlesLeft > 0) this.singlesLeft--;
+    else this.room = Math.min(this.room * 2, MOST_ITEMS);
+    return true;
+  }
+
+  /** From a microtask, a tick runs once no more are queued: when the source waits for something real. */
+  private cutSoon(): void {
+    if (this.isCutDue) return;
+    this.isCutDue = true;
+    unsent.add(this);
+    process.nextTick(this.cutIfOpen);
+  }
+
+  readonly cutIfOpen = (): void => {
     this.isCutDue = false;
+    unsent.delete(this);
     if (this.batch !== undefined) this.cut(false);
   };
 
@@ -134,25 +164,35 @@ class Producer implements Serving {
     return this.batch;
   }
 
-  /** Answers the oldest pull. */
+  /**
+   * Answers the oldest pull, or throws and leaves it and the batch open. `maxMessageBytes` bounds what
+   * lies past `from`. The backlog's limit does not apply: the consumer has asked, and its window bounds that.
+   */
+  private send(batch: Writer, isLast: boolean, from = Number.POSITIVE_INFINITY): void {
+    batch.flags |= REPLY | EXEMPT;
+    batch.view.setUint32(COUNT, this.count, true);
+    batch.view.setUint32(IS_LAST, isLast ? 1 : 0, true);
+    batch.seal();
+    const size = batch.attached.reduce((sum, { len }) => sum + len, batch.at - from);
+    if (size > settings.maxMessageBytes) throw limitExceeded('maxMessageBytes', `An item of ${size} bytes`);
+    if (!postReply(batch, this.pulls[0])) closeStreamsIn(batch);
+    this.pulls.shift();
+    this.batch = undefined;
+    finish(batch);
+    this.lastCut = performance.now();
+  }
+
+  /** Sends a batch of plain items, which only a lack of memory can stop. */
   private cut(isLast: boolean): void {
     const batch = this.batch ?? this.openBatch();
-    const pull = this.pulls.shift() as Invocation;
-    this.batch = undefined;
     try {
-      batch.flags |= this.count === 0 ? REPLY | EXEMPT : REPLY;
-      batch.view.setUint32(COUNT, this.count, true);
-      batch.view.setUint32(IS_LAST, isLast ? 1 : 0, true);
-      batch.seal();
-      if (!postReply(batch, pull)) closeStreamsIn(batch);
+      this.send(batch, isLast);
     } catch (error) {
-      closeStreamsIn(batch);
-      replyWithError(pull, error);
-      this.abort(error);
-    } finally {
+      this.batch = undefined;
       finish(batch);
+      replyWithError(this.pulls.shift() as Invocation, error);
+      this.abort(error);
     }
-    this.lastCut = performance.now();
   }
 
   /** The fault is ours and not the source's, so the source still has to be closed. */
@@ -186,6 +226,11 @@ class Producer implements Serving {
 const producers = new WeakMap<Streamed, Producer>();
 
 export function servePull(pull: Invocation): void {
+  // The consumer has left, and its release is on the way. A slow source is not asked for more meanwhile.
+  if (isCancelled(pull)) {
+    replyWithNothing(pull);
+    return;
+  }
   const stream = pull.target as Streamed;
   const known = producers.get(stream);
   const producer = known ?? new Producer(pull.peer, stream, pull.entry?.table.item as Method);

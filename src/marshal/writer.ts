@@ -86,9 +86,22 @@ export class Writer extends Outgoing {
     return this.hosted.push(value) - 1;
   }
 
-  /** The bytes of segment 0 so far, and the characters of text. */
-  roughSize(): number {
-    return this.at + this.fullRunsLength + this.run.text.length;
+  /** The characters of text so far. */
+  textLength(): number {
+    return this.fullRunsLength + this.run.text.length;
+  }
+
+  /** Takes back all that was written since `at` and `textLength()` had these values, and every attachment. */
+  rewind(at: number, textLength: number): void {
+    this.at = at;
+    while (this.fullRunsLength > textLength) {
+      this.run.text = this.fullRuns?.pop() as string;
+      this.fullRunsLength -= this.run.text.length;
+    }
+    this.run.text = this.run.text.slice(0, textLength - this.fullRunsLength);
+    this.runLength = RUN_LENGTH + 1;
+    this.references = this.hosted = undefined;
+    this.dropAttached();
   }
 
   /** Ends segment 0 and writes the text. */

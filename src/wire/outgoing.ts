@@ -93,7 +93,7 @@ export class Outgoing {
   }
 
   dropAttached(): void {
-    this.attached = NONE;
+    this.attached = this.listed = this.sharedKeys = NONE;
   }
 
   /** Ends the inline data: segment 0 runs up to `textStart`, and segment 1 from there. */
