@@ -54,11 +54,11 @@ function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefi
     api: makeApi(crew.table as MethodTable, submit, NO_DEADLINE),
     get workers() {
       crew.wake();
-      return crew.seated().flatMap(({ root, peer }) => (peer.ending === undefined ? [root] : []));
+      return crew.seated().flatMap((member) => (member.peer.ending === undefined ? [member.handOut()] : []));
     },
     for(key: Key) {
       crew.wake();
-      return keys.memberFor(key, crew.seated()).root;
+      return keys.memberFor(key, crew.seated()).handOut();
     },
     close,
     [Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose')]: close,

@@ -3,8 +3,10 @@ import { ClaimBoard } from '../calls/claim-board.js';
 import { abandonCall, Call, cancelCall } from '../calls/pending.js';
 import { postCall, tell } from '../calls/send.js';
 import { makeRemote } from '../calls/stubs.js';
+import { LimitExceeded } from '../errors/exceptions.js';
 import { finish } from '../marshal/writer.js';
-import { retain } from '../space/retain.js';
+import { handleOf } from '../space/handles.js';
+import { type Retained, retain } from '../space/retain.js';
 import type { Import, Peer } from '../space/tables.js';
 import { FOREIGN, Request } from '../wire/layout.js';
 import type { Task } from './task.js';
@@ -12,6 +14,8 @@ import type { Task } from './task.js';
 /** Beyond those that it may run, so that a worker need not wait for this thread between short tasks. */
 const TASKS_AHEAD = 96;
 const BYTES_AHEAD = 1 << 20;
+/** Arguments too large for a worker's heap kill it before the call starts, and would kill every other. */
+const MOST_DEATHS_IN_LINE = 3;
 
 export interface MemberEvents {
   /** A task has had its outcome. */
@@ -41,30 +45,35 @@ class Offer extends Call {
 
   override succeed(result: unknown, objects?: readonly object[]): void {
     this.task.succeed(result, objects);
-    this.member.end(this, true);
+    this.member.end(this, true, true);
   }
 
   override fail(error: unknown): void {
     const neverStarted = this.peer.ending !== undefined && this.member.board.withdraw(this.place);
-    if (neverStarted) this.member.events.onReturned(this.task);
+    const isSuspect = this.peer.ending !== undefined && this.member.blame() && neverStarted;
+    const goesOn = neverStarted && !(isSuspect && ++this.task.deathsInLine === MOST_DEATHS_IN_LINE);
+    if (goesOn) this.member.events.onReturned(this.task);
     else this.task.fail(error, this.peer.threadId);
-    this.member.end(this, !neverStarted);
+    this.member.end(this, !goesOn, !neverStarted);
   }
 
   override retire(): void {
-    this.member.end(this, false);
+    this.member.end(this, false, false);
   }
 }
 
 export class Member {
-  readonly root: object;
   readonly peer: Peer;
   readonly board: ClaimBoard;
   readonly events: MemberEvents;
-  /** It had not answered for a while, and gave up its waiting tasks. It gets no more until it answers. */
+  /** It gave up its waiting tasks for want of progress, or its backlog is full. It gets no more until it answers. */
   isStalled = false;
   /** Since the last look for stalls. */
   hasMoved = true;
+  private remote: object;
+  /** Held until the worker ends, whatever the user does with the root. */
+  private readonly retained: Retained;
+  private isHandedOut = false;
   private readonly target: number;
   private readonly concurrency: number;
   /** In the order sent, which is the order in which they start. Withdrawn ones are not here. */
@@ -72,11 +81,12 @@ export class Member {
   /** A place is taken until the offer's reply comes, even if it is withdrawn. */
   private readonly freePlaces: number[];
   private bytes = 0;
+  private hasBlamed = false;
   private hasRunTask = false;
   private ownCalls: number;
 
   constructor(root: object, entry: Import, concurrency: number, events: MemberEvents) {
-    this.root = root;
+    this.remote = root;
     this.peer = entry.home;
     this.target = FOREIGN | entry.homeId;
     this.concurrency = concurrency;
@@ -85,8 +95,7 @@ export class Member {
     const places = concurrency + 2 * TASKS_AHEAD;
     this.board = ClaimBoard.withPlaces(places);
     this.freePlaces = Array.from({ length: places }, (_, place) => place);
-    // Held until the worker ends, whatever the user does with the root.
-    retain(root, 'createPool', makeRemote);
+    this.retained = retain(root, 'createPool', makeRemote);
     tell(this.peer, Request.JoinPool, this.board.words, concurrency);
   }
 
@@ -99,8 +108,9 @@ export class Member {
     return this.offers.length > 0;
   }
 
+  /** The broker makes calls of its own, and those must not keep an idle pool restarting a worker. */
   get wasUsed(): boolean {
-    return this.hasRunTask || this.peer.callsMade > this.ownCalls;
+    return this.hasRunTask || (this.isHandedOut && this.peer.callsMade > this.ownCalls);
   }
 
   get isAvailable(): boolean {
@@ -116,7 +126,15 @@ export class Member {
     return this.isAvailable && (ahead < 0 || (ahead < TASKS_AHEAD && this.bytes + size <= BYTES_AHEAD));
   }
 
-  /** Throws if the task cannot be sent. */
+  /** The worker's root, for the user, who may have released the last. */
+  handOut(): object {
+    this.isHandedOut = true;
+    if (!handleOf(this.remote)?.entry.isUsable() && this.retained.failure() === undefined)
+      this.remote = this.retained.obtain();
+    return this.remote;
+  }
+
+  /** Throws if the task cannot be sent. Returns it to the queue if it only has to wait for earlier ones. */
   offer(task: Task): void {
     const offer = new Offer(this, task, this.freePlaces[this.freePlaces.length - 1]);
     const writer = task.restore();
@@ -124,6 +142,12 @@ export class Member {
       this.board.offer(offer.place);
       writer.chain = offer.place;
       postCall(writer, offer, this.target);
+    } catch (error) {
+      const isFull = error instanceof LimitExceeded && error.limit === 'maxBacklogBytes';
+      if (!isFull || this.freePlaces.length === this.board.words.length) throw error;
+      this.isStalled = true;
+      this.events.onReturned(task);
+      return;
     } finally {
       finish(writer);
     }
@@ -154,12 +178,19 @@ export class Member {
     return count;
   }
 
-  end(offer: Offer, isSettled: boolean): void {
+  /** After its death: true for the first offer to ask, which is the oldest. */
+  blame(): boolean {
+    const isFirst = !this.hasBlamed;
+    this.hasBlamed = true;
+    return isFirst;
+  }
+
+  end(offer: Offer, isSettled: boolean, hasRun: boolean): void {
     this.unlist(offer);
     this.freePlaces.push(offer.place);
     this.isStalled = false;
     this.hasMoved = true;
-    this.hasRunTask ||= isSettled;
+    this.hasRunTask ||= hasRun;
     if (isSettled) this.events.onSettled();
     this.events.onRoom();
   }

@@ -32,6 +32,13 @@ function checkCount(name: string, value: unknown, most: number): number {
   );
 }
 
+/** Piscina reads these again for each replacement, where one that has gone bad would be an uncaught error. */
+function snapshot(name: keyof ThreadOptions, value: unknown): unknown {
+  if (name === 'workerData') return structuredClone(value);
+  if (Array.isArray(value)) return [...value];
+  return typeof value === 'object' && value !== null ? { ...value } : value;
+}
+
 export function readOptions(options: PoolOptions): {
   size: number;
   concurrency: number;
@@ -48,6 +55,6 @@ export function readOptions(options: PoolOptions): {
   return {
     size: checkCount('size', size, 1024),
     concurrency: checkCount('concurrency', concurrency, 65_536),
-    thread: Object.fromEntries(given.map((name) => [name, options[name]])),
+    thread: Object.fromEntries(given.map((name) => [name, snapshot(name, options[name])])),
   };
 }

@@ -8,7 +8,7 @@ import { adoptWorker } from '../threads/close.js';
 import { type Connection, reachRoot } from '../threads/connect.js';
 import { ownErrorOf } from '../threads/spawn.js';
 import { endingOf } from '../threads/worker-ending.js';
-import { ENVIRONMENT_KEY, type Settings } from '../wire/settings.js';
+import type { Settings } from '../wire/settings.js';
 import type { Boot } from './boot.js';
 
 /** The options of a `Worker` that Piscina passes on. */
@@ -23,9 +23,10 @@ function ignore(): void {}
 export class Seat {
   private readonly piscina: Piscina;
   private readonly boot: Boot;
+  private lastExit: Promise<unknown> | undefined = undefined;
 
   constructor(url: string, options: ThreadOptions, settings: Settings) {
-    this.boot = { url, environment: [ENVIRONMENT_KEY, settings] };
+    this.boot = { url, settings };
     this.piscina = new Piscina({
       ...(options as object),
       filename: fileURLToPath(new URL('./boot.js', import.meta.url)),
@@ -44,6 +45,7 @@ export class Seat {
     this.piscina.run(this.boot).catch(ignore);
     const worker: Worker | undefined = this.piscina.threads[0];
     if (worker === undefined) throw new InternalFailure('createPool(): Piscina started no thread.');
+    this.lastExit = endingOf(worker);
     try {
       const connection = await reachRoot('createPool', worker.threadId, endingOf(worker), options);
       adoptWorker(worker, connection);
@@ -55,7 +57,10 @@ export class Seat {
   }
 
   async destroy(): Promise<void> {
-    // Piscina replaces a thread that fails while it is being ended.
-    while (this.piscina.threads.length > 0) await this.piscina.destroy();
+    // Piscina stops waiting for a thread that fails while it is being ended, and replaces it when it exits.
+    do {
+      await this.piscina.destroy();
+      await this.lastExit;
+    } while (this.piscina.threads.length > 0);
   }
 }

@@ -12,6 +12,9 @@ import { type Retained, retain } from '../space/retain.js';
 import { CANCELLABLE, POOLED, Request } from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
 
+/** About what a waiting task takes of the heap, beyond its message. */
+const OVERHEAD_BYTES = 512;
+
 let lastSerial = 0;
 
 export class Task {
@@ -24,6 +27,8 @@ export class Task {
   unwatch: (() => void) | undefined = undefined;
   /** Stops it where it is, if a worker has it. False if its reply has come already. */
   recall: { cancel(): boolean } | undefined = undefined;
+  /** Workers that died with this as their next task, and none running. */
+  deathsInLine = 0;
   private message: SavedMessage | undefined;
   /** The caller may release what it passed before any worker has it. */
   private retained: Retained[] | undefined = undefined;
@@ -40,7 +45,7 @@ export class Task {
       writer.flags |= signals.length > 0 || timeout !== undefined ? POOLED | CANCELLABLE : POOLED;
       this.outs = writer.attached.length === 0 ? undefined : outSegmentsOf(writer);
       this.message = new SavedMessage(writer);
-      this.size = this.message.size;
+      this.size = this.message.size + OVERHEAD_BYTES;
       if (writer.references !== undefined) this.retainAll(writer.references.keys());
     } finally {
       finish(writer);

@@ -1,0 +1,67 @@
+import { InvalidReference, oneway, SpaceDied, withOptions, workerOf } from 'shmorb';
+import { describe, expect, test } from 'vitest';
+import { cleanExit, rejectionOf, runScript } from '../support/harness.js';
+import { cells, occupy, open, times } from './pools.js';
+
+describe('close', () => {
+  test('finishes the calls made, refuses later ones and ends the threads', async () => {
+    const pool = await open({ size: 2 });
+    const threads = pool.workers.map(workerOf);
+    const runs = cells(302);
+    const calls = times(301, (i) => (i < 300 ? pool.api : pool.for(i)).count(runs, i, 'later'));
+    oneway(pool.for(0)).count(runs, 301, 'later');
+    const closed = pool[Symbol.asyncDispose]();
+    await expect(pool.api.id()).rejects.toBeInstanceOf(InvalidReference);
+    await Promise.all([closed, pool.close()]);
+    expect(await Promise.all(calls)).toEqual(times(301, (i) => i));
+    expect(new Set(runs)).toEqual(new Set([1]));
+    expect([pool.workers, threads.map(({ threadId }) => threadId)]).toEqual([[], [-1, -1]]);
+    await expect(pool.for(0).id()).rejects.toBeInstanceOf(InvalidReference);
+  });
+
+  test('replaces a worker that dies while calls are left', async () => {
+    const pool = await open();
+    const [killer, last] = [rejectionOf(pool.api.count(cells(1), 0, 'exit')), pool.api.add(1, 2)];
+    await pool.close();
+    expect([await killer, await last]).toEqual([expect.any(SpaceDied), 3]);
+  });
+
+  test('does not wait for a cancelled call or an open stream', async () => {
+    const pool = await open();
+    const stream = await pool.api.range(Infinity);
+    const controller = new AbortController();
+    await occupy(withOptions(pool.api, { signal: controller.signal }).pass);
+    controller.abort();
+    await pool.close();
+    await expect(stream.next()).rejects.toBeInstanceOf(SpaceDied);
+  });
+
+  test('leaves no thread when workers fail as they are being ended', async () => {
+    const pool = await open({ size: 3 });
+    await Promise.all(pool.workers.map((worker) => worker.throwOnFlush()));
+    const threads = [];
+    const keep = (thread) => threads.push(thread);
+    process.on('worker', keep);
+    await pool.close();
+    await new Promise(setImmediate);
+    process.off('worker', keep);
+    expect(threads.filter(({ threadId }) => threadId !== -1)).toEqual([]);
+  });
+});
+
+describe('a script', () => {
+  const printed = times(500, (i) => `line ${i}`);
+
+  test.each([
+    ['loads Piscina only with shmorb/pool', 'piscina', ['false true']],
+    ['ends with its pool idle', 'idle', []],
+    ['ends though its idle workers keep dying', 'shortLived', []],
+    ['ends after a worker has been replaced', 'replaced', ['3']],
+    ['ends once its calls are cancelled', 'cancelled', ['TimeoutError']],
+    ['lives until its calls have settled, across a death', 'unawaited', ['SpaceDied', '300']],
+    ['lives until close, with keepAlive', 'keepAlive', ['closed']],
+    ["has all its workers' output once close resolves", 'closeThenExit', printed],
+  ])('%s', async (_, scenario, lines) => {
+    expect(await runScript('pool-lifetime', { args: [scenario] })).toEqual(cleanExit(...lines));
+  });
+});

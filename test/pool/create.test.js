@@ -1,0 +1,113 @@
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { InvalidArgument, SpaceDied, workerOf } from 'shmorb';
+import { createPool } from 'shmorb/pool';
+import { expect, test } from 'vitest';
+import { fixture, limit, rejectionOf, start, until } from '../support/harness.js';
+import { cells, open } from './pools.js';
+
+test('by default there is one worker fewer than the cores, and at least one', async () => {
+  expect((await open({ size: undefined })).workers).toHaveLength(Math.max(availableParallelism() - 1, 1));
+});
+
+test('the file may be a path or the text of a URL', async () => {
+  for (const file of [fileURLToPath(fixture('pool/function')), fixture('pool/function').href]) {
+    const pool = await createPool(file, { size: 1 });
+    expect(await pool.api(3)).toBe(9);
+    await pool.close();
+  }
+});
+
+test.each([
+  [{ size: 0 }, /size/],
+  [{ size: 1.5 }, /size/],
+  [{ concurrency: '2' }, /concurrency/],
+  [{ timeout: -1 }, /timeout/],
+  [{ stdout: true }, /stdout/],
+  [{ transferList: [] }, /transferList/],
+  [null, /options/],
+])('the options %j are refused', async (options, message) => {
+  const error = await rejectionOf(createPool(fixture('pool/worker'), options));
+  expect(error).toBeInstanceOf(InvalidArgument);
+  expect(error.message).toMatch(message);
+});
+
+test('options that Node refuses reject with its error', async () => {
+  await expect(open({ workerData: () => {} })).rejects.toMatchObject({ name: 'DataCloneError' });
+  await expect(open({ execArgv: ['--no-such'] })).rejects.toMatchObject({
+    code: 'ERR_WORKER_INVALID_EXEC_ARGV',
+  });
+  await expect(open({ argv: 'text' })).rejects.toMatchObject({ code: 'ERR_INVALID_ARG_TYPE' });
+});
+
+test.each([
+  ['pool/missing', { code: 'ERR_MODULE_NOT_FOUND' }],
+  ['syntax-error.broken', { name: 'SyntaxError' }],
+  ['pool/throws-after-expose', { message: 'too late' }],
+  ['exits-on-load', { name: SpaceDied.name }],
+  ['never-exposes', { message: expect.stringContaining('without calling expose()') }],
+])('a pool of %s rejects, and leaves no thread', async (name, error) => {
+  expect(await rejectionOf(createPool(fixture(name), { size: 2 }))).toMatchObject(error);
+});
+
+test('a timeout or a signal ends the wait for workers that never start', async () => {
+  const workerData = { start: cells(2).fill(2, 0, 1) };
+  const controller = new AbortController();
+  const aborted = rejectionOf(open({ size: 2, workerData, signal: controller.signal }));
+  await until(() => workerData.start[1] === 2);
+  controller.abort('enough');
+  expect(await aborted).toBe('enough');
+  await expect(open({ workerData, timeout: 20 })).rejects.toMatchObject({ name: 'TimeoutError' });
+});
+
+test('a worker and its replacement get the options as they were given', async () => {
+  const options = {
+    workerData: { list: [1] },
+    argv: ['a'],
+    env: { POOL: 'yes' },
+    resourceLimits: { maxOldGenerationSizeMb: 99 },
+  };
+  const expected = { ...structuredClone(options), env: 'yes' };
+  const pool = await open(options);
+  expect(await pool.api.surroundings()).toMatchObject(expected);
+  options.workerData.list.push(() => {});
+  options.argv.push('b');
+  options.env.POOL = 'no';
+  options.resourceLimits.maxOldGenerationSizeMb = 98;
+  await workerOf(pool.workers[0]).terminate();
+  expect(await pool.api.surroundings()).toMatchObject(expected);
+});
+
+test.each([
+  ['', []],
+  [
+    ', even if a preload imports the package',
+    ['--require', fileURLToPath(new URL('preload.cjs', fixture('pool/x')))],
+  ],
+])('a worker and its replacement get the settings%s', async (_, execArgv) => {
+  limit({ maxDepth: 10 });
+  const pool = await open({ execArgv });
+  await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
+  await workerOf(pool.workers[0]).terminate();
+  await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
+});
+
+test("parentPort is the worker file's own", async () => {
+  const pool = await open();
+  const worker = workerOf(pool.workers[0]);
+  await pool.api.listen();
+  for (const word of ['one', 'two']) {
+    worker.postMessage(word);
+    expect(await once(worker, 'message')).toEqual([`heard ${word}`]);
+  }
+  expect(await pool.api.id()).toBe(worker.threadId);
+});
+
+test('a worker may own a pool, which ends with it', async () => {
+  const owner = await start('pool/owner');
+  expect(await (await owner.api()).add(1, 2)).toBe(3);
+  const [inner] = await owner.workers();
+  await workerOf(owner).terminate();
+  await expect(inner.id()).rejects.toBeInstanceOf(SpaceDied);
+});
