@@ -42,7 +42,7 @@ Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messa
 
 void Pump::LeaveSleep() {
   if (on_closed_) return;
-  awake_ = true;
+  holds_loop_ = true;
   space_->inbox().WakeUp();
   uv_ref(AsHandle(&doorbell_));
   uv_idle_start(&next_turn_, [](uv_idle_t* handle) { OwnerOf(handle)->Turn(); });
@@ -56,7 +56,7 @@ void Pump::Turn() {
     Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
     if (!demand_->deferred_work && !inbox.Peek() && !spinner.Await(inbox, SpinBudget()) &&
         inbox.FallAsleep(Sleep::kInEventLoop)) {
-      awake_ = false;
+      holds_loop_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
       ScheduleTrim();
@@ -64,8 +64,9 @@ void Pump::Turn() {
     }
   } while (RunJavaScript() && !SliceIsOver());
 
-  const bool is_needed = demand_->holds > 0 || demand_->awaited_replies > 0;
-  (is_needed ? uv_ref : uv_unref)(AsHandle(&doorbell_));
+  if (demand_->holds > 0 || demand_->awaited_replies > 0 || demand_->deferred_work) return;
+  holds_loop_ = false;
+  uv_unref(AsHandle(&doorbell_));
 }
 
 Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {

@@ -25,7 +25,7 @@ class Pump {
 
   // Makes the event loop take a turn here before it sleeps, and look at the demand again.
   void Wake() {
-    if (!awake_) LeaveSleep();
+    if (!holds_loop_) LeaveSleep();
   }
   // Waits for a frame without going back to the event loop. `peer` owes this space a reply.
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
@@ -54,7 +54,7 @@ class Pump {
   int open_handles_ = 3;
   std::function<void()> on_closed_;
 
-  bool awake_ = false;
+  bool holds_loop_ = false;  // Another turn is due, and the loop cannot end before it.
   bool block_timed_out_ = false;
   Clock::time_point slice_end_;
   std::chrono::nanoseconds spin_limit_{0};

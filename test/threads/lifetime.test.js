@@ -13,6 +13,10 @@ test('a script does not end while a call is pending', async () => {
   expect(await runScript('pending-call')).toEqual(cleanExit('finished'));
 });
 
+test('a call made just after a long turn keeps the script alive', async () => {
+  expect(await runScript('call-after-long-turn')).toEqual(cleanExit(7));
+});
+
 test('a worker with keepAlive holds its parent until it is closed', async () => {
   expect(await runScript('keep-alive')).toEqual(cleanExit('closed'));
 });
