@@ -18,6 +18,7 @@ function lineReader(input) {
 async function startServer(workers) {
   const child = spawn(process.execPath, [MAIN, '--port', '0', '--workers', String(workers)]);
   onTestFinished(() => child.kill('SIGKILL'));
+  const ended = Promise.all([once(child, 'exit'), text(child.stderr)]);
   const nextLog = lineReader(child.stdout);
   const [, port] = (await nextLog()).match(/^Listening on http:\/\/127\.0\.0\.1:(\d+)$/);
 
@@ -32,6 +33,14 @@ async function startServer(workers) {
       const response = await open(path);
       const lines = (await text(response)).trimEnd().split('\n');
       return { status: response.statusCode, lines: lines.map((line) => JSON.parse(line)) };
+    },
+    async signal() {
+      child.kill('SIGTERM');
+      expect(await nextLog()).toBe('Finishing the open requests.');
+    },
+    async expectCleanEnd() {
+      expect(await nextLog()).toBe('Stopped.');
+      expect(await ended).toEqual([[0, null], '']);
     },
   };
 }
@@ -67,4 +76,15 @@ test('a client that leaves frees its worker for the next', async () => {
   const { threadId } = JSON.parse(await lineReader(response)());
   response.destroy();
   expect((await server.read('/primes?below=100')).lines.at(-1)).toMatchObject({ primes: 25, threadId });
+  await server.signal();
+  await server.expectCleanEnd();
+});
+
+test('a shutdown refuses new requests, and finishes the open one', async () => {
+  const server = await startServer(1);
+  const body = text(await server.open('/primes?below=100000000'));
+  await server.signal();
+  await expect(server.open('/primes?below=100')).rejects.toMatchObject({ code: 'ECONNREFUSED' });
+  expect(JSON.parse((await body).trimEnd().split('\n').at(-1))).toMatchObject({ primes: 5_761_455 });
+  await server.expectCleanEnd();
 });
