@@ -60,6 +60,7 @@ describe('a script', () => {
     ['ends once its calls are cancelled', 'cancelled', ['TimeoutError']],
     ['lives until its calls have settled, across a death', 'unawaited', ['SpaceDied', '300']],
     ['lives until close, with keepAlive', 'keepAlive', ['closed']],
+    ["shows all its workers' output when it ends by itself", 'output', printed],
     ["has all its workers' output once close resolves", 'closeThenExit', printed],
   ])('%s', async (_, scenario, lines) => {
     expect(await runScript('pool-lifetime', { args: [scenario] })).toEqual(cleanExit(...lines));
