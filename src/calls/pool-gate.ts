@@ -39,9 +39,14 @@ function claim(invocation: Invocation): boolean {
 /** False if the call is running, and its reply has to wait for a promise. */
 export function admit(invocation: Invocation): boolean {
   if (board === undefined) refuse(invocation, new BadMessage('This thread is in no pool.'));
-  else if (freePlaces === 0 || waiting.length > 0) waiting.push(invocation);
+  else if (freePlaces <= 0 || waiting.length > 0) waiting.push(invocation);
   else if (claim(invocation)) return invocation.isOver;
   return true;
+}
+
+/** For a worker that is about to end. The calls that it has not started then go to another. */
+export function stopAdmitting(): void {
+  freePlaces = -Infinity;
 }
 
 serveRequest(Request.JoinPool, (_request, words, concurrency) => {

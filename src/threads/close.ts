@@ -1,5 +1,6 @@
 // The end of a worker that `spawn` started, from both sides.
 import { isMainThread, type Worker } from 'node:worker_threads';
+import { stopAdmitting } from '../calls/pool-gate.js';
 import { serveRequest } from '../calls/requests.js';
 import { whenRunningCallsEnd } from '../calls/running.js';
 import { tell } from '../calls/send.js';
@@ -70,5 +71,6 @@ export async function close(remote: object): Promise<void> {
 const exit = process.exit;
 serveRequest(Request.Close, () => {
   if (isMainThread) throw new InvalidArgument('The main thread cannot be closed.');
+  stopAdmitting();
   whenRunningCallsEnd().then(() => setImmediate(() => exit.call(process, 0)));
 });

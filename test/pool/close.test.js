@@ -1,4 +1,4 @@
-import { InvalidReference, oneway, SpaceDied, withOptions, workerOf } from 'shmorb';
+import { close, InvalidReference, oneway, SpaceDied, withOptions, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { cleanExit, rejectionOf, runScript } from '../support/harness.js';
 import { cells, occupy, open, times } from './pools.js';
@@ -24,6 +24,13 @@ describe('close', () => {
     const [killer, last] = [rejectionOf(pool.api.count(cells(1), 0, 'exit')), pool.api.add(1, 2)];
     await pool.close();
     expect([await killer, await last]).toEqual([expect.any(SpaceDied), 3]);
+  });
+
+  test('of one worker loses no call', async () => {
+    const pool = await open();
+    const calls = Promise.all(times(50, pool.api.overlap));
+    await close(pool.workers[0]);
+    expect(await calls).toEqual(times(50, () => 1));
   });
 
   test('does not wait for a cancelled call or an open stream', async () => {
