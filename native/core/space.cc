@@ -70,8 +70,9 @@ void Space::MarkCancelled(uint32_t peer, uint32_t call, bool is_cancelled) {
 
 Space::Interest Space::InterestIn(uint32_t caller, uint32_t call) {
   const Route* route = RouteTo(caller);
-  if (!route || route->peer->has_ended) return Interest::kCallerEnded;
-  return route->in->cancelled.Has(call) ? Interest::kCancelled : Interest::kAwaited;
+  // A cancelled call stays so when its caller ends.
+  if (route && route->in->cancelled.Has(call)) return Interest::kCancelled;
+  return !route || route->peer->has_ended ? Interest::kCallerEnded : Interest::kAwaited;
 }
 
 Space::Waking Space::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {
