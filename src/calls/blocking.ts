@@ -16,7 +16,7 @@ import { serving } from './caller.js';
 import { appendFrames, placeOf } from './caller-frames.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
 import { type Deliver, readCall, readReply } from './decode.js';
-import { type Deferred, defer, extractDeferred } from './deferred.js';
+import { type Deferred, defer, dropDeferred, findDeferred } from './deferred.js';
 import type { Invocation } from './invocation.js';
 import { receiveNotice } from './notices.js';
 import { invokeOneWay } from './one-way.js';
@@ -59,6 +59,7 @@ class BlockingCall extends Call {
 /** A call that waits its turn. It stays on its sender's backlog, and counts as a reference to its target. */
 class DeferredCall implements Deferred {
   readonly invocation: Invocation;
+  hasStarted = false;
   private readonly charge: number;
 
   constructor(invocation: Invocation) {
@@ -70,6 +71,8 @@ class DeferredCall implements Deferred {
   }
 
   run(start: (invocation: Invocation) => void = dispatch): void {
+    if (this.hasStarted) return;
+    this.hasStarted = true;
     const { peer, entry } = this.invocation;
     port.credit(peer.space, this.charge);
     if (entry !== undefined) entry.deferredCalls--;
@@ -103,7 +106,7 @@ function goesAhead({ flags, chain, entry, method }: Invocation, innermost: Block
 
 function serveAhead(invocation: Invocation): void {
   if (invocation.method === PULL) refuse(invocation, cannotSettle('Reading a stream takes a promise'));
-  else inEmptyContext(() => serve(invocation, true));
+  else serve(invocation, true);
 }
 
 /** Calls on the passed objects that were put off earlier have to start before any that come now. */
@@ -111,9 +114,14 @@ function serveDeferredFor(call: BlockingCall): void {
   for (const entry of call.passed ?? []) {
     // Those that are served may block in their turn, and put off more.
     while (entry?.deferredCalls) {
-      const due = extractDeferred((work) => work instanceof DeferredCall && goesAhead(work.invocation, call));
+      // They stay in the queue meanwhile, where a nested wait that passes the same object finds the rest.
+      const due = findDeferred(
+        (work): work is DeferredCall =>
+          work instanceof DeferredCall && !work.hasStarted && goesAhead(work.invocation, call),
+      );
       if (due.length === 0) return;
-      for (const work of due) (work as DeferredCall).run(serveAhead);
+      for (const work of due) inEmptyContext(() => work.run(serveAhead));
+      dropDeferred((work) => work instanceof DeferredCall && work.hasStarted);
     }
   }
 }
@@ -153,12 +161,15 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
     readReply(peer, size, deliverOrDefer);
     return;
   }
-  const invocation = readCall(peer, size, flags);
-  if (invocation === undefined) return;
-  if (goesAhead(invocation, call)) {
-    serveAhead(invocation);
-    serveDeferredFor(call);
-  } else defer(new DeferredCall(invocation));
+  // Control messages too: the listeners that they queue must not see the blocked code's context.
+  inEmptyContext(() => {
+    const invocation = readCall(peer, size, flags);
+    if (invocation === undefined) return;
+    if (goesAhead(invocation, call)) {
+      serveAhead(invocation);
+      serveDeferredFor(call);
+    } else defer(new DeferredCall(invocation));
+  });
 }
 
 function deadlock({ method, peer }: BlockingCall): Deadlock {

@@ -1,4 +1,5 @@
 // Timeouts and abort signals, for whatever waits.
+import { addAbortListener } from 'node:events';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 
@@ -57,7 +58,8 @@ function watchSignal(signal: AbortSignal, stop: Stop): void {
     watch = { stops, onAbort };
     waiting.set(signal, watch);
   }
-  if (watch.stops.size === 0) signal.addEventListener('abort', watch.onAbort);
+  // Unlike addEventListener, this is heard even if an earlier listener stops the event.
+  if (watch.stops.size === 0) addAbortListener(signal, watch.onAbort);
   watch.stops.add(stop);
 }
 

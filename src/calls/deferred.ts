@@ -23,9 +23,12 @@ export function runNextDeferred(): void {
   work?.run();
 }
 
-/** Takes work out of its turn. */
-export function extractDeferred(matches: (work: Deferred) => boolean): Deferred[] {
-  const found = queue.extract(matches);
+export function findDeferred<T extends Deferred>(matches: (work: Deferred) => work is T): T[] {
+  return queue.toArray().filter(matches);
+}
+
+/** For work that has run out of its turn. */
+export function dropDeferred(matches: (work: Deferred) => boolean): void {
+  queue.extract(matches);
   if (queue.length === 0) setDeferredWork(false);
-  return found;
 }

@@ -26,11 +26,15 @@ export class Fifo<T> {
     return item;
   }
 
+  toArray(): T[] {
+    return this.items.slice(this.head) as T[];
+  }
+
   /** Removes and returns the items that match, in their order. */
   extract(matches: (item: T) => boolean): T[] {
     const found: T[] = [];
     const kept: T[] = [];
-    for (const item of this.items.slice(this.head) as T[]) (matches(item) ? found : kept).push(item);
+    for (const item of this.toArray()) (matches(item) ? found : kept).push(item);
     this.items = kept;
     this.head = 0;
     return found;

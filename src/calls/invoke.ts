@@ -10,7 +10,7 @@ import { postCall, targetOf, writeInvocation } from './send.js';
 import { abortStreamsWith } from './stream-reader.js';
 
 /** A call that a signal or a timeout may cancel. */
-class WatchedCall extends Call {
+export class WatchedCall extends Call {
   private signals: readonly AbortSignal[] = [];
   private unwatch: (() => void) | undefined = undefined;
 

@@ -111,6 +111,7 @@ export function takeCall(peer: Peer, number: number): Call | undefined {
 export function abandonCall(call: Call): boolean {
   if (call.isAbandoned || slots[call.number & (slots.length - 1)] !== call) return false;
   call.isAbandoned = true;
+  call.outs = undefined;
   if (!call.isBackground) setAwaitedReplies(--awaited);
   port.wake();
   return true;

@@ -7,6 +7,8 @@ import type { Invocation } from './invocation.js';
 
 /** By call number. A one-way call has none, and is its own key. */
 const running = new Map<Peer, Map<number | Invocation, Invocation>>();
+/** The mark in shared memory goes when the caller ends, and the method may run on. */
+const cancelled = new WeakSet<Invocation>();
 
 interface Watcher {
   readonly awaited: Set<Invocation>;
@@ -46,6 +48,7 @@ function alert(invocation: Invocation): void {
 export function receiveCancel(peer: Peer, call: number): void {
   const invocation = running.get(peer)?.get(call);
   if (invocation === undefined || !isCancelled(invocation)) return;
+  cancelled.add(invocation);
   alert(invocation);
   stopWatching(invocation);
 }
@@ -66,7 +69,9 @@ export function whenRunningCallsEnd(
 ): Promise<void> {
   const all = [...running.values()].flatMap((calls) => [...calls.values()]);
   const awaited = new Set(
-    all.filter((each) => each.entry !== undefined && matches(each) && !isCancelled(each)),
+    all.filter(
+      (each) => each.entry !== undefined && matches(each) && !cancelled.has(each) && !isCancelled(each),
+    ),
   );
   return new Promise((resolve) => {
     if (awaited.size === 0) resolve();

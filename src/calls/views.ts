@@ -6,12 +6,18 @@ import { isObject, type Way } from '../space/handles.js';
 import { Request } from '../wire/layout.js';
 import { requireRemote } from './arguments.js';
 import { invokeBlocking } from './blocking.js';
-import { checkWaitOptions, type Deadline, NO_DEADLINE, type WaitOptions } from './deadline.js';
-import { invoke } from './invoke.js';
+import {
+  checkWaitOptions,
+  type Deadline,
+  NO_DEADLINE,
+  throwIfAborted,
+  type WaitOptions,
+} from './deadline.js';
+import { invoke, WatchedCall } from './invoke.js';
 import { invokeOneWay } from './one-way.js';
 import { serveRequest } from './requests.js';
 import { whenRunningCallsEnd } from './running.js';
-import { ask } from './send.js';
+import { askWith } from './send.js';
 import { makeView } from './stubs.js';
 
 const FLUSH = new Method('flush');
@@ -73,9 +79,15 @@ export function withOptions<R extends object>(remote: R, options: WaitOptions): 
   return makeView(handle, { call: handle.way?.call ?? invoke, signals, timeout }) as R;
 }
 
-/** Resolves when every call sent so far to the remote's thread has been started. */
+/** Resolves when every call sent so far to the remote's thread has been started. A view's options apply. */
 export async function flush(remote: object): Promise<void> {
-  await ask(requireRemote('flush', remote).entry.home, Request.Flush, FLUSH).promise();
+  const { entry, way } = requireRemote('flush', remote);
+  const deadline = way ?? NO_DEADLINE;
+  throwIfAborted(deadline.signals);
+  const call = new WatchedCall(entry.home, FLUSH);
+  askWith(call, Request.Flush);
+  call.watch(deadline);
+  await call.promise();
 }
 
 serveRequest(Request.Flush, () => {});
