@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { createConnection } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { expose } from 'shmorb';
+import { expose, oneway, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { flood } from '../support/flood.js';
-import { runScript, start, until } from '../support/harness.js';
+import { cleanExit, runScript, start, until } from '../support/harness.js';
+import { range } from '../support/payloads.js';
 
 let served = 0;
 
@@ -67,4 +68,47 @@ test('an idle connection neither spins nor polls, and still answers', async () =
   // CPU time does not grow with the machine's load. The margin is for V8's background threads.
   expect(shareOfCore).toBeLessThan(0.05);
   expect(sum).toBe(3);
+});
+
+test('a flood of one-way calls leaves timers and sockets running in both threads', async () => {
+  const flooder = await start('flooder');
+  const ticks = sharedCell();
+  const port = await flooder.listen(ticks);
+  let done = false;
+  const exercised = exerciseEventLoops(port, ticks).finally(() => {
+    done = true;
+  });
+  while (!done) {
+    for (let call = 0; call < 2000; call++) oneway(flooder).add(call, 1);
+    await new Promise(setImmediate);
+  }
+  await exercised;
+  expect(await flooder.add(1, 2)).toBe(3);
+});
+
+test('timers run while a thread works off the calls that it put off', async () => {
+  const ways = await start('ways');
+  const count = 50_000;
+  let received = 0;
+  await ways.keep('stored', () => void received++);
+  sync(ways).tell('stored', ...range(0, count));
+  await until(() => received > 0);
+  expect(received).toBeLessThan(count);
+  await until(() => received === count);
+});
+
+test('a call made just after the broker has used up its turn keeps the script alive', async () => {
+  expect(await runScript('call-after-slice')).toEqual(cleanExit('answered'));
+});
+
+describe.each(['awaited', 'oneway'])('%s progress callbacks arrive before the result', (way) => {
+  test.each([
+    ['an ordinary', (remote) => remote],
+    ['a blocking', sync],
+  ])('of %s call', async (_kind, viewOf) => {
+    const ways = await start('ways');
+    const seen = [];
+    seen.push(await viewOf(ways).progress((step) => void seen.push(step), 5000, way));
+    expect(seen).toEqual([...range(0, 5000), 'done']);
+  });
 });
