@@ -85,10 +85,13 @@ class DeferredCall implements Deferred {
 const waits: BlockingCall[] = [];
 let nextChain = 0;
 let chainsLeft = 0;
+/** The chain of a blocking call that is held up while earlier calls are served. */
+let heldUpChain: number | undefined;
 
 function chainForNewCall(): number {
   const { current } = serving;
   if (current !== undefined && current.flags & layout.BLOCKING) return current.chain;
+  if (heldUpChain !== undefined) return heldUpChain;
   if (chainsLeft-- === 0) {
     nextChain = port.reserveChains(CHAINS_RESERVED_TOGETHER);
     chainsLeft = CHAINS_RESERVED_TOGETHER - 1;
@@ -123,6 +126,20 @@ function serveDeferredFor(call: BlockingCall): void {
       for (const work of due) inEmptyContext(() => work.run(serveAhead));
       dropDeferred((work) => work instanceof DeferredCall && work.hasStarted);
     }
+  }
+}
+
+/**
+ * A blocking call on an object of an outer wait must not overtake the calls put off for that wait. They
+ * run on its chain, so that they may block on its caller, who is waiting for them too.
+ */
+function serveCallsBefore({ entry, chain }: Invocation): void {
+  const outer = heldUpChain;
+  heldUpChain = chain;
+  try {
+    for (const wait of waits.filter(({ passed }) => passed?.has(entry))) serveDeferredFor(wait);
+  } finally {
+    heldUpChain = outer;
   }
 }
 
@@ -166,6 +183,7 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
     const invocation = readCall(peer, size, flags);
     if (invocation === undefined) return;
     if (goesAhead(invocation, call)) {
+      if (flags & layout.BLOCKING && waits.length > 1) serveCallsBefore(invocation);
       serveAhead(invocation);
       serveDeferredFor(call);
     } else defer(new DeferredCall(invocation));

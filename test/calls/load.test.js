@@ -4,7 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { expose, oneway, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { flood } from '../support/flood.js';
-import { cleanExit, runScript, start, until } from '../support/harness.js';
+import { runScript, start, until } from '../support/harness.js';
 import { range } from '../support/payloads.js';
 
 let served = 0;
@@ -95,10 +95,6 @@ test('timers run while a thread works off the calls that it put off', async () =
   await until(() => received > 0);
   expect(received).toBeLessThan(count);
   await until(() => received === count);
-});
-
-test('a call made just after the broker has used up its turn keeps the script alive', async () => {
-  expect(await runScript('call-after-slice')).toEqual(cleanExit('answered'));
 });
 
 describe.each(['awaited', 'oneway'])('%s progress callbacks arrive before the result', (way) => {

@@ -177,6 +177,20 @@ describe('a blocked thread', () => {
     expect(seen).toEqual([1, 2, 3, 4]);
   });
 
+  test.each(['its caller', 'a third thread'])(
+    'starts a blocking call on a callback after the earlier ones, while that blocks on %s',
+    async (whom) => {
+      const ways = await start('ways');
+      const other = whom === 'its caller' ? ways : await start('ways');
+      const seen = [];
+      sync(ways).progressThenSync((step) => {
+        seen.push(step);
+        sync(other).echo(step);
+      }, 500);
+      expect(seen).toEqual(range(0, 501));
+    },
+  );
+
   test('does not nest a flood of callbacks that each block', async () => {
     const ways = await start('ways');
     const seen = [];
