@@ -105,6 +105,7 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
   Space& space = *port.space_;
   const MutableBytes landing = port.landing_.bytes;
   bool may_take = landing.size >= Inbox::kLargestInlineBody;
+  if (kTaking == Taking::kAfterSpin) may_take &= port.pump_->Spin();
   if (kTaking == Taking::kWithinSlice) may_take &= space.inbox().Peek() && !port.pump_->SliceIsOver();
   if (kTaking == Taking::kReplyOnly) may_take &= space.NextIsReply();
   const size_t size = may_take ? space.Take(landing.data, landing.size) : 0;
@@ -135,7 +136,7 @@ void Port::AddMessageFunctions(Napi::Object functions) {
   AddRaw(functions, "probe", Submit<&Space::Probe>, this);
   AddRaw(functions, "stage", Submit<&Space::Stage>, this);
   Add(functions, "dropStaged", [this](Info) { space_->DropStaged(); });
-  AddRaw(functions, "take", Take<Taking::kAny>, this);
+  AddRaw(functions, "take", Take<Taking::kAfterSpin>, this);
   AddRaw(functions, "takeWithinSlice", Take<Taking::kWithinSlice>, this);
   AddRaw(functions, "takeReply", Take<Taking::kReplyOnly>, this);
   AddRaw(functions, "takeBlocking", TakeBlocking, this);

@@ -34,7 +34,7 @@ class Port {
   // These run for every message, and skip node-addon-api's wrappers.
   template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
   static napi_value Submit(napi_env env, napi_callback_info info);
-  enum class Taking { kAny, kWithinSlice, kReplyOnly };
+  enum class Taking { kAny, kAfterSpin, kWithinSlice, kReplyOnly };
   template <Taking kTaking>
   static napi_value Take(napi_env env, napi_callback_info info);
   static napi_value TakeBlocking(napi_env env, napi_callback_info info);

@@ -53,20 +53,27 @@ void Pump::Turn() {
   Inbox& inbox = space_->inbox();
   slice_end_ = Clock::now() + kSlice;
   do {
-    Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
-    if (!demand_->deferred_work && !inbox.Peek() && !spinner.Await(inbox, SpinBudget()) &&
-        inbox.FallAsleep(Sleep::kInEventLoop)) {
+    spun_in_vain_ = false;
+    if (!RunJavaScript()) break;
+    if (spun_in_vain_ && !demand_->deferred_work && inbox.FallAsleep(Sleep::kInEventLoop)) {
       holds_loop_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
       ScheduleTrim();
       break;
     }
-  } while (RunJavaScript() && !SliceIsOver());
+  } while (!SliceIsOver());
 
   if (demand_->holds > 0 || demand_->awaited_replies > 0 || demand_->deferred_work) return;
   holds_loop_ = false;
   uv_unref(AsHandle(&doorbell_));
+}
+
+bool Pump::Spin() {
+  Inbox& inbox = space_->inbox();
+  Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
+  spun_in_vain_ = !inbox.Peek() && !spinner.Await(inbox, SpinBudget());
+  return !spun_in_vain_;
 }
 
 Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {

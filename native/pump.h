@@ -27,6 +27,9 @@ class Pump {
   void Wake() {
     if (!holds_loop_) LeaveSleep();
   }
+  // True if a frame is waiting, or comes soon. JavaScript calls this first in each callback, so that the
+  // cost of entering it is paid while the peer is still at work.
+  bool Spin();
   // Waits for a frame without going back to the event loop. `peer` owes this space a reply.
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
@@ -55,6 +58,7 @@ class Pump {
   std::function<void()> on_closed_;
 
   bool holds_loop_ = false;  // Another turn is due, and the loop cannot end before it.
+  bool spun_in_vain_ = false;
   bool block_timed_out_ = false;
   Clock::time_point slice_end_;
   std::chrono::nanoseconds spin_limit_{0};

@@ -37,8 +37,11 @@ if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
   run(process.execPath, [gyp, 'configure', 'build', '--jobs=max', '--loglevel=error', ...headers]);
 }
 
-if (isStale('dist/index.js', ['src', 'tsconfig.json'])) {
+if (isStale('dist/index.js', ['src', 'tsconfig.json', 'rolldown.config.js'])) {
   console.error('Compiling TypeScript');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noEmitOnError']);
+  run(process.execPath, ['node_modules/rolldown/bin/cli.mjs', '--config'], {
+    stdio: ['ignore', 'ignore', 2],
+  });
 }

@@ -29,7 +29,7 @@ export class Seat {
     this.boot = { url, settings };
     this.piscina = new Piscina({
       ...(options as object),
-      filename: fileURLToPath(new URL('./boot.js', import.meta.url)),
+      filename: fileURLToPath(new URL('../pool/boot.js', import.meta.url)),
       minThreads: 1,
       maxThreads: 1,
       // By default Piscina blocks an idle thread's event loop, where our calls arrive.

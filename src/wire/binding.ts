@@ -52,11 +52,11 @@ export interface Port {
   readonly stage: Submit;
   dropStaged(): void;
   lastFault(): { reason: string; segment: number; len: number; expected: number };
-  /** Lands the next message's body, or as much as fits, and returns its size: 0 if there is none. */
+  /** Lands the next message's body, or as much as fits, and returns its size: 0 if a short spin finds none. */
   take(): number;
-  /** The same, but also 0 once the event loop is due a turn. */
+  /** The same without the spin, and also 0 once the event loop is due a turn. */
   takeWithinSlice(): number;
-  /** The same, but also 0 if the next message is no reply. */
+  /** The same without the spin, and also 0 if the next message is no reply. */
   takeReply(): number;
   /** Like `take`, but first waits so long for a message. `DEADLOCK` if a wait on `peer` closes a cycle. */
   takeBlocking(peer: number, micros: number): number;

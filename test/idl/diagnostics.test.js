@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { STANDARD_EXCEPTIONS } from '../../dist/errors/exceptions.js';
+import { STANDARD_EXCEPTIONS } from '../support/internals.js';
 import { guid, Project } from './project.js';
 
 /** The reports on standard error: a heading with the place, the source line, and a caret. */

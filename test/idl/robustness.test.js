@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import fc from 'fast-check';
 import { defineException, defineInterface, defineStruct, t } from 'shmorb';
 import { expect, test } from 'vitest';
-import { compile, formatDiagnostic } from '../../dist/idl/compile.js';
+import { compile, formatDiagnostic } from '../support/internals.js';
 import { guid, Project, runNode, SUCCESS } from './project.js';
 import { SOURCES } from './sources.js';
 

@@ -1,0 +1,26 @@
+// The broker ships as one chunk. A worker starts sooner with one file to load than with a hundred, and
+// V8 folds constants and inlines across a single scope.
+import { defineConfig } from 'rolldown';
+
+const ENTRIES = ['index', 'pool/index', 'pool/boot', 'cli/main', 'internals'];
+
+export default defineConfig({
+  input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
+  platform: 'node',
+  external: ['piscina'],
+  preserveEntrySignatures: 'strict',
+  output: {
+    dir: 'dist',
+    // As deep as the sources' folders, so that paths from import.meta.url hold for both.
+    chunkFileNames: 'chunks/[name].js',
+    codeSplitting: {
+      groups: [
+        { name: 'exceptions', test: /src[\\/]errors[\\/]exceptions/, priority: 1 },
+        { name: 'broker', test: /src[\\/](threads|calls|space|marshal|schema|wire|errors)[\\/]/ },
+      ],
+    },
+    minifyInternalExports: false,
+    sourcemap: true,
+    sourcemapExcludeSources: true,
+  },
+});
