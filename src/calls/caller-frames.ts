@@ -1,11 +1,12 @@
 // Puts the caller's own `await` on the stack of an error from another thread. Capturing a stack at each
 // call would cost several times the call, so it is done only on failure: V8 adds async frames to a
 // stack captured inside a promise reaction, by following that promise to whoever awaits it.
+import { inheritsError } from '../errors/node-realm.js';
 
 export function appendFrames(error: unknown, place: string, below: (...args: never[]) => unknown): void {
   try {
     const { stack } = error as Error;
-    if (!(error instanceof Error) || typeof stack !== 'string') return;
+    if (!inheritsError(error) || typeof stack !== 'string') return;
     const here: { stack?: string } = {};
     Error.captureStackTrace(here, below);
     const frames = here.stack?.split('\n').slice(1) ?? [];

@@ -2,6 +2,7 @@
 import { addAbortListener } from 'node:events';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
+import { clearTimeout, setTimeout } from '../wire/timers.js';
 
 /** Ways to stop waiting. */
 export interface WaitOptions {

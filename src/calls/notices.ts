@@ -6,6 +6,7 @@ import { forgetSpace, knownPeer } from '../space/peers.js';
 import { type Ending, type Peer, UNEXPLAINED } from '../space/tables.js';
 import { ROOTS_CHANGED } from '../wire/layout.js';
 import { port } from '../wire/port.js';
+import { clearTimeout, setTimeout } from '../wire/timers.js';
 import { takeCallsTo } from './pending.js';
 import { alertCallsFrom } from './running.js';
 

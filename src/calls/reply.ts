@@ -3,6 +3,7 @@
 import { inspect } from 'node:util';
 import { describe } from '../errors/describe.js';
 import { InternalFailure, LimitExceeded } from '../errors/exceptions.js';
+import { emitWarning, inheritsError } from '../errors/node-realm.js';
 import { simplifyError } from '../marshal/error-codec.js';
 import { attachLoans } from '../marshal/loans.js';
 import { Method, UNTYPED } from '../marshal/method.js';
@@ -12,6 +13,7 @@ import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
 import type { Peer } from '../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
+import { setTimeout } from '../wire/timers.js';
 
 /** Where a reply goes. */
 export interface Question {
@@ -110,7 +112,7 @@ export function replyWithError(question: Question, thrown: unknown, mayStandIn =
 
 function standInFor(thrown: unknown, failure: unknown): unknown {
   try {
-    return thrown instanceof Error ? simplifyError(thrown) : failure;
+    return inheritsError(thrown) ? simplifyError(thrown) : failure;
   } catch {
     return failure;
   }
@@ -133,6 +135,5 @@ function warn({ method, peer }: Question, thrown: unknown): void {
     detail = describe(thrown);
   }
   const summary = `${method.name}() failed in a one-way call from thread ${peer.threadId}: ${detail.split('\n', 1)[0]}`;
-  const warning = new Error(summary, { cause: thrown });
-  process.emitWarning(Object.assign(warning, { name: 'ShmorbWarning', code: 'ERR_ORB_ONE_WAY', detail }));
+  emitWarning(summary, 'ERR_ORB_ONE_WAY', thrown, detail);
 }

@@ -7,6 +7,7 @@ import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Peer } from '../space/tables.js';
 import { EXEMPT, REPLY, Request } from '../wire/layout.js';
 import { limitExceeded, settings } from '../wire/settings.js';
+import { nextTick } from '../wire/timers.js';
 import { cancellation, type Serving, serving } from './caller.js';
 import type { Invocation } from './invocation.js';
 import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from './reply.js';
@@ -148,7 +149,7 @@ class Producer implements Serving {
     if (this.isCutDue) return;
     this.isCutDue = true;
     unsent.add(this);
-    process.nextTick(this.cutIfOpen);
+    nextTick(this.cutIfOpen);
   }
 
   readonly cutIfOpen = (): void => {

@@ -1,6 +1,7 @@
 // The error classes that this space knows, under keys that mean the same in every space.
 import { describe } from './describe.js';
 import { InvalidArgument, STANDARD_EXCEPTIONS } from './exceptions.js';
+import { inheritsError } from './node-realm.js';
 
 /** `Error`, or a class that extends it. */
 export type ErrorClass = abstract new (...args: never[]) => Error;
@@ -39,7 +40,7 @@ for (const { type, guid } of Object.values(STANDARD_EXCEPTIONS)) addErrorClass(g
  * matched by name. The constructor does not run in the receiver.
  */
 export function registerError(type: ErrorClass): void {
-  if (typeof type !== 'function' || !(type === Error || type.prototype instanceof Error)) {
+  if (typeof type !== 'function' || !(type === Error || inheritsError(type.prototype))) {
     throw new InvalidArgument(`registerError(): expected a class that extends Error, not ${describe(type)}.`);
   }
   if (keys.has(type.prototype) || type === DOMException) return;

@@ -1,3 +1,4 @@
+import { isPromise } from 'node:util/types';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { limitExceeded } from '../wire/settings.js';
@@ -36,8 +37,7 @@ export class BadValue {
 }
 
 export function uncopyable(value: unknown): BadValue {
-  const cure =
-    value instanceof Promise ? 'Await it first.' : 'Wrap its owner in ref() to send it by reference.';
+  const cure = isPromise(value) ? 'Await it first.' : 'Wrap its owner in ref() to send it by reference.';
   return new BadValue(`is ${describe(value)}, which cannot be copied. ${cure}`);
 }
 

@@ -1,6 +1,7 @@
 // Sorts the objects that are neither plain nor arrays by how they are sent.
 
 import * as types from 'node:util/types';
+import { inheritsError } from '../errors/node-realm.js';
 import { classOf } from '../schema/classes.js';
 
 export enum Kind {
@@ -75,7 +76,7 @@ function judge(value: object): Verdict {
   if (value instanceof AlwaysByReference) return { kind: Kind.Reference, confirm: undefined };
   if (classOf(value)?.isException === false) return { kind: Kind.Instance, confirm: undefined };
   for (const [kind, confirm] of BUILT_IN) if (confirm(value)) return { kind, confirm };
-  if (value instanceof Error) return { kind: Kind.Error, confirm: undefined };
+  if (inheritsError(value)) return { kind: Kind.Error, confirm: undefined };
   for (
     let prototype = Object.getPrototypeOf(value);
     prototype;

@@ -2,6 +2,7 @@
 // copied to, and that block goes back with the reply, so each direction costs one copy.
 import { BadMessage, InvalidArgument } from '../errors/exceptions.js';
 import { addon } from '../wire/binding.js';
+import { confine } from '../wire/block-buffers.js';
 import * as layout from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
 import { port } from '../wire/port.js';
@@ -15,7 +16,7 @@ export function borrow(reader: Reader, segment: number, direction: number): Arra
   if ((reader.segmentField(segment, layout.SEGMENT_FLAGS) & DIRECTION) !== direction) {
     throw new BadMessage(`The flags of segment ${segment} disagree with its parameter.`);
   }
-  const buffer = port.lendBlock(reader.segmentRegion(segment)) ?? reader.keepSegment(segment, false);
+  const buffer = confine(port.lendBlock(reader.segmentRegion(segment))) ?? reader.keepSegment(segment, false);
   reader.loans ??= [];
   reader.loans.push({ buffer, length: buffer.byteLength, goesBack: (direction & layout.OUT) !== 0 });
   return buffer;

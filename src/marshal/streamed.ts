@@ -1,5 +1,6 @@
 // An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
 import { AsyncResource } from 'node:async_hooks';
+import { emitWarning } from '../errors/node-realm.js';
 import { formatGuid, publish, sha1 } from '../schema/description.js';
 import type { Node } from '../schema/nodes.js';
 
@@ -72,9 +73,10 @@ export class Streamed {
         .then(() => this.endSource())
         .catch((cause: unknown) => {
           if ((cause as Error | undefined)?.name === 'AbortError') return;
-          const warning = new Error('The source of a stream failed while it was being closed.', { cause });
-          process.emitWarning(
-            Object.assign(warning, { name: 'ShmorbWarning', code: 'ERR_ORB_STREAM_CLOSE' }),
+          emitWarning(
+            'The source of a stream failed while it was being closed.',
+            'ERR_ORB_STREAM_CLOSE',
+            cause,
           );
         }),
     );

@@ -1,8 +1,8 @@
 // Decides which worker gets which task. Tasks go out ahead of need, and come back if they would wait.
-import { clearInterval, setInterval } from 'node:timers';
 import { type Deadline, NO_DEADLINE, watchDeadline } from '../calls/deadline.js';
 import { port } from '../wire/port.js';
 import { limitExceeded, settings } from '../wire/settings.js';
+import { clearInterval, setInterval } from '../wire/timers.js';
 import type { Member, MemberEvents } from './member.js';
 import type { Task } from './task.js';
 import { TaskQueue } from './task-queue.js';

@@ -2,6 +2,7 @@
 import type { MethodTable } from '../marshal/method-table.js';
 import { addon } from '../wire/binding.js';
 import { FOREIGN } from '../wire/layout.js';
+import { setImmediate } from '../wire/timers.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { releaseSurplus } from './releases.js';

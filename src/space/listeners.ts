@@ -1,3 +1,5 @@
+import { queueMicrotask } from '../wire/timers.js';
+
 /**
  * Runs users' listeners in microtasks, clear of the broker's own work. One that throws is an uncaught
  * exception, as with any event, and the others still run. One that is removed meanwhile does not run.

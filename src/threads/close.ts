@@ -10,6 +10,7 @@ import { handleOf } from '../space/handles.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
 import { holdThread } from '../wire/port.js';
+import { setImmediate } from '../wire/timers.js';
 import type { Connection } from './connect.js';
 import { flushOutputBeforeExit } from './output.js';
 

@@ -1,11 +1,14 @@
+import { isPromise } from 'node:util/types';
 import { isMainThread } from 'node:worker_threads';
 import { mark } from '../calls/references.js';
 import { serveRequest } from '../calls/requests.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
+import { emitWarning } from '../errors/node-realm.js';
 import { Referenced } from '../marshal/kinds.js';
 import type { InferAll, Interface } from '../schema/types.js';
 import { Request } from '../wire/layout.js';
 import { holdThread, port } from '../wire/port.js';
+import { isStartedByOtherCopy } from '../wire/settings.js';
 
 let root: object | undefined;
 
@@ -18,12 +21,18 @@ export function expose<Interfaces extends readonly Interface<unknown>[]>(
   target: object & NoInfer<InferAll<Interfaces>>,
   ...interfaces: Interfaces
 ): void {
-  if (target instanceof Promise)
-    throw new InvalidArgument('expose(): the target is a promise. Await it first.');
+  if (isPromise(target)) throw new InvalidArgument('expose(): the target is a promise. Await it first.');
   if (root !== undefined)
     throw new InvalidArgument('expose(): this thread has a root already, and can have only one.');
   mark('expose', target, interfaces);
   root = target;
+  // Not an error: the worker may go on to expose a root through its parent's copy too.
+  if (isStartedByOtherCopy) {
+    emitWarning(
+      'expose(): another copy of shmorb started this worker, and cannot see this root. Both threads have to import the same copy: try npm dedupe.',
+      'ERR_ORB_OTHER_COPY',
+    );
+  }
   if (!isMainThread) holdThread();
   port.announceRoot();
 }

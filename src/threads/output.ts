@@ -7,6 +7,7 @@ import { ask } from '../calls/send.js';
 import { Method } from '../marshal/method.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
+import { clearTimeout, setTimeout } from '../wire/timers.js';
 
 /** A worker that is stuck, or whose output nobody reads, must not hold its parent for good. */
 const PATIENCE_MILLIS = 1000;

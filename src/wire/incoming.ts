@@ -1,6 +1,7 @@
 // The message last taken from the inbox. The addon has checked its PIB; what lies inside the segments
 // is checked as it is read. It is valid until the next is taken, so no user code runs in between.
 import { BadMessage, shortMessage } from '../errors/exceptions.js';
+import { confine } from './block-buffers.js';
 import * as layout from './layout.js';
 import { allocate } from './outgoing.js';
 import { port } from './port.js';
@@ -116,7 +117,7 @@ export class Incoming {
 
   /** The bytes of a segment in a block, for the receiver to keep. */
   keepSegment(index: number, mayBeExternal: boolean): ArrayBuffer {
-    const kept = mayBeExternal ? port.keepBlock(this.segmentRegion(index)) : undefined;
+    const kept = mayBeExternal ? confine(port.keepBlock(this.segmentRegion(index))) : undefined;
     if (kept !== undefined) {
       offerCollection(kept.byteLength);
       return kept;

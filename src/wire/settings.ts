@@ -1,6 +1,7 @@
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, LimitExceeded } from '../errors/exceptions.js';
+import { addon } from './binding.js';
 import { LARGEST_MESSAGE } from './layout.js';
 import { port } from './port.js';
 
@@ -27,7 +28,12 @@ const RANGES: Record<keyof Settings, [least: number, most: number]> = {
   maxReferences: [1, 16_000_000],
 };
 
-export const ENVIRONMENT_KEY = 'shmorb.settings';
+/** Each copy of the package in a process has settings of its own. */
+const ENVIRONMENT_KEY = `shmorb.settings.${addon.instance}`;
+/** Names the copy that started a worker. Only that copy clears it, so that any other can see it. */
+const STARTER_KEY = 'shmorb.starter';
+const starter = getEnvironmentData(STARTER_KEY);
+export const isStartedByOtherCopy = starter !== undefined && starter !== addon.instance;
 
 export const settings: Settings = {
   spinMicros: 1000,
@@ -66,10 +72,12 @@ export function configure(changes: Partial<Settings>): void {
 /** Workers that `start` makes get this space's settings, and `workerData` stays the user's. */
 export function passingSettings<T>(start: () => T): T {
   setEnvironmentData(ENVIRONMENT_KEY, settings);
+  setEnvironmentData(STARTER_KEY, addon.instance);
   try {
     return start();
   } finally {
     setEnvironmentData(ENVIRONMENT_KEY, undefined);
+    setEnvironmentData(STARTER_KEY, undefined);
   }
 }
 
@@ -83,3 +91,4 @@ export function limitExceeded(
 
 configure((getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ?? {});
 setEnvironmentData(ENVIRONMENT_KEY, undefined);
+if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);

@@ -7,6 +7,7 @@ import { sendControl } from './control.js';
 import type { Incoming } from './incoming.js';
 import * as layout from './layout.js';
 import { closeChannelsWith, type Entry, postAside, valuesFrom } from './side-channel.js';
+import { clearTimeout, setTimeout } from './timers.js';
 
 // Both sides keep remembered memory alive, so it is forgotten soon.
 const REMEMBER_MILLIS = 1000;

@@ -4,6 +4,7 @@
 // one for itself.
 import { BroadcastChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { InternalFailure } from '../errors/exceptions.js';
+import { nodeGlobal } from '../errors/node-realm.js';
 import { addon, NO_RECEIVER, NO_SIDE_CHANNEL } from './binding.js';
 import { port } from './port.js';
 
@@ -27,7 +28,12 @@ function open(space: number, number: number): BroadcastChannel {
 }
 
 function store(values: Map<number, object>, entries: Entry[]): void {
-  for (const [key, value] of entries) values.set(key, value);
+  for (const [key, value] of entries) {
+    // A channel makes its values in Node's own context, which under jest is not the user's.
+    if (value instanceof nodeGlobal.SharedArrayBuffer)
+      Object.setPrototypeOf(value, SharedArrayBuffer.prototype);
+    values.set(key, value);
+  }
 }
 
 export function openChannelsFor(peerCount: number): void {
