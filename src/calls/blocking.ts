@@ -1,6 +1,6 @@
 // Calls that block their thread. While it waits, the thread goes on taking messages: it serves those that
 // its callee may be waiting for, and puts off the rest, in their order, until the event loop runs again.
-import { performance } from 'node:perf_hooks';
+
 import { Deadlock, LimitExceeded } from '../errors/exceptions.js';
 import type { Method } from '../marshal/method.js';
 import { reader } from '../marshal/reader.js';
@@ -14,6 +14,7 @@ import * as layout from '../wire/layout.js';
 import { port } from '../wire/port.js';
 import { serving } from './caller.js';
 import { appendFrames, placeOf } from './caller-frames.js';
+import { now } from './clock.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
 import { type Deliver, readCall, readReply } from './decode.js';
 import { type Deferred, defer, dropDeferred, findDeferred } from './deferred.js';
@@ -197,12 +198,12 @@ function deadlock({ method, peer }: BlockingCall): Deadlock {
 }
 
 function awaitReply(call: BlockingCall, { signals, timeout }: Deadline): void {
-  const end = timeout === undefined ? 0 : performance.now() + timeout;
+  const end = timeout === undefined ? 0 : now() + timeout;
   serveDeferredFor(call);
   while (!call.isDone) {
     // A callback that was served meanwhile may have aborted one.
     throwIfAborted(signals);
-    const millis = timeout === undefined ? SLICE_MILLIS : Math.min(end - performance.now(), SLICE_MILLIS);
+    const millis = timeout === undefined ? SLICE_MILLIS : Math.min(end - now(), SLICE_MILLIS);
     if (millis <= 0) throw timeoutError(`${call.method.name}() did not finish`, timeout as number);
     const size = port.takeBlocking(call.peer.space, Math.ceil(millis * 1000));
     if (size === DEADLOCK) throw deadlock(call);

@@ -1,5 +1,5 @@
 // A stream's home: answers each pull with a batch of items. The source is read only while a pull waits.
-import { performance } from 'node:perf_hooks';
+
 import { describe } from '../errors/describe.js';
 import { Method } from '../marshal/method.js';
 import type { Streamed } from '../marshal/streamed.js';
@@ -9,6 +9,7 @@ import { EXEMPT, REPLY, Request } from '../wire/layout.js';
 import { limitExceeded, settings } from '../wire/settings.js';
 import { nextTick } from '../wire/timers.js';
 import { cancellation, type Serving, serving } from './caller.js';
+import { now } from './clock.js';
 import type { Invocation } from './invocation.js';
 import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from './reply.js';
 import { isCancelled } from './running.js';
@@ -71,7 +72,7 @@ class Producer implements Serving {
 
   async produce(): Promise<void> {
     try {
-      for (this.lastCut = performance.now(); ; ) {
+      for (this.lastCut = now(); ; ) {
         const result = await this.next();
         if (Object(result) !== result)
           throw new TypeError(`A stream's next() gave ${describe(result)}, not an iterator result.`);
@@ -103,7 +104,7 @@ class Producer implements Serving {
     await new Promise<void>((resolve) => {
       this.resume = resolve;
     });
-    this.lastCut = performance.now();
+    this.lastCut = now();
   }
 
   /** Each item is written as it is yielded, because the source may reuse it. */
@@ -129,7 +130,7 @@ class Producer implements Serving {
 
   /** Whether the batch has to go now. If so, sets the size of the next. */
   private isDue(batch: Writer): boolean {
-    if (performance.now() - this.lastCut > MOST_MILLIS) {
+    if (now() - this.lastCut > MOST_MILLIS) {
       this.room = Math.ceil(this.count / 2);
       if (this.room === 1) this.singlesLeft = SINGLE_ITEMS;
       return true;
@@ -180,7 +181,7 @@ class Producer implements Serving {
     this.pulls.shift();
     this.batch = undefined;
     finish(batch);
-    this.lastCut = performance.now();
+    this.lastCut = now();
   }
 
   /** Sends a batch of plain items, which only a lack of memory can stop. */

@@ -30,7 +30,7 @@ export class BadValue {
     const steps = this.#steps.toReversed();
     const start = subject ?? steps.shift();
     if (steps.length > MOST_STEPS_SHOWN)
-      steps.splice(MOST_STEPS_SHOWN / 2, steps.length - MOST_STEPS_SHOWN, '…');
+      steps.splice(MOST_STEPS_SHOWN / 2, steps.length - MOST_STEPS_SHOWN, '...');
     const path = steps.length > 0 ? `, ${steps.join('')}` : '';
     return new InvalidArgument(`${method}(): ${start}${path} ${this.#problem}`);
   }

@@ -77,7 +77,7 @@ export function offeredDescription(object: object): Description | undefined {
   return offers.get(object)?.publish().description ?? remoteDescription(object);
 }
 
-/** Gives a local object these interfaces too, and marks it. Otherwise says why not, as in "lacks the method …". */
+/** Gives a local object these interfaces too, and marks it. Otherwise says why not, as in "lacks the method x". */
 export function addInterfaces(
   object: object,
   interfaces: readonly InterfaceDefinition[],

@@ -4,7 +4,7 @@ import type { MethodTable } from '../marshal/method-table.js';
 
 /** How a thread ended, as far as this space knows. */
 export interface Ending {
-  /** Completes "Thread 3 …". */
+  /** Completes "Thread 3 ...". */
   readonly how: string;
   readonly cause?: unknown;
 }

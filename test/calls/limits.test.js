@@ -1,4 +1,4 @@
-import { LimitExceeded, stats } from 'shmorb';
+import { LimitExceeded, oneway, stats, sync, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { fingerprint } from '../support/fingerprint.js';
 import { Gate } from '../support/gate.js';
@@ -8,6 +8,7 @@ import { KiB, MiB, nested, patternedBytes, range, record } from '../support/payl
 function expectLimit(error, name) {
   expect(error).toBeInstanceOf(LimitExceeded);
   expect(error.limit).toBe(name);
+  expect(error.message).toContain(name);
 }
 
 describe('maxBacklogBytes', () => {
@@ -132,4 +133,61 @@ test('a limit too low for its own error still rejects the call', async () => {
   limit({ maxDepth: 1 });
   const service = await start('service');
   expectLimit(await rejectionOf(service.nested(3)), 'maxDepth');
+});
+
+describe.each([
+  ['plain', (remote) => remote],
+  ['blocking', sync],
+  ['one-way', oneway],
+  ['timed', (remote) => withOptions(remote, { timeout: 60_000 })],
+])('a %s call', (_, viewOf) => {
+  const refusalOf = (service, value) => rejectionOf((async () => viewOf(service).note(value))());
+
+  test.each([
+    ['maxMessageBytes', 64 * KiB, () => patternedBytes(65 * KiB)],
+    ['maxDepth', 10, () => nested(12)],
+    ['maxReferences', 10, () => range(0, 11).map((index) => () => index)],
+  ])('past %s never runs, and the next one does', async (name, most, make) => {
+    const service = await start('service');
+    limit({ [name]: most });
+    expectLimit(await refusalOf(service, make()), name);
+    await viewOf(service).note('next');
+    expect(await service.log()).toEqual(['next']);
+  });
+
+  test('past maxBacklogBytes is refused without waiting for its callee', async () => {
+    const service = await start('service');
+    const resume = await stall(service);
+    limit({ maxBacklogBytes: 64 * KiB });
+    const queued = service.save(patternedBytes(60 * KiB));
+    expectLimit(await refusalOf(service, patternedBytes(8 * KiB)), 'maxBacklogBytes');
+    await Promise.all([resume(), queued]);
+    await viewOf(service).note('next');
+    expect(await service.log()).toEqual(['next']);
+  });
+});
+
+test.each(['plain', 'borrowed', 'out', 'inout'])('maxMessageBytes bounds typed %s bytes', async (mode) => {
+  limit({ maxMessageBytes: 64 * KiB });
+  const borrower = await (await start('typed-host')).borrower();
+  expectLimit(await rejectionOf(borrower[mode]('fill', Buffer.alloc(65 * KiB))), 'maxMessageBytes');
+  expect((await borrower[mode]('copy', Buffer.alloc(KiB))).length).toBe(KiB);
+});
+
+test('maxMessageBytes does not count shared memory, which is not copied', async () => {
+  limit({ maxMessageBytes: 64 * KiB });
+  const view = new Uint8Array(new SharedArrayBuffer(MiB));
+  await (await start('service')).fill(view, 7);
+  expect(view.at(-1)).toBe(7);
+});
+
+test('a maxDepth higher than the stack allows still gives LimitExceeded', async () => {
+  limit({ maxDepth: 1_000_000 });
+  const service = await start('service');
+  expectLimit(await rejectionOf(service.save(nested(500_000))), 'maxDepth');
+  // A worker has the larger stack, so some of these can be sent but not read.
+  for (const depth of [2000, 4000, 8000, 16_000, 32_000, 500_000]) {
+    await service.nested(depth).catch((error) => expectLimit(error, 'maxDepth'));
+  }
+  expect(await service.add(1, 2)).toBe(3);
 });

@@ -3,17 +3,24 @@ import { expect, test } from 'vitest';
 import { cleanExit, limit, runScript, start } from '../support/harness.js';
 import { MiB, nested } from '../support/payloads.js';
 
-test.each(['spinMicros', 'maxMessageBytes', 'maxBacklogBytes', 'maxDepth'])(
+test.each(['spinMicros', 'maxMessageBytes', 'maxBacklogBytes', 'maxDepth', 'maxReferences'])(
   'configure refuses a bad %s, by name',
   (name) => {
-    for (const value of [-1, Number.NaN, '100', null]) {
+    for (const value of [-1, 1.5, Number.NaN, Number.POSITIVE_INFINITY, 2 ** 53, 100n, '100', null]) {
       expect(() => configure({ [name]: value }), String(value)).toThrow(InvalidArgument);
       expect(() => configure({ [name]: value }), String(value)).toThrow(name);
     }
   },
 );
 
-test.each([{ maxDeph: 10 }, null, 7])('configure refuses %j', (settings) => {
+test.each(['maxMessageBytes', 'maxBacklogBytes', 'maxDepth', 'maxReferences'])(
+  'configure refuses a %s of 0',
+  (name) => {
+    expect(() => configure({ [name]: 0 })).toThrow(name);
+  },
+);
+
+test.each([{ maxDeph: 10 }, { toString: 10 }, null, 7])('configure refuses %j', (settings) => {
   expect(() => configure(settings)).toThrow(InvalidArgument);
 });
 

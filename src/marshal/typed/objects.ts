@@ -32,7 +32,7 @@ export const ANY_FIELD: Field = {
 export function enumField({ names }: NodeWith<'enum'>): Field {
   const indexes = new Map<unknown, number>(names.map((name, index) => [name, index]));
   const shown = names.slice(0, 8).map((name) => JSON.stringify(name));
-  const expected = `one of ${shown.join(', ')}${names.length > shown.length ? ', …' : ''}`;
+  const expected = `one of ${shown.join(', ')}${names.length > shown.length ? ', ...' : ''}`;
   return {
     size: 4,
     align: 4,
