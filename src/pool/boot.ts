@@ -16,7 +16,8 @@ function letThreadEndWhenIdle(): void {
 
 // Not as environment data, because a preload may have imported the broker already.
 async function load({ url, settings }: Boot): Promise<void> {
-  (await import('../index.js')).configure(settings);
+  await import('../index.js');
+  (await import('../wire/settings.js')).takeOver(settings);
   await import(url);
 }
 

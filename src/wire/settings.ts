@@ -81,6 +81,12 @@ export function passingSettings<T>(start: () => T): T {
   }
 }
 
+/** For a pool's worker, which this copy started by other means than `passingSettings`. */
+export function takeOver(given: Settings): void {
+  configure(given);
+  setEnvironmentData(STARTER_KEY, addon.instance);
+}
+
 export function limitExceeded(
   limit: keyof Settings,
   what: string,

@@ -17,6 +17,7 @@ test('two copies of the package keep apart, and a worker of the wrong copy says 
       'ticket: InvalidReference',
       'after the first closed: 2',
       'mixed: ERR_ORB_OTHER_COPY',
+      'mixed pool: ERR_ORB_OTHER_COPY',
     ),
   );
 });
