@@ -1,5 +1,6 @@
 // What the project's own tests, fuzzers and benchmark need beyond the public names. It is not exported.
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
+export { sha1 } from './schema/sha1.js';
 export { addon } from './wire/binding.js';
 export * as layout from './wire/layout.js';

@@ -1,8 +1,9 @@
 // An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
 import { AsyncResource } from 'node:async_hooks';
 import { emitWarning } from '../errors/node-realm.js';
-import { formatGuid, publish, sha1 } from '../schema/description.js';
+import { formatGuid, publish } from '../schema/description.js';
 import type { Node } from '../schema/nodes.js';
+import { sha1 } from '../schema/sha1.js';
 
 export function isAsyncIterable(object: object): object is AsyncIterable<unknown> {
   return typeof (object as AsyncIterable<unknown>)[Symbol.asyncIterator] === 'function';

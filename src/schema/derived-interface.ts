@@ -1,5 +1,6 @@
 // The interface of an object that has no schema, derived from its method names.
-import { type Description, formatGuid, sha1 } from './description.js';
+import { type Description, formatGuid } from './description.js';
+import { sha1 } from './sha1.js';
 
 /** With these, a remote could not be awaited, logged or turned into JSON without a call. */
 export const RESERVED_METHOD_NAMES: ReadonlySet<string> = new Set([

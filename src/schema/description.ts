@@ -1,9 +1,9 @@
 // What an object offers, as plain data. Spaces exchange only its hash; the addon keeps the text.
 
-import { createHash } from 'node:crypto';
 import { BadMessage } from '../errors/exceptions.js';
 import { addon } from '../wire/binding.js';
 import type { Node } from './nodes.js';
+import { sha1 } from './sha1.js';
 
 export interface MethodDescription {
   readonly name: string;
@@ -25,10 +25,6 @@ export interface InterfaceDescription {
 }
 
 export type Description = readonly InterfaceDescription[];
-
-export function sha1(text: string): Buffer {
-  return createHash('sha1').update(text).digest();
-}
 
 export function formatGuid(bytes: Buffer): string {
   return bytes
