@@ -4,3 +4,4 @@ export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';
 export { addon } from './wire/binding.js';
 export * as layout from './wire/layout.js';
+export { port } from './wire/port.js';

@@ -11,7 +11,7 @@ import { applyControl } from '../space/control.js';
 import { usableBy } from '../space/exports.js';
 import type { Export, Peer } from '../space/tables.js';
 import * as layout from '../wire/layout.js';
-import { readInterfaceList, returnInterfaceList } from './interface-list.js';
+import { INTERFACES_OF, readInterfaceList, returnInterfaceList } from './interface-list.js';
 import { Invocation } from './invocation.js';
 import { type Call, takeCall } from './pending.js';
 import { readContext } from './propagation.js';
@@ -58,9 +58,10 @@ export function readReply(peer: Peer, size: number, deliver: Deliver): void {
   let value: unknown;
   try {
     request = open(peer, size);
-    if (request === layout.Request.Return) value = call && readResult(call);
+    const wantsList = call?.method === INTERFACES_OF;
+    if (request === layout.Request.Return && !wantsList) value = call && readResult(call);
     else if (request === layout.Request.Throw) value = readValue(reader);
-    else if (request === layout.Request.ReturnInterfaceList) value = readInterfaceList(reader);
+    else if (request === layout.Request.ReturnInterfaceList && wantsList) value = readInterfaceList(reader);
     else throw invalidOpcode(request);
   } catch (error) {
     close(false);
@@ -115,9 +116,10 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
     const request = open(peer, size);
     if (request === layout.Request.InvokeMethod) invocation = readInvocation(peer, call, flags);
     else if (request === layout.Request.Pull) invocation = readPull(peer, call);
-    else if (request === layout.Request.Cancel) receiveCancel(peer, reader.u32());
     else if (request === layout.Request.GetInterfaceList) returnInterfaceList(peer, call, readTarget(peer));
-    else if (!applyControl(reader, request, peer))
+    // Control messages get no reply, so one that awaits a reply is refused as out of place.
+    else if (request === layout.Request.Cancel && call === 0) receiveCancel(peer, reader.u32());
+    else if (call !== 0 || !applyControl(reader, request, peer))
       invocation = readRequest(reader, request, peer, call, flags);
   } catch (error) {
     close(false);

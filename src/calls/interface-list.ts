@@ -20,7 +20,7 @@ export interface InterfaceInfo {
 
 const GUID_SEGMENT = 1;
 const GUID_SIZE = 16;
-const INTERFACES_OF = new Method('interfacesOf');
+export const INTERFACES_OF = new Method('interfacesOf');
 
 /** Asks an object for its interfaces. One without a schema has one, derived from its method names. */
 export async function interfacesOf(remote: object): Promise<InterfaceInfo[]> {
