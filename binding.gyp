@@ -25,10 +25,15 @@
         "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS",
         "NOMINMAX"
       ],
+      # Exceptions serve only to survive std::bad_alloc.
+      "cflags_cc!": ["-fno-exceptions"],
+      "msvs_settings": {"VCCLCompilerTool": {"ExceptionHandling": 1}},
+      "defines!": ["_HAS_EXCEPTIONS=0"],
       # Hidden symbols keep two copies of the package in one process apart.
       "cflags_cc": ["-Wall", "-Wextra", "-fvisibility=hidden", "-flto"],
       "ldflags": ["-flto=auto"],
       "xcode_settings": {
+        "GCC_ENABLE_CPP_EXCEPTIONS": "YES",
         "GCC_SYMBOLS_PRIVATE_EXTERN": "YES",
         "MACOSX_DEPLOYMENT_TARGET": "11.0",
         "WARNING_CFLAGS": ["-Wall", "-Wextra"]

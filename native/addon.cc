@@ -10,6 +10,7 @@
 #endif
 
 #include "js-blocks.h"
+#include "js-function.h"
 #include "port.h"
 
 namespace shmorb {
@@ -35,8 +36,12 @@ void Describe(const Napi::CallbackInfo& info) {
   if (!description.empty()) Directory::Get().Describe(StringAt(info, 0), std::move(description));
 }
 
+// Allocates nothing: a receiver that could not read a description could not give the reference back.
 Napi::Value DescriptionOf(const Napi::CallbackInfo& info) {
-  const std::optional<std::string> description = Directory::Get().DescriptionOf(StringAt(info, 0));
+  char hash[64];
+  size_t length = 0;
+  napi_get_value_string_latin1(info.Env(), info[0], hash, sizeof(hash), &length);
+  const std::string* description = Directory::Get().DescriptionOf({hash, length});
   return description ? Napi::String::New(info.Env(), *description) : info.Env().Undefined();
 }
 
@@ -99,11 +104,12 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   static std::once_flag pinned;
   std::call_once(pinned, StayLoaded);
+  PrepareLoans();
   exports.Set("instance", std::to_string(reinterpret_cast<uintptr_t>(&Directory::Get())));
   exports.Set("open", Napi::Function::New<Port::Open>(env));
-  exports.Set("describe", Napi::Function::New<Describe>(env));
-  exports.Set("descriptionOf", Napi::Function::New<DescriptionOf>(env));
-  exports.Set("addressOf", Napi::Function::New<AddressOf>(env));
+  Add(exports, "describe", Describe);
+  Add(exports, "descriptionOf", DescriptionOf);
+  Add(exports, "addressOf", AddressOf);
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
   exports.Set("endLoan",

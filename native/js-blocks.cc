@@ -2,6 +2,8 @@
 
 #include <unordered_map>
 
+#include "core/shortage.h"
+
 namespace shmorb {
 namespace {
 
@@ -47,6 +49,8 @@ napi_value GiveAsArrayBuffer(napi_env env, BlockPtr* owner) {
   return nullptr;
 }
 
+void PrepareLoans() { open_loans.reserve(16); }
+
 napi_value LendAsArrayBuffer(napi_env env, BlockPtr* owner) {
   Block* block = owner->get();
   if (block->size == 0 || unfinalized_loans >= kMostLoans) return nullptr;
@@ -55,9 +59,13 @@ napi_value LendAsArrayBuffer(napi_env env, BlockPtr* owner) {
     if (loan->block) open_loans.erase(data);
     --unfinalized_loans;
   };
-  auto* loan = new Loan{std::move(*owner)};
+  auto* loan = new (std::nothrow) Loan;
+  if (!loan || !HadMemoryFor([&] { open_loans[block->data()] = loan; })) {
+    delete loan;
+    return nullptr;
+  }
+  loan->block = std::move(*owner);
   ++unfinalized_loans;
-  open_loans[block->data()] = loan;
   napi_value buffer;
   const napi_status status =
       napi_create_external_arraybuffer(env, block->data(), block->size, finalize, loan, &buffer);

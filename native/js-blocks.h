@@ -11,7 +11,10 @@ namespace shmorb {
 // forbids external buffers or too many are waiting for their finalizers: the caller then copies.
 napi_value GiveAsArrayBuffer(napi_env env, BlockPtr* block);
 
-// The same, but until EndLoan(). Null if the block is empty, or too many loans await their finalizers.
+// Sets up this thread's records now: the C library aborts if it finds no memory for them on first use.
+void PrepareLoans();
+// Like GiveAsArrayBuffer(), but until EndLoan(). Null if the block is empty, or too many loans await their
+// finalizers.
 napi_value LendAsArrayBuffer(napi_env env, BlockPtr* block);
 // Detaches any ArrayBuffer. Returns its block if it was lent, and JavaScript can no longer reach it.
 BlockPtr EndLoan(napi_env env, napi_value buffer);

@@ -1,6 +1,8 @@
 #include "port.h"
 
+#include "core/shortage.h"
 #include "js-blocks.h"
+#include "js-function.h"
 
 namespace shmorb {
 namespace {
@@ -21,11 +23,6 @@ Napi::Value Record(Info info, std::initializer_list<std::pair<const char*, napi_
   napi_create_object(info.Env(), &record);
   for (const auto& [name, value] : fields) napi_set_named_property(info.Env(), record, name, value);
   return OrUndefined(info, record);
-}
-
-template <typename Callback>
-void Add(Napi::Object functions, const char* name, Callback callback) {
-  functions.Set(name, Napi::Function::New(functions.Env(), callback, name));
 }
 
 void AddRaw(Napi::Object functions, const char* name, napi_callback callback, void* data) {
@@ -84,13 +81,15 @@ napi_value Port::Submit(napi_env env, napi_callback_info info) {
   napi_get_value_uint32(env, args[0], &head_offset);
 
   const Bytes outbox{port.outbox_.bytes.data, port.outbox_.bytes.size};
-  Status status;
-  if (count < 2) {
-    status = (*port.space_.*kAction)(outbox, head_offset, nullptr);
-  } else {
-    JsAttachments attachments(env, args[1]);
-    status = (*port.space_.*kAction)(outbox, head_offset, &attachments);
-  }
+  Status status = Status::kNoMemory;
+  HadMemoryFor([&] {
+    if (count < 2) {
+      status = (*port.space_.*kAction)(outbox, head_offset, nullptr);
+    } else {
+      JsAttachments attachments(env, args[1]);
+      status = (*port.space_.*kAction)(outbox, head_offset, &attachments);
+    }
+  });
   port.pump_->Wake();
   napi_value result = nullptr;
   if (status != Status::kOk) napi_create_int32(env, static_cast<int32_t>(status), &result);
@@ -169,6 +168,8 @@ void Port::AddBlockFunctions(Napi::Object functions) {
     if (fits) block->reset();
     return Napi::Boolean::New(info.Env(), fits);
   });
+  Add(functions, "lostBlocks",
+      [this](Info info) { return Napi::Boolean::New(info.Env(), space_->lost_blocks()); });
   Add(functions, "blockAsString", [this](Info info) {
     BlockPtr* owner = space_->TakenBlock(Uint32At(info, 0));
     const BlockPtr block = owner ? std::move(*owner) : nullptr;

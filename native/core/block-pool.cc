@@ -3,6 +3,14 @@
 #include <cstdlib>
 #include <utility>
 
+// AddressSanitizer cannot see by itself that a block in the pool is free, or where its bytes end.
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size)
+#endif
+
 namespace shmorb {
 namespace {
 
@@ -56,11 +64,14 @@ BlockPtr BlockPool::Allocate(size_t size) {
   if (!block) block = static_cast<Block*>(std::malloc(sizeof(Block) + capacity));
   if (!block) return nullptr;
   *block = {nullptr, size, capacity, 0};
+  ASAN_POISON_MEMORY_REGION(block->data(), capacity);
+  ASAN_UNPOISON_MEMORY_REGION(block->data(), size);
   blocks_in_use_.fetch_add(1, std::memory_order_relaxed);
   return BlockPtr(block);
 }
 
 void BlockPool::Return(Block* block) {
+  ASAN_POISON_MEMORY_REGION(block->data(), block->capacity);
   blocks_in_use_.fetch_sub(1, std::memory_order_relaxed);
   if (block->capacity <= kLargestPooled) {
     std::lock_guard lock(mutex_);

@@ -7,6 +7,8 @@
 #include <mutex>
 #include <unordered_set>
 
+#include "shortage.h"
+
 namespace shmorb {
 
 class CancelledCalls {
@@ -14,7 +16,8 @@ class CancelledCalls {
   void Mark(uint32_t call, bool is_cancelled) {
     std::lock_guard lock(mutex_);
     if (is_cancelled) {
-      calls_.insert(call);
+      // Without the mark, the callee still hears by message.
+      HadMemoryFor([&] { calls_.insert(call); });
     } else {
       calls_.erase(call);
     }

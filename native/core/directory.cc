@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "shortage.h"
+
 namespace shmorb {
 
 Directory& Directory::Get() {
@@ -38,8 +40,11 @@ const Route* Directory::RouteBetween(const std::shared_ptr<Mailbox>& from, uint3
   const std::shared_ptr<Mailbox>& peer = found->second;
   auto out = std::make_shared<Lane>();
   auto in = peer == from ? out : std::make_shared<Lane>();
-  peer->routes[from->number] = {from, in, out};
-  return &(from->routes[to] = {peer, out, in});
+  const Route* route = &(from->routes[to] = {peer, out, in});
+  if (HadMemoryFor([&] { peer->routes[from->number] = {from, in, out}; })) return route;
+  // Both have the route or neither does.
+  from->routes.erase(to);
+  throw std::bad_alloc();
 }
 
 void Directory::Forget(Mailbox& from, uint32_t to) {
@@ -96,10 +101,10 @@ void Directory::Describe(std::string hash, std::string description) {
   descriptions_.try_emplace(std::move(hash), std::move(description));
 }
 
-std::optional<std::string> Directory::DescriptionOf(const std::string& hash) {
+const std::string* Directory::DescriptionOf(std::string_view hash) {
   std::lock_guard lock(mutex_);
   const auto found = descriptions_.find(hash);
-  return found == descriptions_.end() ? std::nullopt : std::optional(found->second);
+  return found == descriptions_.end() ? nullptr : &found->second;
 }
 
 void Directory::NotifySeekers() {

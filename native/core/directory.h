@@ -2,8 +2,8 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "mailbox.h"
@@ -37,7 +37,8 @@ class Directory {
   Parking Park(Mailbox& mailbox, uint32_t peer);
 
   void Describe(std::string hash, std::string description);
-  std::optional<std::string> DescriptionOf(const std::string& hash);
+  // Null if there is none. A description stays put for good.
+  const std::string* DescriptionOf(std::string_view hash);
 
  private:
   void NotifySeekers();
@@ -45,7 +46,7 @@ class Directory {
   std::mutex mutex_;
   std::map<uint32_t, std::shared_ptr<Mailbox>> live_;
   std::vector<int32_t> thread_of_{-1};
-  std::unordered_map<std::string, std::string> descriptions_;
+  std::map<std::string, std::string, std::less<>> descriptions_;
 };
 
 }  // namespace shmorb

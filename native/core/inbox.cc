@@ -22,7 +22,9 @@ void Terminate(uint8_t* at) { reinterpret_cast<Frame*>(at)->size.store(0, std::m
 
 std::unique_ptr<Inbox> Inbox::Create() {
   auto* first = new (std::nothrow) Chunk;
-  return std::unique_ptr<Inbox>(first ? new Inbox(first) : nullptr);
+  std::unique_ptr<Inbox> inbox(first ? new (std::nothrow) Inbox(first) : nullptr);
+  if (!inbox) delete first;
+  return inbox;
 }
 
 Inbox::Inbox(Chunk* first)

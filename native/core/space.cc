@@ -1,7 +1,10 @@
 #include "space.h"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
+
+#include "shortage.h"
 
 namespace shmorb {
 
@@ -26,18 +29,21 @@ uint64_t Space::BacklogBytes() const {
 }
 
 const Route* Space::LookUpRoute(uint32_t peer) {
-  auto found = routes_.find(peer);
-  if (found == routes_.end()) {
-    const Route* route = Directory::Get().RouteBetween(mailbox_, peer);
-    if (!route) return nullptr;
-    found = routes_.emplace(peer, route).first;
-  }
+  const auto found = routes_.find(peer);
+  const Route* route = found == routes_.end() ? Directory::Get().RouteBetween(mailbox_, peer) : found->second;
+  if (!route) return nullptr;
+  // If this fails, the directory is asked again next time.
+  if (found == routes_.end() && !HadMemoryFor([&] { routes_.emplace(peer, route); })) return route;
   last_peer_ = peer;
-  return last_route_ = found->second;
+  return last_route_ = route;
 }
 
 void Space::Watch(uint32_t peer) {
-  if (!RouteTo(peer)) mailbox_->Notify(Notice::kSpaceEnded, peer);
+  const Route* route = nullptr;
+  // As in Notify(): without the notice, calls would stay pending for good.
+  while (!HadMemoryFor([&] { route = RouteTo(peer); }))
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  if (!route) mailbox_->Notify(Notice::kSpaceEnded, peer);
 }
 
 void Space::Forget(uint32_t peer) {
@@ -207,6 +213,7 @@ Status Space::SendWithStaged(const CheckedPib& pib, Parcel* last) {
   }
   if (last->inline_size != 0) pib.Relocate(mailbox_->number, frames.back()->body());
   std::vector<Sleep> sleeps;
+  sleeps.reserve(parcels.size());  // Nothing may fail once the first is committed.
   for (size_t i = 0; i < parcels.size(); ++i) {
     sleeps.push_back(frames[i] ? Commit(frames[i], &parcels[i]) : Sleep::kAwake);
   }
@@ -229,11 +236,8 @@ size_t Space::Take(uint8_t* landing, size_t room) {
     size = frame->blocks->size;
     std::memcpy(landing, frame->blocks->data(), std::min(size, room));
   }
-  for (Block* block = frame->blocks; block;) {
-    traffic_.bytes_received += block->size;
-    taken_blocks_.emplace_back(block);
-    block = std::exchange(block->next, nullptr);
-  }
+  lost_blocks_ = false;
+  if (frame->blocks) TakeBlocks(frame->blocks);
 
   Envelope envelope;
   std::memcpy(&envelope, landing, sizeof(envelope));
@@ -246,6 +250,16 @@ size_t Space::Take(uint8_t* landing, size_t room) {
   if (frame->charge != 0) Credit(envelope.peer, frame->charge);
   inbox().Pop(frame);
   return size;
+}
+
+// There is always room for region 0, so the message can be read far enough to be refused.
+void Space::TakeBlocks(Block* chain) {
+  while (chain) {
+    BlockPtr block(chain);
+    chain = std::exchange(chain->next, nullptr);
+    traffic_.bytes_received += block->size;
+    lost_blocks_ = lost_blocks_ || !HadMemoryFor([&] { taken_blocks_.push_back(std::move(block)); });
+  }
 }
 
 uint32_t Space::Withhold(uint32_t sender) {

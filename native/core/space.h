@@ -59,7 +59,8 @@ class Space {
   // One for a space that has ended is dropped. No two of them may be for the same space.
   Status Stage(Bytes outbox, size_t head_offset, Attachments* attachments);
   void DropStaged() { staged_.clear(); }
-  // Checks, copies, relocates and commits a message. On any other status than kOk, nothing is sent.
+  // Checks, copies, relocates and commits a message. On any other status than kOk, nothing is sent;
+  // nor if it throws std::bad_alloc, as may any member that makes the first route to a peer.
   Status Send(Bytes outbox, size_t head_offset, Attachments* attachments);
 
   // Copies the next message's body to `landing`, or as much as fits, and returns its full size: 0 if
@@ -71,6 +72,8 @@ class Space {
   void Credit(uint32_t sender, int64_t bytes);
   // The block of a region of the message last taken; region 0 if its body did not fit. Null if none.
   BlockPtr* TakenBlock(size_t region);
+  // True if the message last taken lost its attachments, for want of memory to list them.
+  bool lost_blocks() const { return lost_blocks_; }
   void DropTakenBlocks() { taken_blocks_.clear(); }
 
  private:
@@ -83,10 +86,13 @@ class Space {
     uint64_t total_size = 0;
   };
 
-  explicit Space(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {}
+  explicit Space(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {
+    taken_blocks_.reserve(16);
+  }
 
   const Route* RouteTo(uint32_t peer) { return peer == last_peer_ ? last_route_ : LookUpRoute(peer); }
   const Route* LookUpRoute(uint32_t peer);
+  void TakeBlocks(Block* chain);
   Status Admit(const CheckedPib& pib, Parcel* parcel);
   Status Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel);
   Sleep Commit(Frame* frame, Parcel* parcel);
@@ -100,6 +106,7 @@ class Space {
   std::vector<Parcel> staged_;
   uint64_t last_sent_bytes_ = 0;
   uint32_t last_taken_charge_ = 0;
+  bool lost_blocks_ = false;
   Limits limits_;
   Traffic traffic_;
   Fault fault_;

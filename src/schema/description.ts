@@ -1,6 +1,6 @@
 // What an object offers, as plain data. Spaces exchange only its hash; the addon keeps the text.
 
-import { BadMessage } from '../errors/exceptions.js';
+import { BadMessage, InternalFailure } from '../errors/exceptions.js';
 import { addon } from '../wire/binding.js';
 import type { Node } from './nodes.js';
 import { sha1 } from './sha1.js';
@@ -37,7 +37,11 @@ export function formatGuid(bytes: Buffer): string {
 export function publish(description: Description): Buffer {
   const text = JSON.stringify(description);
   const hash = sha1(text);
-  addon.describe(hash.toString('hex'), text);
+  try {
+    addon.describe(hash.toString('hex'), text);
+  } catch (cause) {
+    throw new InternalFailure('There is not enough memory to describe an interface.', { cause });
+  }
   return hash;
 }
 

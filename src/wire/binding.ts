@@ -71,6 +71,8 @@ export interface Port {
   lendBlock(region: number): ArrayBuffer | undefined;
   copyBlock(region: number, target: Uint8Array): boolean;
   blockAsString(region: number, isWide: 0 | 1): string | undefined;
+  /** True if some of its blocks were dropped, for want of memory to list them. */
+  lostBlocks(): boolean;
 
   /** Makes sure of a notice when the space ends, even if it has. Returns its thread's ID. */
   watch(space: number): number;

@@ -1,6 +1,6 @@
 // The message last taken from the inbox. The addon has checked its PIB; what lies inside the segments
 // is checked as it is read. It is valid until the next is taken, so no user code runs in between.
-import { BadMessage, shortMessage } from '../errors/exceptions.js';
+import { BadMessage, InternalFailure, shortMessage } from '../errors/exceptions.js';
 import { confine } from './block-buffers.js';
 import * as layout from './layout.js';
 import { allocate } from './outgoing.js';
@@ -145,6 +145,7 @@ export class Incoming {
   }
 }
 
-export function usedUp(segment: number): BadMessage {
+export function usedUp(segment: number): Error {
+  if (port.lostBlocks()) return new InternalFailure('There is not enough memory to receive a message.');
   return new BadMessage(`Segment ${segment} is used twice, or has the wrong length.`);
 }

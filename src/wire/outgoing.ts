@@ -264,7 +264,7 @@ export function errorFor(refusal: Refusal): Error {
         'Wait for earlier calls, or raise it with configure().',
       );
     case Refusal.NoMemory:
-      return noMemory(len);
+      return new InternalFailure('There is not enough memory to send a message.');
     default:
       return new BadMessage(`The PIB is malformed: ${reason}.`);
   }
