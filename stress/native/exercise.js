@@ -1,0 +1,19 @@
+// Plays every scene, and ends the workers under traffic: exercise.js ROUNDS
+import { close, SpaceDied, workerOf } from 'shmorb';
+import { SCENES, startWorker } from './scenes.js';
+
+const rounds = Number(process.argv[2]);
+const scenes = Object.values(SCENES);
+for (let round = 0; round < rounds; round++) {
+  const [a, b] = await Promise.all([startWorker(), startWorker()]);
+  for (const scene of scenes) await scene(a, b);
+  globalThis.gc();
+  const cutShort = [SCENES.bytes, SCENES.loans, SCENES.manySegments].map((scene) =>
+    scene(a, b).catch((error) => {
+      if (!(error instanceof SpaceDied)) throw error;
+    }),
+  );
+  await Promise.race(cutShort);
+  await Promise.all([workerOf(a).terminate(), close(b), ...cutShort]);
+}
+console.log(`${rounds * scenes.length} scenes, ${rounds * 2} workers`);

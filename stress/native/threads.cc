@@ -1,0 +1,293 @@
+// Drives the core from plain threads: threads SEED SECONDS. Every wait is without end, so a missed
+// wake-up stops a round, and the alarm then ends the process.
+#include <unistd.h>
+
+#include <functional>
+#include <random>
+#include <set>
+#include <thread>
+
+#include "buffers.h"
+#include "core/space.h"
+#include "core/spinner.h"
+
+namespace shmorb {
+namespace {
+
+using namespace std::chrono_literals;
+using Random = std::mt19937;
+constexpr auto kForever = 1h;
+constexpr unsigned kSecondsForARound = 120;
+
+// Relaxed, so that counting orders nothing and hides no race.
+std::atomic<uint64_t> messages{0}, deadlocks{0};
+void Count(std::atomic<uint64_t>& counter) { counter.fetch_add(1, std::memory_order_relaxed); }
+
+uint8_t Pattern(uint32_t call, size_t at) { return static_cast<uint8_t>(call * 31 + at * 7 + (at >> 8)); }
+
+Buffer Patterned(uint32_t call, size_t size) {
+  Buffer bytes(size);
+  for (size_t at = 0; at < size; ++at) bytes[at] = Pattern(call, at);
+  return bytes;
+}
+
+// A space with a stand-in for an event loop. What it sends and takes is checked byte by byte.
+class Peer {
+ public:
+  Peer(int32_t thread_id, uint32_t seed) : random(seed), space(Space::Open(thread_id)) {
+    number = space->mailbox().number;
+    space->mailbox().doorbell.SetEventLoopWaker([loop = loop_.get()] { loop->Ring(Sleep::kBlocked); });
+  }
+
+  // The loop goes too, so that a late ring is a use after free.
+  void End() {
+    space.reset();
+    loop_.reset();
+  }
+
+  Status Submit(uint32_t to, uint32_t call, uint32_t chain = 0,
+                decltype(&Space::Send) action = &Space::Send) {
+    const uint32_t dice = random() % 64;
+    const uint32_t len = random() % (dice == 0 ? 24000 : dice < 16 ? 3000 : 120);
+    Buffers attachments;
+    Head head{{to, call, 0, chain}, {}};
+    std::vector<Segment> table{{{0, 0}, len, kIn | kInline, {}}};
+    for (uint32_t region = 1; random() % 12 == 0; ++region) {
+      const uint32_t size = random() % 5000;
+      attachments.items.push_back(Patterned(call, size));
+      table.push_back({{0, region}, size, kIn | kCopy, {}});
+      head.pib.copy_size += size;
+    }
+    head.pib.buffer_size = len;
+    head.pib.num_segments = table.size();
+    Buffer outbox = Patterned(call, len + sizeof(head) + table.size() * sizeof(Segment));
+    std::memcpy(&outbox[len], &head, sizeof(head));
+    std::memcpy(&outbox[len + sizeof(head)], table.data(), table.size() * sizeof(Segment));
+    Status status;
+    while ((status = (*space.*action)({outbox.data(), outbox.size()}, len, &attachments)) ==
+           Status::kBacklogFull) {
+      std::this_thread::yield();
+    }
+    EXPECT(status == Status::kOk || status == Status::kPeerEnded);
+    return status;
+  }
+
+  // The next message or notice, awaited in any of the three ways.
+  Envelope Receive() {
+    Inbox& inbox = space->inbox();
+    while (!inbox.Peek()) {
+      const uint32_t way = random() % 3;
+      if (way == 0) Spinner().Await(inbox, 200us);
+      if (way == 1) EXPECT(space->AwaitFrame(0, kForever) != Space::Waking::kDeadlock);
+      if (way == 2 && inbox.FallAsleep(Sleep::kInEventLoop)) {
+        loop_->Await(kForever);
+        inbox.WakeUp();
+      }
+    }
+    const size_t size = space->Take(landing_.data(), landing_.size());
+    const uint8_t* body = size > landing_.size() ? (*space->TakenBlock(0))->data() : landing_.data();
+    const Head& head = *reinterpret_cast<const Head*>(body);
+    if (head.envelope.flags & kNotice) return head.envelope;
+    for (uint32_t i = 0; i < head.pib.num_segments; ++i) {
+      const Segment& segment = reinterpret_cast<const Segment*>(body + sizeof(Head))[i];
+      const uint8_t* bytes =
+          i == 0 ? body + segment.ptr.offset : (*space->TakenBlock(segment.ptr.region))->data();
+      const Buffer expected = Patterned(head.envelope.call, segment.len);
+      EXPECT(std::equal(expected.begin(), expected.end(), bytes));
+    }
+    if (random() % 8 == 0) space->Credit(head.envelope.peer, space->Withhold(head.envelope.peer));
+    Count(messages);
+    return head.envelope;
+  }
+
+  void AwaitEndOf(uint32_t peer) {
+    space->Watch(peer);
+    const Envelope notice = Receive();
+    EXPECT(notice.flags == kNotice && notice.call == uint32_t(Notice::kSpaceEnded) && notice.peer == peer);
+    space->Forget(peer);
+  }
+
+  Random random;
+  uint32_t number;
+
+ private:
+  std::unique_ptr<Doorbell> loop_ = std::make_unique<Doorbell>();
+  Buffer landing_ = Buffer(Inbox::kLargestInlineBody);
+
+ public:
+  std::unique_ptr<Space> space;
+};
+
+// Gives each of so many spaces a thread, and ends the space when `work` returns.
+void Run(Random& random, size_t count,
+         const std::function<void(Peer&, size_t, const std::vector<uint32_t>&)>& work) {
+  static int32_t next_thread_id = 0;
+  std::vector<std::unique_ptr<Peer>> peers;
+  std::vector<uint32_t> numbers;
+  for (size_t i = 0; i < count; ++i) {
+    peers.push_back(std::make_unique<Peer>(next_thread_id++, random()));
+    numbers.push_back(peers.back()->number);
+  }
+  std::vector<std::thread> threads;
+  for (size_t i = 0; i < count; ++i) {
+    threads.emplace_back([&, i] {
+      work(*peers[i], i, numbers);
+      peers[i]->End();
+    });
+  }
+  for (std::thread& thread : threads) thread.join();
+}
+
+// The reader closes under its writers, some of which have ended before it. Each one's messages come in order.
+void CloseUnderWriters(Random& random) {
+  const uint32_t wanted = random() % 2000;
+  Run(random, 2 + random() % 7, [&](Peer& self, size_t index, const auto& numbers) {
+    if (index == 0) {
+      std::map<uint32_t, uint32_t> next;
+      for (uint32_t taken = 0; taken < wanted; ++taken) {
+        const Envelope envelope = self.Receive();
+        if (envelope.flags & kNotice) {
+          EXPECT(std::exchange(next[envelope.peer], UINT32_MAX) == 100);
+          self.space->Forget(envelope.peer);
+        } else {
+          EXPECT(envelope.call == next[envelope.peer]++);
+        }
+      }
+      return;
+    }
+    self.space->set_limits({kLargestMessage, 1000 + self.random() % 300000});
+    for (uint32_t call = 0; self.Submit(numbers[0], call) == Status::kOk; ++call) {
+      if (index % 3 == 0 && call == 99) return;
+      if (self.random() % 100 == 0) BlockPool::Get().Trim();
+    }
+    self.AwaitEndOf(numbers[0]);
+  });
+}
+
+// Writers stage a grant for one reader and send to the other, which passes word on. The grant is always
+// first.
+void StageAcrossReaders(Random& random) {
+  constexpr uint32_t kGrant = 0, kCall = UINT32_MAX;
+  Run(random, 3 + random() % 4, [&](Peer& self, size_t index, const auto& numbers) {
+    if (index < 2) {
+      std::set<std::pair<uint32_t, uint32_t>> grants;
+      for (uint32_t left = self.random() % 1000; left > 0; --left) {
+        const Envelope envelope = self.Receive();
+        if (envelope.flags & kNotice) return;
+        if (envelope.chain == kGrant) {
+          EXPECT(envelope.call % 10 != 0 && grants.emplace(envelope.peer, envelope.call).second);
+        } else if (envelope.chain == kCall) {
+          self.Submit(numbers[1 - index], envelope.call, envelope.peer);
+        } else {
+          EXPECT(grants.erase({envelope.chain, envelope.call}) == 1);
+        }
+      }
+      return;
+    }
+    self.space->set_limits({kLargestMessage, 100000});
+    for (uint32_t call = 0;; ++call) {
+      const size_t home = self.random() % 2;
+      if (self.Submit(numbers[home], call, kGrant, &Space::Stage) != Status::kOk) return;
+      if (call % 10 == 0) {
+        self.space->DropStaged();
+      } else if (self.Submit(numbers[1 - home], call, kCall) != Status::kOk) {
+        return;
+      }
+    }
+  });
+}
+
+// Each space blocks on the next. In every lap exactly one is told of the deadlock, and it frees the others.
+void BlockInARing(Random& random) {
+  constexpr uint32_t kLaps = 20;
+  const uint64_t before = deadlocks;
+  const size_t count = 2 + random() % 5;
+  Run(random, count, [&](Peer& self, size_t index, const auto& numbers) {
+    const uint32_t callee = numbers[(index + 1) % count], caller = numbers[(index + count - 1) % count];
+    for (uint32_t lap = 0; lap < kLaps; ++lap) {
+      bool has_answered = false;
+      for (;;) {
+        const Space::Waking waking = self.space->AwaitFrame(callee, kForever);
+        if (waking == Space::Waking::kFrame && !(self.Receive().flags & kNotice)) break;
+        if (waking != Space::Waking::kDeadlock) continue;
+        EXPECT(!std::exchange(has_answered, true));
+        Count(deadlocks);
+        self.Submit(caller, lap);
+      }
+      if (!has_answered) self.Submit(caller, lap);
+    }
+  });
+  EXPECT(deadlocks - before == kLaps);
+}
+
+// A callee that reads no messages sees each mark, and then its caller's end.
+void CancelUnderACallee(Random& random) {
+  constexpr uint32_t kCalls = 40;
+  Run(random, 2, [&](Peer& self, size_t index, const auto& numbers) {
+    const uint32_t other = numbers[1 - index];
+    for (uint32_t call = 1; call <= kCalls; ++call) {
+      if (index == 0) {
+        self.space->MarkCancelled(other, call, true);
+        EXPECT(self.Receive().call == call);
+        self.space->MarkCancelled(other, call, false);
+      } else {
+        while (self.space->InterestIn(other, call) != Space::Interest::kCancelled) std::this_thread::yield();
+        EXPECT(self.space->InterestIn(other, 0) == Space::Interest::kAwaited);
+        self.Submit(other, call);
+      }
+    }
+    while (index == 1 && self.space->InterestIn(other, kCalls) != Space::Interest::kCallerEnded) {
+      std::this_thread::yield();
+    }
+  });
+}
+
+// Seekers find a root as it is announced, and each gets a side channel of its own.
+void MeetInTheDirectory(Random& random) {
+  const size_t count = 2 + random() % 6;
+  Run(random, count, [&](Peer& self, size_t index, const auto& numbers) {
+    Directory& directory = Directory::Get();
+    const std::string hash = std::to_string(self.random() % 100);
+    directory.Describe(hash, "of " + hash);
+    EXPECT(*directory.DescriptionOf(hash) == "of " + hash);
+    EXPECT(Space::Open(-2) != nullptr);
+    if (index == 0) {
+      self.space->mailbox().side_channels_open = count - 1;
+      directory.AnnounceRoot(self.space->mailbox());
+      for (std::set<uint32_t> channels; channels.size() < count - 1;) {
+        const Envelope envelope = self.Receive();
+        if (envelope.flags & kNotice) continue;
+        EXPECT(self.space->SideChannelFrom(envelope.peer) == int32_t(envelope.call));
+        EXPECT(channels.insert(envelope.call).second);
+      }
+      return;
+    }
+    const int32_t thread_id = directory.ThreadOf(numbers[0]);
+    while (directory.FindRoot(self.space->mailbox(), thread_id) != numbers[0]) self.Receive();
+    self.Submit(numbers[0], self.space->SideChannelTo(numbers[0]));
+  });
+}
+
+}  // namespace
+}  // namespace shmorb
+
+int main(int argc, char** argv) {
+  using namespace shmorb;
+  EXPECT(argc == 3);
+  Random random(std::stoul(argv[1]));
+  const auto end = Clock::now() + std::chrono::seconds(std::stoul(argv[2]));
+  unsigned long long rounds = 0;
+  for (; rounds < 3 || Clock::now() < end; ++rounds) {
+    alarm(kSecondsForARound);
+    for (auto scene :
+         {CloseUnderWriters, StageAcrossReaders, BlockInARing, CancelUnderACallee, MeetInTheDirectory}) {
+      scene(random);
+      EXPECT(BlockPool::Get().blocks_in_use() == 0);
+    }
+  }
+  BlockPool::Get().Trim();
+  BlockPool::Get().Trim();
+  EXPECT(BlockPool::Get().cached_bytes() == 0);
+  std::printf("%llu rounds, %llu messages, %llu deadlocks found\n", rounds,
+              static_cast<unsigned long long>(messages), static_cast<unsigned long long>(deadlocks));
+}
