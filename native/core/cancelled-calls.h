@@ -7,8 +7,6 @@
 #include <mutex>
 #include <unordered_set>
 
-#include "shortage.h"
-
 namespace shmorb {
 
 class CancelledCalls {
@@ -16,8 +14,7 @@ class CancelledCalls {
   void Mark(uint32_t call, bool is_cancelled) {
     std::lock_guard lock(mutex_);
     if (is_cancelled) {
-      // Without the mark, the callee still hears by message.
-      HadMemoryFor([&] { calls_.insert(call); });
+      calls_.insert(call);
     } else {
       calls_.erase(call);
     }

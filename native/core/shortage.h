@@ -2,7 +2,9 @@
 // Node.
 #pragma once
 
+#include <chrono>
 #include <new>
+#include <thread>
 
 namespace shmorb {
 
@@ -15,6 +17,12 @@ bool HadMemoryFor(Work&& work) {
   } catch (const std::bad_alloc&) {
     return false;
   }
+}
+
+// For the few bytes without which a call would never end.
+template <typename Work>
+void WaitForMemoryFor(Work&& work) {
+  while (!HadMemoryFor(work)) std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
 }  // namespace shmorb

@@ -1,7 +1,6 @@
 #include "space.h"
 
 #include <algorithm>
-#include <thread>
 #include <utility>
 
 #include "shortage.h"
@@ -40,9 +39,7 @@ const Route* Space::LookUpRoute(uint32_t peer) {
 
 void Space::Watch(uint32_t peer) {
   const Route* route = nullptr;
-  // As in Notify(): without the notice, calls would stay pending for good.
-  while (!HadMemoryFor([&] { route = RouteTo(peer); }))
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  WaitForMemoryFor([&] { route = RouteTo(peer); });
   if (!route) mailbox_->Notify(Notice::kSpaceEnded, peer);
 }
 
@@ -71,7 +68,9 @@ int32_t Space::SideChannelFrom(uint32_t peer) {
 }
 
 void Space::MarkCancelled(uint32_t peer, uint32_t call, bool is_cancelled) {
-  if (const Route* route = RouteTo(peer)) route->out->cancelled.Mark(call, is_cancelled);
+  WaitForMemoryFor([&] {
+    if (const Route* route = RouteTo(peer)) route->out->cancelled.Mark(call, is_cancelled);
+  });
 }
 
 Space::Interest Space::InterestIn(uint32_t caller, uint32_t call) {

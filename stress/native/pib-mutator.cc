@@ -1,5 +1,6 @@
-// Feeds the fuzz target without libFuzzer: pib-mutator SEED COUNT. Each input is a sound message with up
-// to three words changed.
+// Feeds the fuzz target without libFuzzer: pib-mutator SEED COUNT [CORPUS]. Each input is a sound message
+// with up to three words changed. They are also saved in the directory CORPUS, for libFuzzer to start from.
+#include <fstream>
 #include <random>
 #include <string>
 
@@ -50,12 +51,15 @@ Buffer Input() {
 
 int main(int argc, char** argv) {
   using namespace shmorb;
-  EXPECT(argc == 3);
+  EXPECT(argc == 3 || argc == 4);
   generator.seed(std::stoul(argv[1]));
   const unsigned long count = std::stoul(argv[2]);
   for (unsigned long i = 0; i < count; ++i) {
     const Buffer input = Input();
     LLVMFuzzerTestOneInput(input.data(), input.size());
+    if (argc == 3) continue;
+    std::ofstream file(argv[3] + ("/" + std::to_string(i)), std::ios::binary);
+    file.write(reinterpret_cast<const char*>(input.data()), input.size());
   }
   EXPECT(accepted_inputs > 0 && accepted_inputs < count);
   std::printf("%lu inputs, %lu of them sound\n", count, static_cast<unsigned long>(accepted_inputs));

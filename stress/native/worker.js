@@ -26,6 +26,7 @@ expose({
   },
   untilCancelled() {
     const { signal } = caller();
+    if (signal.aborted) return undefined;
     return new Promise((resolve) => signal.addEventListener('abort', () => resolve()));
   },
   refuseFrom(size) {
