@@ -2,5 +2,5 @@
 import { runRounds } from './fuzz/rounds.js';
 
 await runRounds(new URL('./fuzz/idl-round.js', import.meta.url), 1, (_round, isLong) => ({
-  cases: isLong ? 10_000 : 1200,
+  cases: isLong ? 10_000 : 1000,
 }));

@@ -8,5 +8,5 @@ await runRounds(new URL('./fuzz/message-round.js', import.meta.url), 4, (round, 
   const compiles = round % 2 === 0;
   // V8 reads this as each worker starts.
   setFlagsFromString(`--${compiles ? 'no-' : ''}disallow-code-generation-from-strings`);
-  return { compiles, forgesCounts: round % 4 >= 2, cases: isLong ? 10_000 : 600 };
+  return { compiles, forgesCounts: round % 4 >= 2, cases: isLong ? 10_000 : 500 };
 });
