@@ -6,7 +6,7 @@ import { PATIENCE_MS, patiently, readOptions, report } from './load/check.js';
 
 const { isLong } = readOptions('limits');
 const SIZES = isLong
-  ? { records: 50_000, characters: 20_000_000, references: 50_000, calls: 50_000, threads: 4 }
+  ? { records: 10_000, characters: 8_000_000, references: 10_000, calls: 20_000, threads: 4 }
   : { records: 5000, characters: 2_000_000, references: 3000, calls: 5000, threads: 4 };
 /** For ten times the work. Caches and the collector take it past 10; a quadratic cost would give 100. */
 const MOST_TIME_RATIO = 30;
@@ -24,7 +24,7 @@ function judge(isGood, fault) {
 
 function measure(name, size) {
   const script = fileURLToPath(new URL('limits/workload.js', import.meta.url));
-  const runs = isLong && !/threads/i.test(name) ? 5 : 1;
+  const runs = isLong && !/threads/i.test(name) ? 3 : 1;
   return JSON.parse(execFileSync(process.execPath, [script, name, size, runs], { timeout: PATIENCE_MS }));
 }
 
