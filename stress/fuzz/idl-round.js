@@ -28,7 +28,7 @@ async function load(text) {
   const fresh = new Map(text.match(GUID)?.map((guid) => [guid, randomUUID()]));
   const source = text
     .replace(GUID, (guid) => fresh.get(guid))
-    .replace(/^(import .*)'shmorb';$/m, `$1${PACKAGE};`);
+    .replace(/^((?:import .*|\}) from )'shmorb';$/m, `$1${PACKAGE};`);
   await import(`data:text/javascript;base64,${Buffer.from(source).toString('base64')}`);
   counts.loaded++;
 }

@@ -112,4 +112,13 @@ export function mutate(random, message, forgesCounts) {
   const { bytes } = message.segments[0];
   if (bytes[0] === Request.Close || (!forgesCounts && COUNTING.includes(bytes[0]))) bytes[0] = request;
   if (message.ids[0] === ROOT) message.ids[0] = 0;
+  spareRoot(message.segments[0]?.bytes);
+}
+
+/** A forged Release of the root would be obeyed, and rightly, but the round could not go on. */
+function spareRoot(bytes) {
+  if (bytes?.[0] !== Request.Release) return;
+  for (let at = 8; at + 4 <= bytes.length; at += 8) {
+    if (bytes.readUInt32LE(at) === ROOT - FOREIGN) bytes.writeUInt32LE(0, at);
+  }
 }
