@@ -1,4 +1,4 @@
-import { percentile } from './percentile.js';
+import { percentile } from '../dist/bench/neutral.js';
 import { PRODUCT } from './workloads.js';
 
 const LABEL_WIDTH = 22;

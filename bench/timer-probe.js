@@ -1,4 +1,4 @@
-import { percentile } from './percentile.js';
+import { percentile } from '../dist/bench/neutral.js';
 
 const PERIOD_MS = 1;
 

@@ -1,4 +1,5 @@
 // What the project's own tests, fuzzers and benchmark need beyond the public names. It is not exported.
+export * from './bench/neutral.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';

@@ -1,4 +1,4 @@
-import { drive } from '../driver.js';
+import { drive } from '../../dist/bench/neutral.js';
 
 /** For calls that each handle `count` items. */
 export function itemCost(item, count) {

@@ -1,4 +1,4 @@
-import { drive } from '../driver.js';
+import { drive } from '../../dist/bench/neutral.js';
 import { startTimerProbe, stopTimerProbe } from '../timer-probe.js';
 
 export async function timerLateness({ remote, calls, inFlight }, ms) {

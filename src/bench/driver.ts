@@ -1,12 +1,21 @@
+export interface Calls {
+  /** Makes the nth call. */
+  call(n: number): unknown;
+  /** Timed with every call, so it must be cheap. */
+  check(result: unknown, n: number): boolean;
+  /** Checks a round's last result in full, untimed. */
+  verify?(result: unknown): boolean;
+}
+
 /** Keeps `inFlight` loops of calls going for about `ms`, and gives the microseconds a call. */
-export async function drive({ call, check, verify }, inFlight, ms) {
+export async function drive({ call, check, verify }: Calls, inFlight: number, ms: number): Promise<number> {
   const start = performance.now();
   let started = 0;
   let nextClockRead = 0;
   let running = true;
 
   async function loop() {
-    let result;
+    let result: unknown;
     while (running) {
       const n = started++;
       result = await call(n);
