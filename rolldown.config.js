@@ -2,7 +2,16 @@
 // V8 folds constants and inlines across a single scope.
 import { defineConfig } from 'rolldown';
 
-const ENTRIES = ['index', 'pool/index', 'pool/boot', 'cli/main', 'bench/neutral', 'internals'];
+const ENTRIES = [
+  'index',
+  'pool/index',
+  'pool/boot',
+  'cli/main',
+  'bench/neutral',
+  'bench/measuring-process',
+  'bench/echo-worker',
+  'internals',
+];
 
 export default defineConfig({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),

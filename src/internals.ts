@@ -1,5 +1,7 @@
 // What the project's own tests, fuzzers and benchmark need beyond the public names. It is not exported.
+export { findJsonFault } from './bench/json-fault.js';
 export * from './bench/neutral.js';
+export { runJob } from './bench/run-job.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';

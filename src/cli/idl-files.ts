@@ -1,47 +1,13 @@
-import {
-  closeSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  readSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import type { OutputFile } from '../idl/compile.js';
 import { decodeSource } from '../idl/decode-source.js';
-import { MAX_FILE_BYTES } from '../idl/limits.js';
+import { reasonFor } from './input.js';
 
 interface StaleOutput {
   path: string;
   text: string;
   missing: boolean;
-}
-
-/** The system's words for an error, without its code and call. */
-export function reasonFor(error: unknown): string {
-  const { errno = 0, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno)?.[1] ?? message;
-}
-
-/** Stops one byte past the limit, which is enough for the compiler to refuse a file of any size. */
-export function readInput(path: string): Uint8Array {
-  const buffer = Buffer.allocUnsafe(MAX_FILE_BYTES + 1);
-  const file = openSync(path, 'r');
-  try {
-    let length = 0;
-    let count: number;
-    do {
-      count = readSync(file, buffer, length, buffer.length - length, null);
-      length += count;
-    } while (count > 0 && length < buffer.length);
-    return Buffer.from(buffer.subarray(0, length));
-  } finally {
-    closeSync(file);
-  }
 }
 
 /** Line endings do not count, since Git may change them on checkout. */

@@ -3,7 +3,8 @@ import { parseArgs } from 'node:util';
 import { compile, formatDiagnostic, type InputFile, type OutputFile } from '../idl/compile.js';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../idl/limits.js';
 import { FAILURE, SUCCESS, UsageError } from './command.js';
-import { readInput, reasonFor, staleOutputs, writeOutputs } from './idl-files.js';
+import { staleOutputs, writeOutputs } from './idl-files.js';
+import { readInput, reasonFor } from './input.js';
 
 const HELP = `Usage: shmorb idl FILE... --out DIR [--js] [--check]
 
@@ -57,7 +58,7 @@ function readInputs(paths: string[]): InputFile[] | undefined {
   const inputs: InputFile[] = [];
   for (const name of names) {
     try {
-      inputs.push({ name, bytes: readInput(name) });
+      inputs.push({ name, bytes: readInput(name, MAX_FILE_BYTES) });
     } catch (error) {
       console.error(`shmorb idl: cannot read ${name}: ${reasonFor(error)}.`);
     }

@@ -6,6 +6,10 @@ import { type Command, FAILURE, isUsageError, SUCCESS, UsageError, WRONG_USAGE }
 /** Loaded on demand, so that a command which needs no addon works without one. */
 const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
   ['idl', { summary: 'Compile IDL files to TypeScript or JavaScript', load: () => import('./idl.js') }],
+  [
+    'bench',
+    { summary: 'Measure calls on this machine, beside postMessage', load: () => import('./bench.js') },
+  ],
 ]);
 
 const HELP = `Usage: shmorb COMMAND [OPTIONS]

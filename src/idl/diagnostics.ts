@@ -34,7 +34,7 @@ export function describePosition({ source, line, column }: Position): string {
 }
 
 /** Text from a file must not steer the terminal that shows it. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/(?!\t)[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, '\uFFFD');
 }
 
@@ -48,7 +48,7 @@ function excerptAt({ source: { text }, column, offset }: Position): string {
   return `${printable(before + after)}\n${before.replace(/[^\t]/gu, ' ')}^`;
 }
 
-function diagnosticAt(at: Position, message: string): Diagnostic {
+export function diagnosticAt(at: Position, message: string): Diagnostic {
   return { file: at.source.name, line: at.line, column: at.column, message, excerpt: excerptAt(at) };
 }
 

@@ -1,0 +1,46 @@
+// What passes between the command and the process that measures. Times are in microseconds.
+
+export interface PayloadFile {
+  name: string;
+  bytes: Uint8Array;
+}
+
+export interface Job {
+  /** Without one, the built-in payloads are measured. */
+  file?: PayloadFile;
+  /** The time to spend on measuring. */
+  budgetMs: number;
+}
+
+export interface Figures {
+  callsPerSecond: number;
+  /** Counts the payload twice a call: there and back. */
+  megabytesPerSecond: number;
+  medianMicros: number;
+  p99Micros: number;
+  /** How many calls the median and the 99th percentile rest on. */
+  samples: number;
+}
+
+/** The work on a call's two messages. */
+export interface Stages {
+  encode: number;
+  copy: number;
+  decode: number;
+}
+
+export interface Result {
+  payload: string;
+  bytes: number;
+  shmorb: Figures;
+  postMessage: Figures;
+  splitMicros: Stages & { waiting: number };
+}
+
+export interface Progress {
+  payload: string;
+  /** From 0 to 1, of the whole job. */
+  done: number;
+}
+
+export type News = { progress: Progress } | { warning: string } | { results: Result[] } | { failure: string };
