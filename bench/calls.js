@@ -1,5 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { drive } from '../dist/bench/neutral.js';
+import { makeBytes, makeRecords, makeShapes } from './payloads.js';
 import { createService as createLog } from './services/log.js';
+import { OTHER_METHODS } from './services/varied.js';
 import { churn, STEPS_A_MS, xorshift } from './services/work.js';
 
 /**
@@ -13,6 +16,29 @@ export function add(remote) {
   return { call: (n) => remote.add(n, 1), check: (sum, n) => sum === n + 1 };
 }
 
+/** Every method meets every shape first, so that no call site in either thread has seen `add` alone. */
+export function addAfterOthers(shapeCount) {
+  return async (remote) => {
+    for (const shape of makeShapes(shapeCount)) {
+      for (const [n, method] of OTHER_METHODS.entries()) {
+        const result = await remote[method](shape, n, method);
+        if (!isDeepStrictEqual(result, shape)) throw new Error(`${method} gave a wrong result.`);
+      }
+    }
+    return add(remote);
+  };
+}
+
+/** Paced calls are too few to get optimized in a warm-up, as they would be in a long-lived process. */
+export function addAfterFlood(ms) {
+  return async (remote) => {
+    const calls = add(remote);
+    await calls.call(0);
+    await drive(calls, 1, ms);
+    return calls;
+  };
+}
+
 export function blockingAdd(remote, { blockingView }) {
   return add(blockingView(remote));
 }
@@ -21,17 +47,29 @@ function echo(remote, value, check) {
   return { call: () => remote.echo(value), check, verify: (result) => isDeepStrictEqual(result, value) };
 }
 
-function makeRecords(count) {
-  const records = Array.from({ length: count }, (_, id) => ({
-    id,
-    name: `User ${id}`,
-    email: `user${id}@example.com`,
-    score: id * 1.5 + 0.25,
-    active: id % 3 !== 0,
-    tags: ['alpha', 'beta', `group-${id % 16}`],
-  }));
-  // Parsed, as real records are: concatenation leaves ropes, which would be measured too.
-  return JSON.parse(JSON.stringify(records));
+/** Counts objects by identity, because a deep comparison cannot tell an alias from a copy. */
+function countObjects(root) {
+  const seen = new Set([root]);
+  for (const value of seen) {
+    if (ArrayBuffer.isView(value) || typeof value !== 'object') continue;
+    for (const child of Object.values(value))
+      if (typeof child === 'object' && child !== null) seen.add(child);
+  }
+  return seen.size;
+}
+
+/** The echo of any value must be what `structuredClone` makes of it. */
+export function echoOf(make) {
+  return (remote) => {
+    const value = make();
+    const expected = structuredClone(value);
+    return {
+      call: () => remote.echo(value),
+      check: (result) => typeof result === typeof value && result.length === value.length,
+      verify: (result) =>
+        isDeepStrictEqual(result, expected) && countObjects(result) === countObjects(expected),
+    };
+  };
 }
 
 export function echoRecord(remote) {
@@ -41,11 +79,6 @@ export function echoRecord(remote) {
 
 export function echoRecords(count) {
   return (remote) => echo(remote, makeRecords(count), (result) => result.length === count);
-}
-
-function makeBytes(size) {
-  // A prime period, so that a block copied to the wrong offset does not compare equal.
-  return new Uint8Array(size).map((_, index) => index % 251);
 }
 
 export function echoBytes(size) {
@@ -72,6 +105,23 @@ export function markCopy(size) {
       },
       check: (result, n) => isMarked(changed(result), size, n),
       verify: (result) => isIntactBetweenEnds(changed(result)),
+    };
+  };
+}
+
+/** A peer moves one buffer there and back, so each call must send the view that the last one returned. */
+export function markMoved(size) {
+  return (remote, contender) => {
+    if (contender.lendsBuffers) return markCopy(size)(remote, contender);
+    let bytes = makeBytes(size);
+    return {
+      async call(n) {
+        bytes[0] = n;
+        bytes = await remote.markCopy(bytes);
+        return bytes;
+      },
+      check: (result, n) => isMarked(result, size, n),
+      verify: isIntactBetweenEnds,
     };
   };
 }

@@ -26,11 +26,11 @@ export class ContenderProcess {
   }
 
   /** Runs one round, and gives its figures by label. */
-  measure(ms) {
+  measure(ms, { warmingUp = false } = {}) {
     return this.#withDeadline(ms, (resolve, reject) => {
       this.#child.once('message', resolve);
       this.#ended.then(reject);
-      this.#child.send({ ms });
+      this.#child.send({ ms, warmingUp });
     });
   }
 

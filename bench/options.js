@@ -1,17 +1,27 @@
+import { accessSync, constants } from 'node:fs';
+import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { contendersOf, workloads } from './workloads.js';
 
 const USAGE = `Usage: node bench/run.js [options]
   --only REGEX        workloads whose name matches
+  --awkward           the awkward values, instead of the usual workloads
   --contenders A,B    only these contenders
   --rounds N          rounds to take the median of (5)
-  --ms N              length of a round; warm-up takes twice that (120)`;
+  --ms N              length of a round (120)
+  --warm-up N         length of the warm-up in ms (700)
+  --json FILE         write the results, for bench/chart.js and bench/table.js
+  --chart             draw docs/chart.svg`;
 
 const FLAGS = {
   only: { type: 'string', default: '' },
   contenders: { type: 'string' },
   rounds: { type: 'string', default: '5' },
   ms: { type: 'string', default: '120' },
+  'warm-up': { type: 'string', default: '700' },
+  awkward: { type: 'boolean', default: false },
+  json: { type: 'string' },
+  chart: { type: 'boolean' },
   help: { type: 'boolean' },
 };
 
@@ -28,8 +38,15 @@ function chooseContenders(list) {
   return chosen;
 }
 
-function choosePlan(pattern, chosen) {
-  const plan = workloads
+/** Checked now, rather than after minutes of measuring. */
+function writablePath(file) {
+  if (file !== undefined) accessSync(dirname(file), constants.W_OK);
+  return file;
+}
+
+function choosePlan(pattern, chosen, awkward) {
+  const group = workloads.filter((workload) => Boolean(workload.awkward) === awkward);
+  const plan = group
     .filter((workload) => pattern.test(workload.name))
     .map((workload) => ({
       workload,
@@ -37,7 +54,7 @@ function choosePlan(pattern, chosen) {
     }))
     .filter(({ contenders }) => contenders.length > 0);
   if (plan.length > 0) return plan;
-  const names = workloads.map((workload) => `\n  ${workload.name}`).join('');
+  const names = group.map((workload) => `\n  ${workload.name}`).join('');
   throw new Error(`No workload matches ${pattern} for these contenders. The workloads:${names}`);
 }
 
@@ -50,9 +67,12 @@ export function readOptions(args) {
       process.exit(0);
     }
     return {
-      plan: choosePlan(new RegExp(values.only, 'i'), chooseContenders(values.contenders)),
+      plan: choosePlan(new RegExp(values.only, 'i'), chooseContenders(values.contenders), values.awkward),
       rounds: positiveInteger('rounds', values.rounds),
       ms: positiveInteger('ms', values.ms),
+      warmUpMs: positiveInteger('warm-up', values['warm-up']),
+      json: writablePath(values.json),
+      chart: values.chart,
     };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);

@@ -2,21 +2,24 @@ import { availableParallelism, cpus } from 'node:os';
 import { ContenderProcess } from './contender-process.js';
 import { readOptions } from './options.js';
 import { canPin } from './pinning.js';
-import { printResult, printSkipped } from './report.js';
+import { reportTargets, reportWorkload } from './report.js';
+import { writeChart, writeResults } from './result-files.js';
+import { summarize } from './results.js';
+import { formatMachine } from './wording.js';
 
 const ONCE_LIMIT_MS = 120_000;
 
 /** Gives each contender's samples, one a round, and the reason for each contender that failed. */
-async function runWorkload(workload, contenders, { rounds, ms }) {
+async function runWorkload(workload, contenders, { rounds, ms, warmUpMs }) {
   const duration = workload.once ? ONCE_LIMIT_MS : ms * (workload.stretch ?? 1);
   const processes = new Map();
   const samples = new Map(contenders.map((name) => [name, []]));
   const failures = new Map();
 
-  async function sample(name, length) {
+  async function sample(name, length, options) {
     if (failures.has(name)) return;
     try {
-      return await processes.get(name).measure(length);
+      return await processes.get(name).measure(length, options);
     } catch (error) {
       failures.set(name, error.message);
       samples.delete(name);
@@ -25,8 +28,7 @@ async function runWorkload(workload, contenders, { rounds, ms }) {
 
   for (const name of contenders) {
     processes.set(name, new ContenderProcess(workload, name));
-    // Discarded: it gives the compiler time to optimize both threads.
-    if (!workload.once) await sample(name, 2 * ms);
+    if (!workload.once) await sample(name, warmUpMs, { warmingUp: true });
   }
   for (let round = 0; round < (workload.once ? 1 : rounds); round++) {
     // Rotated, so that nobody always inherits the same neighbour's background work.
@@ -40,16 +42,31 @@ async function runWorkload(workload, contenders, { rounds, ms }) {
   return { samples, failures };
 }
 
-const options = readOptions(process.argv.slice(2));
-console.log(`Node ${process.version}, ${availableParallelism()} cores, ${cpus()[0]?.model ?? process.arch}`);
-console.log(`Medians of ${options.rounds} interleaved rounds, each contender in its own process`);
-
-for (const { workload, contenders } of options.plan) {
-  if (workload.pinned && !canPin()) {
-    printSkipped(workload, 'taskset is not available here');
-    continue;
-  }
-  const result = await runWorkload(workload, contenders, options);
-  printResult(workload, result);
-  if (result.failures.size > 0) process.exitCode = 1;
+function reasonToSkip(workload) {
+  if (workload.pinned && !canPin()) return 'taskset is not available here';
+  if (workload.cores > availableParallelism()) return `it needs ${workload.cores} cores`;
 }
+
+const { plan, json, chart, ...sampling } = readOptions(process.argv.slice(2));
+const machine = {
+  node: process.version,
+  cores: availableParallelism(),
+  cpu: cpus()[0]?.model ?? process.arch,
+};
+const results = { machine, sampling, workloads: [] };
+console.log(formatMachine(machine));
+console.log(`Medians of ${sampling.rounds} interleaved rounds ± half their range. Lower is better.`);
+
+for (const { workload, contenders } of plan) {
+  const skipped = reasonToSkip(workload);
+  const result = skipped
+    ? { name: workload.name, figures: [], failures: {}, skipped }
+    : summarize(workload, await runWorkload(workload, contenders, sampling));
+  results.workloads.push(result);
+  console.log(`\n${reportWorkload(result)}`);
+  if (Object.keys(result.failures).length > 0) process.exitCode = 1;
+}
+
+console.log(`\n${reportTargets(results.workloads)}`);
+if (json !== undefined) writeResults(results, json);
+if (chart) writeChart(results);

@@ -1,37 +1,59 @@
 import {
   add,
+  addAfterFlood,
+  addAfterOthers,
   blockingAdd,
   echoBytes,
+  echoOf,
   echoRecord,
   echoRecords,
   freshCallback,
   logLines,
   markCopy,
+  markMoved,
   markShared,
   mixedTasks,
   readStream,
   useObject,
 } from './calls.js';
-import { callCost } from './measures/call-cost.js';
+import { crowdCost } from './measures/crowd-cost.js';
+import { memcpy, spinRoundTrip } from './measures/floors.js';
 import { idleCpu } from './measures/idle-cpu.js';
-import { itemCost } from './measures/item-cost.js';
+import { callCost, itemCost } from './measures/item-cost.js';
+import { pacedCost } from './measures/paced-cost.js';
 import { residentMemory } from './measures/resident-memory.js';
+import { startUp } from './measures/start-up.js';
 import { timerLateness } from './measures/timer-lateness.js';
+import {
+  awkward,
+  makeAsciiText,
+  makeDoubles,
+  makeWideText,
+  parseSyntaxTree,
+  readLockFile,
+} from './payloads.js';
+import { PRODUCT } from './results.js';
+import { crowd } from './rigs/crowd.js';
+import { pair } from './rigs/pair.js';
+import { spinner } from './rigs/spinner.js';
 
-export const PRODUCT = 'shmorb';
 const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
 
 /**
  * @typedef {object} Workload
  * @property {string} name
- * @property {(remote: object, contender: object) => import('./calls.js').Calls} calls Set-up; may be async.
+ * @property {(remote: object, contender: object) => import('./calls.js').Calls} [calls] Set-up; may be async.
  * @property {Function} [measure] From measures/; gives figures by label. The default is `callCost`.
  * @property {number} [inFlight] Concurrent loops of calls. The default is 1.
- * @property {number} [atLeast] Target: the fastest peer's figure divided by ours.
+ * @property {Function} [rig] From rigs/; starts the threads that `measure` uses. The default is `pair`.
+ * @property {number | number[]} [atLeast] Target for the first figure, or for each: the best peer's over ours.
  * @property {number} [under] Target: a ceiling on each of our figures.
  * @property {string[]} [peers] Files in contenders/, named in kebab-case. The default is `PEERS`.
  * @property {string} [service] The file in services/ that the worker offers. The default is `basic`.
  * @property {object} [options] Passed to the contender's `start`.
+ * @property {boolean} [floor] Measures the machine, without the product.
+ * @property {boolean} [awkward] Runs only on request.
+ * @property {number} [cores] Skipped on a machine with fewer.
  * @property {boolean} [pinned] Runs the whole process on one core.
  * @property {boolean} [once] One round of fixed work in a fresh process, without a warm-up.
  * @property {number} [patience] Milliseconds that a round may overrun, if one call takes seconds.
@@ -43,22 +65,40 @@ const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
 const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 const typed = { service: 'typed' };
 const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
+const moved = { ...typed, peers: ['transfer'] };
+const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
+const copy = { floor: true, peers: ['memcpy'], rig: () => ({}) };
 
+const KIB = 1024;
+const MIB = 1024 * KIB;
 const LINES_A_BURST = 1000;
 const STREAMED_RECORDS = 100_000;
 const MIXED_TASKS = 200;
 
 /** @type {Workload[]} */
 export const workloads = [
-  { name: 'add, one at a time', calls: add, atLeast: 10 },
-  { name: 'add, 256 in flight', calls: add, inFlight: 256, atLeast: 3 },
-  { name: 'echo 1 record', calls: echoRecord, atLeast: 6 },
-  { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 2.5 },
-  { name: 'echo 64 KiB', calls: echoBytes(64 * 1024), atLeast: 2 },
-  { name: 'echo 1 MiB', calls: echoBytes(1024 * 1024), atLeast: 1 },
-  { name: 'echo 1,000 records, typed', calls: echoRecords(1000), ...typed, atLeast: 7 },
-  { name: '1 MiB in and back, inout', calls: markCopy(1024 * 1024), ...typed, atLeast: 4 },
-  { name: '1 MiB shared, there and back', calls: markShared(1024 * 1024), ...typed, atLeast: 8 },
+  { name: 'add, one at a time', calls: add, atLeast: 20 },
+  { name: 'add, 256 in flight', calls: add, inFlight: 256, atLeast: 6 },
+  {
+    name: 'add, after 50 methods and 200 shapes',
+    calls: addAfterOthers(200),
+    service: 'varied',
+    atLeast: 15,
+  },
+  { name: 'echo 1 record', calls: echoRecord, atLeast: 12 },
+  { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 5 },
+  { name: 'echo 1,000 records, typed', calls: echoRecords(1000), ...typed, atLeast: 10 },
+  { name: 'echo package-lock.json', calls: echoOf(readLockFile), atLeast: 1.5 },
+  { name: 'echo a syntax tree', calls: echoOf(parseSyntaxTree), atLeast: 1.5 },
+  { name: 'echo 100,000 doubles', calls: echoOf(() => makeDoubles(100_000)), atLeast: 1.5 },
+  { name: 'echo 1 MiB of ASCII text', calls: echoOf(() => makeAsciiText(MIB)), atLeast: 1.5 },
+  { name: 'echo 1 MiB of non-ASCII text', calls: echoOf(() => makeWideText(MIB / 2)), atLeast: 1.5 },
+  { name: 'echo 64 KiB', calls: echoBytes(64 * KIB), atLeast: 4 },
+  { name: 'echo 1 MiB', calls: echoBytes(MIB), atLeast: 2 },
+  { name: '1 MiB in and back, inout', calls: markCopy(MIB), ...typed, atLeast: 6 },
+  { name: '1 MiB in and back, peer transfers', calls: markMoved(MIB), ...moved },
+  { name: '16 MiB in and back, peer transfers', calls: markMoved(16 * MIB), ...moved },
+  { name: '1 MiB shared, there and back', calls: markShared(MIB), ...typed, atLeast: 8 },
   { name: 'fresh callback, called once', calls: freshCallback('callAndRelease'), ...byReference, atLeast: 8 },
   { name: 'get an object, call, release', calls: useObject, ...byReference, atLeast: 8 },
   {
@@ -99,12 +139,40 @@ export const workloads = [
     ...pooled,
     atLeast: 0.95,
   },
-  { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 0.8 },
+  { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 1 },
+  {
+    name: '8 workers calling one',
+    rig: crowd(8),
+    measure: crowdCost,
+    service: 'adder',
+    // Only a pool's owner can submit to it.
+    peers: PEERS.filter((name) => name !== 'piscina'),
+    stretch: 2,
+    atLeast: 3,
+  },
+  {
+    name: 'one call each 2 ms',
+    calls: addAfterFlood(250),
+    measure: pacedCost(2),
+    stretch: 2,
+    atLeast: [0.9, 0.67],
+  },
+  { name: 'spawn to the first result', calls: add, measure: startUp, service: 'adder', atLeast: 0.67 },
   { name: 'idle connection', calls: add, ...idle, under: 0.5 },
   { name: '1 ms timer, serial flood', calls: add, ...flood, under: 5 },
   { name: '1 ms timer, concurrent flood', calls: add, ...flood, inFlight: 256, under: 5 },
-].map((row) => ({ measure: callCost, inFlight: 1, peers: PEERS, service: 'basic', ...row }));
+  { name: 'floor: spin round trip', ...spin, measure: spinRoundTrip },
+  { name: 'floor: copy 64 KiB', ...copy, measure: memcpy(64 * KIB) },
+  { name: 'floor: copy 1 MiB', ...copy, measure: memcpy(MIB) },
+  ...Object.entries(awkward).map(([name, make]) => ({
+    name: `awkward: ${name}`,
+    calls: echoOf(make),
+    peers: ['postMessage'],
+    awkward: true,
+    atLeast: 1 / 1.2,
+  })),
+].map((row) => ({ rig: pair, measure: callCost, inFlight: 1, peers: PEERS, service: 'basic', ...row }));
 
 export function contendersOf(workload) {
-  return [PRODUCT, ...workload.peers];
+  return workload.floor ? workload.peers : [PRODUCT, ...workload.peers];
 }

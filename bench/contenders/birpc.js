@@ -13,3 +13,9 @@ export function start({ file }) {
 export function serve(service) {
   createBirpc(service, channelOver(parentPort));
 }
+
+export function serveCrowd(service, ports) {
+  for (const port of ports) createBirpc(service, channelOver(port));
+}
+
+export const joinCrowd = ({ port }) => ({ remote: createBirpc({}, channelOver(port)) });

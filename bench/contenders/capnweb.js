@@ -8,11 +8,17 @@ export function start({ file }) {
 }
 
 export function serve(service) {
+  serveCrowd(service, [workerData.port]);
+}
+
+export function serveCrowd(service, ports) {
   // An RpcTarget offers its prototype's methods only.
   class Target extends RpcTarget {}
   Object.assign(Target.prototype, service);
-  newMessagePortRpcSession(workerData.port, new Target());
+  for (const port of ports) newMessagePortRpcSession(port, new Target());
 }
+
+export const joinCrowd = ({ port }) => ({ remote: newMessagePortRpcSession(port) });
 
 export const references = {
   Base: RpcTarget,

@@ -22,3 +22,9 @@ export const references = {
   release,
   releaseArgument: release,
 };
+
+export function serveCrowd(service, ports) {
+  for (const port of ports) expose(service, nodeEndpoint(port));
+}
+
+export const joinCrowd = ({ port }) => ({ remote: wrap(nodeEndpoint(port)) });

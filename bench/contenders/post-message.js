@@ -14,3 +14,9 @@ export function serve(service) {
 
 /** A line goes as a bare string, with no envelope and no reply. */
 export const lineSender = (remote) => remote.log;
+
+export function serveCrowd(service, ports) {
+  for (const port of ports) serveOverPostMessage(port, service);
+}
+
+export const joinCrowd = ({ port, methods }) => ({ remote: callOverPostMessage(port, methods) });

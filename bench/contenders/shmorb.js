@@ -33,3 +33,7 @@ export const references = {
   release,
   releaseArgument: release,
 };
+
+export const serveCrowd = (service) => expose(service);
+
+export const joinCrowd = async ({ threadId }) => ({ remote: await shmorb.connect(threadId) });

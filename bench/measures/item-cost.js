@@ -1,8 +1,19 @@
 import { drive } from '../../dist/bench/neutral.js';
+import { costsOf, startStopwatch } from '../stopwatch.js';
 
 /** For calls that each handle `count` items. */
 export function itemCost(item, count) {
-  return async ({ calls, inFlight }, ms) => ({
-    [`µs a ${item}`]: (await drive(calls, inFlight, ms)) / count,
-  });
+  return async ({ calls, inFlight }, ms) => {
+    const read = startStopwatch();
+    let spent;
+    // The driver verifies as soon as the round ends, and that work is not the calls'.
+    function verify(result) {
+      spent = read();
+      return calls.verify?.(result) ?? true;
+    }
+    const microsACall = await drive({ ...calls, verify }, inFlight, ms);
+    return costsOf(item, spent, (spent.elapsed / microsACall) * count);
+  };
 }
+
+export const callCost = itemCost('call', 1);

@@ -1,0 +1,45 @@
+import { PRODUCT } from './results.js';
+import { formatFigure, formatNumber, formatRatio, formatTarget, titleOf } from './wording.js';
+
+const HEADINGS = [
+  'Workload',
+  'Unit',
+  PRODUCT,
+  'Best peer',
+  'Its figure',
+  'Ratio',
+  'Target',
+  'CPU, ours / its',
+];
+const ALIGNMENT = ['---', '---', '--:', '---', '--:', '--:', '---', '--:'];
+const NONE = '–';
+
+const line = (cells) => `| ${cells.map((cell) => cell.replace(/[\\|<*_`[]/g, '\\$&')).join(' | ')} |`;
+
+function cellsOf(figure, figures) {
+  const { unit, contenders, ratio } = figure;
+  // A floor has one contender, and it is not the product.
+  const peer = figure.bestPeer ?? Object.keys(contenders).find((name) => name !== PRODUCT);
+  const cpu = figures.find((other) => other.unit === `CPU ${unit}`)?.contenders;
+  return [
+    unit,
+    contenders[PRODUCT] ? formatFigure(contenders[PRODUCT]) : NONE,
+    peer ? titleOf(peer) : NONE,
+    peer ? formatFigure(contenders[peer]) : NONE,
+    ratio === undefined ? NONE : formatRatio(ratio),
+    formatTarget(figure)?.replace('MISSED', 'missed') ?? NONE,
+    cpu
+      ? [PRODUCT, peer].map((name) => (cpu[name] ? formatNumber(cpu[name].median) : NONE)).join(' / ')
+      : NONE,
+  ];
+}
+
+/** A row for each workload's first figure, and for any other that has a target. */
+export function markdownTable({ workloads }) {
+  const rows = workloads.flatMap(({ name, figures }) =>
+    figures
+      .filter((figure, index) => index === 0 || figure.met !== undefined)
+      .map((figure) => [name, ...cellsOf(figure, figures)]),
+  );
+  return [HEADINGS, ALIGNMENT, ...rows].map(line).join('\n');
+}

@@ -1,0 +1,3 @@
+export function createService() {
+  return { add: (a, b) => a + b };
+}
