@@ -57,13 +57,14 @@ function describeAt(name: string, text: string, offset: number, message: string)
 
 export function parsePayload({ name, bytes }: PayloadFile, warn: (warning: string) => void): Payload {
   const text = decodeSource(bytes);
-  const fault = findJsonFault(text, settings.maxDepth);
-  if (fault) throw new Error(describeAt(name, text, fault.offset, fault.message));
+  // First, since the wrong code page can be the cause of a fault.
   const garbled = findGarbled(bytes, text);
   if (garbled !== -1) {
     warn(
       describeAt(name, text, garbled, 'warning: read as Windows-1252. If that is wrong, save it as UTF-8.'),
     );
   }
+  const fault = findJsonFault(text, settings.maxDepth);
+  if (fault) throw new Error(describeAt(name, text, fault.offset, fault.message));
   return fromJson(name, text);
 }

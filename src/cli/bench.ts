@@ -11,7 +11,7 @@ const MAX_PAYLOAD_MIB = 16;
 const RANGE_BUDGET_MS = 10_000;
 const FILE_BUDGET_MS = 4000;
 /** Leaves time to start and to clear up within the 20 seconds promised. */
-const LIMIT_MS = 18_000;
+const LIMIT_MS = 17_000;
 const ERASE_LINE = '\r\x1b[K';
 
 const HELP = `Usage: shmorb bench [PAYLOAD.json] [--json]

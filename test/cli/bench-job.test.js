@@ -40,10 +40,14 @@ test.each([
   expect(await measure(bytes)).toMatchObject([{ bytes: Buffer.byteLength('{"city":"Zürich"}') }]);
 });
 
-test('a code page that is probably misread gets a warning', async () => {
+test('a code page that is probably misread gets a warning, before any fault that it causes', async () => {
   const warnings = [];
-  await measure(Buffer.from('"\xcc\xee\xf1\xea"', 'latin1'), { onWarning: (text) => warnings.push(text) });
-  expect(warnings).toEqual([expect.stringContaining('a.json:1:2: warning: read as Windows-1252')]);
+  // In Shift JIS, the second byte of a character can be a backslash.
+  const bytes = Buffer.from('"\x8d\xd4\x89\xfa\x95\x5c\x83\x50"', 'latin1');
+  await expect(measure(bytes, { onWarning: (text) => warnings.push(text) })).rejects.toThrow(
+    'unknown escape',
+  );
+  expect(warnings).toEqual([expect.stringContaining('warning: read as Windows-1252')]);
 });
 
 test('the deepest payload allowed is measured', async () => {
