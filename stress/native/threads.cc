@@ -6,6 +6,7 @@
 #include <random>
 #include <set>
 #include <thread>
+#include <utility>
 
 #include "buffers.h"
 #include "core/space.h"
@@ -170,6 +171,8 @@ void StageAcrossReaders(Random& random) {
   constexpr uint32_t kGrant = 0, kCall = UINT32_MAX;
   Run(random, 3 + random() % 4, [&](Peer& self, size_t index, const auto& numbers) {
     if (index < 2) {
+      // The writers may all find the other reader gone, and leave without a word to this one.
+      self.space->Watch(numbers[1 - index]);
       std::set<std::pair<uint32_t, uint32_t>> grants;
       for (uint32_t left = self.random() % 1000; left > 0; --left) {
         const Envelope envelope = self.Receive();
