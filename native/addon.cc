@@ -9,6 +9,7 @@
 #include <dlfcn.h>
 #endif
 
+#include "core/shape-registry.h"
 #include "js-blocks.h"
 #include "js-function.h"
 #include "port.h"
@@ -43,6 +44,17 @@ Napi::Value DescriptionOf(const Napi::CallbackInfo& info) {
   napi_get_value_string_latin1(info.Env(), info[0], hash, sizeof(hash), &length);
   const std::string* description = Directory::Get().DescriptionOf({hash, length});
   return description ? Napi::String::New(info.Env(), *description) : info.Env().Undefined();
+}
+
+Napi::Value NumberShape(const Napi::CallbackInfo& info) {
+  int32_t number = -1;
+  HadMemoryFor([&] { number = ShapeRegistry::Get().NumberOf(StringAt(info, 0)); });
+  return Napi::Number::New(info.Env(), number);
+}
+
+Napi::Value ShapeNumbered(const Napi::CallbackInfo& info) {
+  const std::string* keys = ShapeRegistry::Get().KeysOf(info[0].As<Napi::Number>().Uint32Value());
+  return keys ? Napi::String::New(info.Env(), *keys) : info.Env().Undefined();
 }
 
 Napi::Value AddressOf(const Napi::CallbackInfo& info) {
@@ -109,6 +121,8 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("open", Napi::Function::New<Port::Open>(env));
   Add(exports, "describe", Describe);
   Add(exports, "descriptionOf", DescriptionOf);
+  Add(exports, "numberShape", NumberShape);
+  Add(exports, "shapeNumbered", ShapeNumbered);
   Add(exports, "addressOf", AddressOf);
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));

@@ -1,27 +1,55 @@
 // Makes objects of the shapes that messages state. A shape that keeps coming gets compiled code, in
 // which an object literal allocates it at once instead of growing it a key at a time.
+
 import { BadMessage } from '../errors/exceptions.js';
-import { canCompile, compile, literalKey } from './compile.js';
+import { addon } from '../wire/binding.js';
+import { canCompile, compile, defineField, literal, literalKey } from './compile.js';
 
 /** Compiling costs about as much as building this many objects without it. */
 const USES_BEFORE_COMPILING = 200;
 const MOST_CACHED = 4096;
 const LONGEST_CACHED = 4096;
 
-export class Builder<Source> {
-  readonly keys: readonly string[];
-  /** Reads the values and returns the object. */
-  compiled: ((source: Source) => object) | undefined = undefined;
+/** What a builder needs of a message. */
+interface Source {
+  /** The objects read so far, if the message has aliases. */
+  readonly seen: unknown[] | undefined;
+}
+type Read<S> = (source: S) => unknown;
+
+export class Builder<S extends Source> {
+  /** Each reads the values and returns the object: one for messages without aliases, one for those with. */
+  compiled: Read<S> | undefined = undefined;
+  private compiledForAliases: Read<S> | undefined = undefined;
+  private readonly keys: readonly string[];
   private uses = 0;
 
   constructor(keys: readonly string[]) {
     this.keys = keys;
   }
 
-  countUse(read: (source: Source) => unknown): void {
-    if (++this.uses !== USES_BEFORE_COMPILING || !canCompile) return;
-    const fields = this.keys.map((key) => `${literalKey(key)}: read(source)`);
-    this.compiled = compile(`return (source) => ({ ${fields.join(', ')} });`, { read });
+  build(source: S, read: Read<S>): object {
+    const compiled = source.seen === undefined ? this.compiled : this.compiledForAliases;
+    if (compiled !== undefined) return compiled(source) as object;
+    if (++this.uses === USES_BEFORE_COMPILING && canCompile) this.compile(source, read);
+    const object = {};
+    source.seen?.push(object);
+    for (const key of this.keys) defineField(object, key, read(source));
+    return object;
+  }
+
+  private compile({ seen }: S, read: Read<S>): void {
+    this.uses = 0;
+    const literalOf = (value: string): string =>
+      `{ ${this.keys.map((key) => `${literalKey(key)}: ${value}`).join(', ')} }`;
+    if (seen === undefined) {
+      this.compiled = compile(`return (source) => (${literalOf('read(source)')});`, { read });
+      return;
+    }
+    // A value may lead back to the object, so that has to exist first.
+    const stores = this.keys.map((key) => `object[${literal(key)}] = read(source);`).join(' ');
+    const body = `const object = ${literalOf('undefined')}; source.seen.push(object); ${stores} return object;`;
+    this.compiledForAliases = compile(`return (source) => { ${body} };`, { read });
   }
 }
 
@@ -53,7 +81,22 @@ function build(table: string): readonly Builder<never>[] {
 
 const NONE: never[] = [];
 
-export function buildersFor<Source>(table: string): readonly Builder<Source>[] {
+export function buildersFor<S extends Source>(table: string): readonly Builder<S>[] {
   if (table === '') return NONE;
-  return (cache.get(table) ?? build(table)) as unknown as readonly Builder<Source>[];
+  return (cache.get(table) ?? build(table)) as unknown as readonly Builder<S>[];
+}
+
+/** By number in the addon's registry, which bounds them. */
+const registered: (Builder<never> | undefined)[] = [];
+
+function register(number: number): Builder<never> {
+  const keys = addon.shapeNumbered(number);
+  if (keys === undefined) throw new BadMessage(`There is no registered shape ${number}.`);
+  while (registered.length < number) registered.push(undefined);
+  registered[number] = new Builder<never>(parseKeys(keys));
+  return registered[number];
+}
+
+export function registeredBuilder<S extends Source>(number: number): Builder<S> {
+  return ((number < registered.length && registered[number]) || register(number)) as unknown as Builder<S>;
 }

@@ -62,6 +62,17 @@ function inherits(error: object, key: string, value: string): boolean {
   return false;
 }
 
+/** The error brings its own stack, and capturing one here would be most of the cost of reading it. */
+function withoutStack<T>(make: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, 'stackTraceLimit', undefined);
+  try {
+    return make();
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', limit);
+  }
+}
+
 export function readError(reader: Reader, readField: (reader: Reader) => unknown): Error {
   const classKeys: string[] = [];
   for (let count = reader.u32(); count > 0; count--) classKeys.push(reader.string());
@@ -70,7 +81,9 @@ export function readError(reader: Reader, readField: (reader: Reader) => unknown
 
   const type = errorClassFor(classKeys.find(errorClassFor) ?? 'Error') ?? Error;
   const isDom = classKeys.includes(DOM_EXCEPTION_KEY);
-  const error: Error = Reflect.construct(isDom ? DOMException : Error, isDom ? [message, name] : [], type);
+  const error = withoutStack<Error>(() =>
+    Reflect.construct(isDom ? DOMException : Error, isDom ? [message, name] : [], type),
+  );
   reader.seen?.push(error);
   for (let mark = reader.u8(); mark !== tag.END; mark = reader.u8()) {
     const key = reader.string();

@@ -38,6 +38,26 @@ export class Referenced extends AlwaysByReference {
 /** Objects that go by reference because their owner said so. */
 export const markedByReference = new WeakSet<object>();
 
+/** A built-in method refuses a counterfeit, at a tenth of the cost of Node's native test. */
+function brandCheck(prototype: object, name: string): (value: object) => boolean {
+  const { get, value: method = get } = Object.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+  return (value) => {
+    try {
+      method.call(value);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+}
+
+/** For objects that are expected to pass, since a failure costs an exception. */
+const QUICK_CONFIRMATIONS = new Map([
+  [Kind.Date, brandCheck(Date.prototype, 'getTime')],
+  [Kind.Map, brandCheck(Map.prototype, 'size')],
+  [Kind.Set, brandCheck(Set.prototype, 'size')],
+]);
+
 const BUILT_IN: [Kind, (value: object) => boolean][] = [
   [Kind.Date, types.isDate],
   [Kind.Map, types.isMap],
@@ -75,7 +95,8 @@ function isHostPrototype(prototype: object): boolean {
 function judge(value: object): Verdict {
   if (value instanceof AlwaysByReference) return { kind: Kind.Reference, confirm: undefined };
   if (classOf(value)?.isException === false) return { kind: Kind.Instance, confirm: undefined };
-  for (const [kind, confirm] of BUILT_IN) if (confirm(value)) return { kind, confirm };
+  for (const [kind, confirm] of BUILT_IN)
+    if (confirm(value)) return { kind, confirm: QUICK_CONFIRMATIONS.get(kind) ?? confirm };
   if (inheritsError(value)) return { kind: Kind.Error, confirm: undefined };
   for (
     let prototype = Object.getPrototypeOf(value);

@@ -108,12 +108,8 @@ function skips(reader: Reader, kind: number): boolean {
 
 function readFields(reader: Reader): object {
   const builder = reader.builder(reader.u32());
-  // A compiled builder makes the object after its values, which is too late for a cycle.
-  if (builder.compiled !== undefined && reader.seen === undefined) return builder.compiled(reader);
-  builder.countUse(readValue);
-  const object = numbered(reader, {});
-  for (const key of builder.keys) defineField(object, key, readValue(reader));
-  return object;
+  if (builder.compiled !== undefined && reader.seen === undefined) return builder.compiled(reader) as object;
+  return builder.build(reader, readValue);
 }
 
 function readOpenFields(reader: Reader): object {
@@ -162,7 +158,9 @@ function readNumberArray(reader: Reader): unknown[] {
     array = new Array(size);
     for (let i = 0; i < ints; i++) array[i] = view.getInt32(intsAt + i * 4, true);
   } else {
-    array = new Array(size);
+    // Made for doubles from the start. `new Array` would be for integers, and be copied at the first store.
+    array = [0.5];
+    array.length = size;
     for (let i = 0; i < ints; i++) array[i] = view.getInt32(intsAt + i * 4, true);
     for (let i = 0; i < doubles; i++) array[ints + i] = view.getFloat64(doublesAt + i * 8, true);
   }

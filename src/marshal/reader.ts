@@ -1,9 +1,11 @@
 // The message last taken, as the codecs see it.
+
 import { BadMessage, shortMessage } from '../errors/exceptions.js';
 import { Incoming } from '../wire/incoming.js';
 import { ALIASED, FLAGS, NUM_SEGMENTS } from '../wire/layout.js';
 import { sharedValuesOf } from '../wire/shared-values.js';
-import { type Builder, buildersFor } from './builders.js';
+import { type Builder, buildersFor, registeredBuilder } from './builders.js';
+import { REGISTERED } from './shapes.js';
 import { ATTACHED_STRING, readRun } from './text.js';
 
 /** A buffer that a callee has until its method settles. */
@@ -68,6 +70,7 @@ export class Reader extends Incoming {
   }
 
   builder(index: number): Builder<Reader> {
+    if (index >= REGISTERED) return registeredBuilder(index - REGISTERED);
     const builders = this.builders ?? this.readShapeTable();
     if (index >= builders.length) throw new BadMessage(`There is no shape ${index}.`);
     return builders[index];

@@ -1,6 +1,12 @@
 // The key lists that this space has sent, as a tree that an object's keys walk down. A message states
-// each of its shapes once, so no state is shared with the receiver and a failed message spoils nothing.
+// each of its shapes once, or names it by its number in the addon's registry. Either way no state is
+// shared with one receiver, so a failed message spoils nothing.
+import { addon } from '../wire/binding.js';
 
+/** Added to a shape's number in the registry, to tell it from an index in the message's own table. */
+export const REGISTERED = 1 << 29;
+/** The registry never forgets, so a shape has to keep coming before it takes a place there. */
+const MESSAGES_BEFORE_REGISTERING = 8;
 const MOST_KEYS = 64;
 const LONGEST_KEY = 64;
 const MOST_SHAPES = 8192;
@@ -17,6 +23,9 @@ export class Shape {
   /** The message that last used this shape, and its place in that message's table. */
   message = 0;
   index = 0;
+  /** What stands for it in any message, once it is in the registry. Until then, 0. */
+  word = 0;
+  private messages = 0;
   private children: Map<string, Shape> | undefined = undefined;
   private json: string | undefined = undefined;
   private readonly parent: Shape | undefined;
@@ -44,6 +53,12 @@ export class Shape {
     this.likelyKey = key;
     this.likelyChild = child;
     return child;
+  }
+
+  countMessage(): void {
+    if (++this.messages !== MESSAGES_BEFORE_REGISTERING) return;
+    const number = addon.numberShape(this.describe());
+    if (number >= 0) this.word = REGISTERED + number;
   }
 
   /** The keys as a JSON array, which has no line break in it. */

@@ -5,8 +5,12 @@ import { formatGuid, publish } from '../schema/description.js';
 import type { Node } from '../schema/nodes.js';
 import { sha1 } from '../schema/sha1.js';
 
+// `in` first: a load would miss V8's cache, and call its runtime, for every one of many shapes.
 export function isAsyncIterable(object: object): object is AsyncIterable<unknown> {
-  return typeof (object as AsyncIterable<unknown>)[Symbol.asyncIterator] === 'function';
+  return (
+    Symbol.asyncIterator in object &&
+    typeof (object as AsyncIterable<unknown>)[Symbol.asyncIterator] === 'function'
+  );
 }
 
 /** The interface hash of streams whose items have the type at this index of `nodes`, or any. */

@@ -7,6 +7,8 @@ import type { Outgoing } from '../wire/outgoing.js';
 
 /** A string cut from a run keeps the whole run alive, so runs stay small. */
 export const RUN_LENGTH = 4096;
+/** Up to here, a loop is quicker than a test for wide characters and a native call. */
+const SHORT_RUN = 48;
 /** From this length, a string goes in a segment of its own. */
 export const ATTACHED_LENGTH = 32 << 10;
 /** A length with this bit is instead twice a segment's index, plus 1 for UTF-16. */
@@ -27,11 +29,26 @@ export function isWide(text: string): boolean {
   return BEYOND_LATIN1.test(text);
 }
 
+/** False, with nothing written, if the text is not Latin-1. */
+function writeShortRun(message: Outgoing, text: string): boolean {
+  const at = message.claim(4 + text.length);
+  const { bytes } = message;
+  let all = 0;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    all |= code;
+    bytes[at + 4 + i] = code;
+  }
+  message.view.setUint32(at, text.length * 2, true);
+  if (all > 0xff) message.at = at;
+  return all <= 0xff;
+}
+
 export function writeRun(message: Outgoing, text: string): void {
-  const wide = text !== '' && isWide(text);
+  if (text.length <= SHORT_RUN && writeShortRun(message, text)) return;
+  const wide = isWide(text);
   const size = wide ? text.length * 2 : text.length;
   message.u32(size * 2 + (wide ? 1 : 0));
-  if (size === 0) return;
   const at = message.claim(size);
   const bytes = message.bytes as unknown as TextBuffer;
   if (wide) bytes.ucs2Write(text, at, size);

@@ -16,6 +16,8 @@ import type { Writer } from './writer.js';
 
 /** From this length, an array that starts with a number is tried as a run of numbers. */
 const NUMBER_ARRAY_LENGTH = 16;
+/** Making a key costs about as much as stepping over so many holes. */
+const HOLES_AN_ELEMENT = 8;
 const { hasOwnProperty: hasOwn } = Object.prototype;
 
 /** `depth` counts the objects that the value lies within. */
@@ -182,10 +184,17 @@ function writeLeadingNumbers(writer: Writer, array: unknown[], length: number): 
   return index;
 }
 
-/** The elements after the first hole. Going by keys takes no time for the holes. */
-function writeSparse(writer: Writer, array: unknown[], from: number, length: number, depth: number): void {
+/** The elements after the first hole. Where holes abound it goes by keys, which takes no time for them. */
+function writeSparse(writer: Writer, array: unknown[], hole: number, length: number, depth: number): void {
   writer.u8(tag.SPARSE);
-  for (const key of Object.keys(array)) {
+  let from = hole;
+  for (let patience = HOLES_AN_ELEMENT ** 2; patience > 0 && from + 1 < length; patience--) {
+    if (!(++from in array)) continue;
+    patience += HOLES_AN_ELEMENT;
+    writeNumber(writer, from);
+    writeStep(writer, array[from], depth, from, pathStep);
+  }
+  for (const key of from + 1 < length ? Object.keys(array) : []) {
     const index = Number(key);
     if (!(index > from && index < length) || String(index >>> 0) !== key) continue;
     writeNumber(writer, index);
@@ -286,7 +295,9 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       writeDouble(writer, tag.DATE, Date.prototype.getTime.call(object));
       break;
     case Kind.RegExp: {
-      const plain = new RegExp(object as RegExp);
+      const isUntouched =
+        Object.getPrototypeOf(object) === RegExp.prototype && Object.getOwnPropertyNames(object).length === 1;
+      const plain = isUntouched ? (object as RegExp) : new RegExp(object as RegExp);
       writer.u8(tag.REGEXP);
       writer.string(plain.source);
       writer.string(plain.flags);

@@ -68,6 +68,7 @@ export class Writer extends Outgoing {
   }
 
   shapeIndex(shape: Shape): number {
+    if (shape.word !== 0) return shape.word;
     return shape.message === this.serial && this.serial !== 0 ? shape.index : this.addShape(shape);
   }
 
@@ -118,6 +119,7 @@ export class Writer extends Outgoing {
   private addShape(shape: Shape): number {
     if (this.serial === 0) this.serial = ++lastSerial;
     this.shapeTable = this.shapeCount === 0 ? shape.describe() : `${this.shapeTable}\n${shape.describe()}`;
+    shape.countMessage();
     shape.message = this.serial;
     shape.index = this.shapeCount++;
     return shape.index;

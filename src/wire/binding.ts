@@ -101,6 +101,9 @@ interface Addon {
   open(threadId: number, demand: Uint8Array, onMessages: () => void): Port | undefined;
   describe(hash: string, description: string): void;
   descriptionOf(hash: string): string | undefined;
+  /** A number for this list of keys that holds in every space, or -1 if there is no room for more. */
+  numberShape(keys: string): number;
+  shapeNumbered(number: number): string | undefined;
   addressOf(bytes: Uint8Array): string;
   /** Detaches a buffer, and frees its block if it is from `lendBlock`. */
   endLoan(buffer: ArrayBuffer): void;

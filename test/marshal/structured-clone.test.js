@@ -167,3 +167,45 @@ test('an array brings its elements only', async () => {
     '1',
   ]);
 });
+
+test.each([4095, 4097, 9000, 32_767, 32_769, 40_000])('an alias is found after %i objects', async (count) => {
+  const service = await start('service');
+  const objects = Array.from({ length: count }, (_, index) => ({ index }));
+  const picks = [0, 20, count >> 1, count - 1];
+  for (const pick of picks) {
+    const copy = await service.echo([...objects, objects[pick], objects[1]]);
+    expect(copy[count]).toBe(copy[pick]);
+    expect(copy[count + 1]).toBe(copy[1]);
+    expect(new Set(copy).size).toBe(count);
+  }
+});
+
+test('cycles hold in a shape that has been sent often enough to be registered and compiled', async () => {
+  const service = await start('service');
+  for (let round = 0; round < 500; round++) {
+    const node = JSON.parse(`{ "__proto__": ${round}, "it's \\"odd\\"": null }`);
+    node.self = round % 2 ? node : null;
+    const copy = await service.echo(node);
+    expect(Object.entries(copy).slice(0, 2)).toEqual(Object.entries(node).slice(0, 2));
+    expect(copy.self).toBe(round % 2 ? copy : null);
+    expect(Object.getPrototypeOf(copy)).toBe(Object.prototype);
+  }
+});
+
+test('shapes arrive whole once there are more than the caches and the registry hold', async () => {
+  const service = await start('service');
+  const longKey = 'k'.repeat(60);
+  const shared = Object.fromEntries(Array.from({ length: 8 }, (_, index) => [longKey + index, index]));
+  const objects = Array.from({ length: 9000 }, (_, index) => ({ ...shared, [`own${index}`]: index }));
+  for (let round = 0; round < 10; round++)
+    expect(JSON.stringify(await service.echo(objects)) === JSON.stringify(objects)).toBe(true);
+});
+
+test.each([2, 9, 70, 5000])('elements that lie %i apart keep their places', async (step) => {
+  const service = await start('service');
+  const array = [];
+  for (let index = 0; index < 200; index++) array[index < 100 ? index * 2 : index * step] = index;
+  array.length += 100;
+  const copy = await service.echo(array);
+  expect([copy.length, Object.entries(copy)]).toEqual([array.length, Object.entries(array)]);
+});

@@ -1,0 +1,52 @@
+// Numbers the key lists that spaces send often, so that a message can name one in four bytes. A number
+// lasts as long as the process. Once the registry is full, further lists travel in their messages.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+
+#include "shortage.h"
+
+namespace shmorb {
+
+class ShapeRegistry {
+ public:
+  static ShapeRegistry& Get() {
+    // Never destroyed: other threads may still be at work while the process exits.
+    static ShapeRegistry* const registry = new ShapeRegistry;
+    return *registry;
+  }
+
+  // -1 if there is no room.
+  int32_t NumberOf(std::string keys) {
+    std::lock_guard lock(mutex_);
+    if (const auto known = numbers_.find(keys); known != numbers_.end()) return known->second;
+    if (shapes_.size() == kMostShapes || bytes_ + keys.size() > kMostBytes) return -1;
+    const auto number = static_cast<int32_t>(shapes_.size());
+    shapes_.push_back(std::move(keys));
+    bytes_ += shapes_.back().size();
+    HadMemoryFor([&] { numbers_.emplace(shapes_.back(), number); });
+    return number;
+  }
+
+  // Null for a number that was never given out.
+  const std::string* KeysOf(uint32_t number) {
+    std::lock_guard lock(mutex_);
+    return number < shapes_.size() ? &shapes_[number] : nullptr;
+  }
+
+ private:
+  static constexpr size_t kMostShapes = 8192;
+  static constexpr size_t kMostBytes = size_t{1} << 20;
+
+  std::mutex mutex_;
+  std::deque<std::string> shapes_;  // A deque never moves its elements.
+  std::unordered_map<std::string_view, int32_t> numbers_;
+  size_t bytes_ = 0;
+};
+
+}  // namespace shmorb
