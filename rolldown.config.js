@@ -17,6 +17,8 @@ export default defineConfig({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
   platform: 'node',
   external: ['piscina'],
+  // It would drop allocations that are made only for their effect on the collector.
+  treeshake: false,
   preserveEntrySignatures: 'strict',
   output: {
     dir: 'dist',
@@ -28,6 +30,7 @@ export default defineConfig({
         { name: 'broker', test: /src[\\/](threads|calls|space|marshal|schema|wire|errors)[\\/]/ },
       ],
     },
+    minify: false,
     minifyInternalExports: false,
     sourcemap: true,
     sourcemapExcludeSources: true,

@@ -1,6 +1,13 @@
 #include "js-blocks.h"
 
+#include <algorithm>
 #include <unordered_map>
+
+#ifdef _WIN32
+#include <windows.h>
+#else
+#include <dlfcn.h>
+#endif
 
 #include "core/shortage.h"
 
@@ -26,6 +33,51 @@ thread_local std::unordered_map<const void*, Loan*> open_loans;
 bool NeverTook(napi_status status) {
   return status == napi_no_external_buffers_allowed || status == napi_pending_exception ||
          status == napi_cannot_run_js;
+}
+
+// From here V8 gives a string pages of its own, and fresh pages cost many times the copy.
+constexpr size_t kLeastExternalString = 256 << 10;
+
+template <typename Char>
+using CreateExternalString = napi_status (*)(napi_env, Char*, size_t, napi_finalize, void*, napi_value*,
+                                             bool*);
+
+// Looked up by name, because they are newer than the version of Node-API that the addon asks for.
+template <typename Char>
+CreateExternalString<Char> FindStringCreator(const char* name) {
+#ifdef _WIN32
+  return reinterpret_cast<CreateExternalString<Char>>(GetProcAddress(GetModuleHandleW(nullptr), name));
+#else
+  return reinterpret_cast<CreateExternalString<Char>>(dlsym(RTLD_DEFAULT, name));
+#endif
+}
+
+// Null, with the block left to its owner, if the host cannot do this.
+template <typename Char>
+napi_value GiveAsString(napi_env env, BlockPtr* owner, const char* creator_name) {
+  static const CreateExternalString<Char> create = FindStringCreator<Char>(creator_name);
+  if (!create) return nullptr;
+  // It runs inside a collection, or with no environment once the thread has ended.
+  const auto finalize = [](napi_env env, void*, void* hint) {
+    const BlockPtr block(static_cast<Block*>(hint));
+    bytes_given -= block->capacity;
+    int64_t total;
+    if (env) napi_adjust_external_memory(env, -static_cast<int64_t>(block->size), &total);
+  };
+  // V8 does not weigh these strings by itself.
+  int64_t total;
+  napi_adjust_external_memory(env, static_cast<int64_t>((*owner)->size), &total);
+  Block* block = owner->release();
+  bytes_given += block->capacity;
+  napi_value string;
+  bool copied;
+  auto* chars = reinterpret_cast<Char*>(block->data());
+  if (create(env, chars, block->size / sizeof(Char), finalize, block, &string, &copied) == napi_ok)
+    return string;
+  bytes_given -= block->capacity;
+  napi_adjust_external_memory(env, -static_cast<int64_t>(block->size), &total);
+  owner->reset(block);
+  return nullptr;
 }
 
 }  // namespace
@@ -91,8 +143,13 @@ BlockPtr EndLoan(napi_env env, napi_value buffer) {
 
 bool IsLent(const void* data) { return open_loans.count(data) != 0; }
 
-napi_value CopyAsString(napi_env env, Block* block, bool is_wide) {
-  napi_value string;
+napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide) {
+  napi_value string = nullptr;
+  if (block->size >= kLeastExternalString && block->size < kMostGiven - std::min(bytes_given, kMostGiven)) {
+    string = is_wide ? GiveAsString<char16_t>(env, &block, "node_api_create_external_string_utf16")
+                     : GiveAsString<char>(env, &block, "node_api_create_external_string_latin1");
+    if (string) return string;
+  }
   const napi_status status =
       is_wide ? napi_create_string_utf16(env, reinterpret_cast<char16_t*>(block->data()), block->size / 2,
                                          &string)

@@ -21,6 +21,7 @@ BlockPtr EndLoan(napi_env env, napi_value buffer);
 bool IsLent(const void* data);
 
 // Null if the string cannot be made.
-napi_value CopyAsString(napi_env env, Block* block, bool is_wide);
+// A long string keeps the block until it is collected. A shorter one is a copy.
+napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide);
 
 }  // namespace shmorb

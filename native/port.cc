@@ -172,8 +172,8 @@ void Port::AddBlockFunctions(Napi::Object functions) {
       [this](Info info) { return Napi::Boolean::New(info.Env(), space_->lost_blocks()); });
   Add(functions, "blockAsString", [this](Info info) {
     BlockPtr* owner = space_->TakenBlock(Uint32At(info, 0));
-    const BlockPtr block = owner ? std::move(*owner) : nullptr;
-    return OrUndefined(info, block ? CopyAsString(info.Env(), block.get(), Uint32At(info, 1)) : nullptr);
+    return OrUndefined(info,
+                       owner ? TakeAsString(info.Env(), std::move(*owner), Uint32At(info, 1)) : nullptr);
   });
 }
 

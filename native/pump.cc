@@ -11,7 +11,8 @@ constexpr std::chrono::nanoseconds kSlice = std::chrono::microseconds(400);
 // Has to outlast the waking of a core, or two sleeping threads never get back to spinning.
 constexpr std::chrono::nanoseconds kUsualSpin = std::chrono::microseconds(100);
 constexpr std::chrono::nanoseconds kSpinPerByte{8};
-constexpr uint64_t kTrimMillis = 1000;
+// Long enough to keep blocks warm between bursts: mapping one again costs far more than a call.
+constexpr std::chrono::milliseconds kTrimInterval = std::chrono::seconds(5);
 
 template <typename Handle>
 uv_handle_t* AsHandle(Handle* handle) {
@@ -117,10 +118,15 @@ bool Pump::RunJavaScript() {
 void Pump::ScheduleTrim() {
   if (BlockPool::Get().cached_bytes() == 0 || on_closed_ || uv_is_active(AsHandle(&trim_timer_))) return;
   const auto trim = [](uv_timer_t* timer) {
-    BlockPool::Get().Trim();
+    // Every thread has such a timer, and the pool's age must not run faster for that.
+    static std::atomic<Clock::time_point> last_trim{};
+    if (Clock::now() - last_trim.load() > kTrimInterval * 9 / 10) {
+      last_trim = Clock::now();
+      BlockPool::Get().Trim();
+    }
     OwnerOf(timer)->ScheduleTrim();
   };
-  uv_timer_start(&trim_timer_, trim, kTrimMillis, 0);
+  uv_timer_start(&trim_timer_, trim, kTrimInterval.count(), 0);
 }
 
 void Pump::Close(std::function<void()> done) {

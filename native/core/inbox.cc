@@ -49,6 +49,7 @@ Frame* Inbox::Claim(size_t inline_size) {
     write_chunk_ = chunk;
     write_at_ = chunk->bytes;
   }
+  Terminate(write_at_ + needed - sizeof(Frame));
   return reinterpret_cast<Frame*>(write_at_);
 }
 
@@ -56,7 +57,6 @@ Sleep Inbox::Commit(size_t inline_size) {
   auto* frame = reinterpret_cast<Frame*>(write_at_);
   const auto size = static_cast<uint32_t>(sizeof(Frame) + inline_size);
   write_at_ += Stride(size);
-  Terminate(write_at_);
   // Release: pairs with the acquire in Peek(), which must see the body before the size.
   frame->size.store(size, std::memory_order_release);
   // The reader's core still owns these lines from the last lap. Asking early hides the transfer.

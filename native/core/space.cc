@@ -6,6 +6,17 @@
 #include "shortage.h"
 
 namespace shmorb {
+namespace {
+
+// The reader polls the frame's first line. Writing all of that at the end takes it from the reader once.
+void CopyFirstLineLast(Frame* frame, const uint8_t* body, size_t size) {
+  constexpr size_t kInFirstLine = 64 - sizeof(Frame);
+  static_assert(sizeof(Head) >= kInFirstLine);
+  std::memcpy(frame->body() + kInFirstLine, body + kInFirstLine, size - kInFirstLine);
+  std::memcpy(frame->body(), body, kInFirstLine);
+}
+
+}  // namespace
 
 std::unique_ptr<Space> Space::Open(int32_t thread_id) {
   std::shared_ptr<Mailbox> mailbox = Directory::Get().Register(thread_id);
@@ -166,7 +177,7 @@ Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   Frame* frame = receiver.inbox->Claim(parcel.inline_size);
   if (!frame) return Status::kNoMemory;
   if (is_short) {
-    std::memcpy(frame->body(), draft, parcel.inline_size);
+    CopyFirstLineLast(frame, draft, parcel.inline_size);
   } else if (parcel.inline_size != 0) {
     pib.Relocate(mailbox_->number, frame->body());
   }

@@ -26,7 +26,10 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** Takes constant time for a string that V8 stores in single bytes. */
 export function isWide(text: string): boolean {
-  return BEYOND_LATIN1.test(text);
+  if (!BEYOND_LATIN1.test(text)) return false;
+  // V8 keeps the subject of the last match alive.
+  if (text.length >= ATTACHED_LENGTH) BEYOND_LATIN1.test('\u0100');
+  return true;
 }
 
 /** False, with nothing written, if the text is not Latin-1. */
