@@ -10,6 +10,7 @@
 #endif
 
 #include "core/shape-registry.h"
+#include "js-big-integers.h"
 #include "js-blocks.h"
 #include "js-function.h"
 #include "port.h"
@@ -123,6 +124,8 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   Add(exports, "descriptionOf", DescriptionOf);
   Add(exports, "numberShape", NumberShape);
   Add(exports, "shapeNumbered", ShapeNumbered);
+  Add(exports, "bigIntToWords", BigIntToWords);
+  Add(exports, "bigIntFromWords", BigIntFromWords);
   Add(exports, "addressOf", AddressOf);
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));

@@ -3,7 +3,7 @@
 
 import { BadMessage } from '../errors/exceptions.js';
 import { addon } from '../wire/binding.js';
-import { canCompile, compile, defineField, literal, literalKey } from './compile.js';
+import { canCompile, compile, defineField, literal, literalKey, MANY_KEYS } from './compile.js';
 
 /** Compiling costs about as much as building this many objects without it. */
 const USES_BEFORE_COMPILING = 200;
@@ -32,10 +32,15 @@ export class Builder<S extends Source> {
     const compiled = source.seen === undefined ? this.compiled : this.compiledForAliases;
     if (compiled !== undefined) return compiled(source) as object;
     if (++this.uses === USES_BEFORE_COMPILING && canCompile) this.compile(source, read);
-    const object = {};
+    const { keys } = this;
+    const object = keys.length < MANY_KEYS ? {} : Object.create(null);
     source.seen?.push(object);
-    for (const key of this.keys) defineField(object, key, read(source));
-    return object;
+    if (keys.length < MANY_KEYS) {
+      for (const key of keys) defineField(object, key, read(source));
+      return object;
+    }
+    for (const key of keys) object[key] = read(source);
+    return Object.setPrototypeOf(object, Object.prototype);
   }
 
   private compile({ seen }: S, read: Read<S>): void {

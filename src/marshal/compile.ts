@@ -34,3 +34,6 @@ export function defineField(object: object, key: string, value: unknown): void {
     (object as Record<string, unknown>)[key] = value;
   }
 }
+
+/** From so many keys V8 makes an object a dictionary. Filled without a prototype, it gets there directly. */
+export const MANY_KEYS = 20;

@@ -5,6 +5,16 @@ import type { Reader } from './reader.js';
 import * as tag from './tags.js';
 import type { Writer } from './writer.js';
 
+/** Their constructors run no code of the user's. V8 has no cached shape for `Error` posing as one of them. */
+const PLAIN_CLASSES = new Set<unknown>([
+  TypeError,
+  RangeError,
+  SyntaxError,
+  ReferenceError,
+  EvalError,
+  URIError,
+]);
+
 function fieldOf(error: object, key: string): unknown {
   try {
     return Reflect.get(error, key);
@@ -63,11 +73,17 @@ function inherits(error: object, key: string, value: string): boolean {
 }
 
 /** The error brings its own stack, and capturing one here would be most of the cost of reading it. */
-function withoutStack<T>(make: () => T): T {
+function makeError(
+  type: NonNullable<ReturnType<typeof errorClassFor>>,
+  isDom: boolean,
+  message: string,
+  name: string,
+): Error {
   const limit = Error.stackTraceLimit;
-  Reflect.set(Error, 'stackTraceLimit', undefined);
+  Reflect.set(Error, 'stackTraceLimit', 0);
   try {
-    return make();
+    if (isDom) return Reflect.construct(DOMException, [message, name], type);
+    return Reflect.construct(PLAIN_CLASSES.has(type) ? type : Error, [], type);
   } finally {
     Reflect.set(Error, 'stackTraceLimit', limit);
   }
@@ -81,13 +97,14 @@ export function readError(reader: Reader, readField: (reader: Reader) => unknown
 
   const type = errorClassFor(classKeys.find(errorClassFor) ?? 'Error') ?? Error;
   const isDom = classKeys.includes(DOM_EXCEPTION_KEY);
-  const error = withoutStack<Error>(() =>
-    Reflect.construct(isDom ? DOMException : Error, isDom ? [message, name] : [], type),
-  );
+  const error = makeError(type, isDom, message, name);
   reader.seen?.push(error);
   for (let mark = reader.u8(); mark !== tag.END; mark = reader.u8()) {
     const key = reader.string();
-    define(error, key, readField(reader), mark === tag.TRUE);
+    const value = readField(reader);
+    // Defining it anew would give each error a shape of its own.
+    if (key === 'stack' && mark !== tag.TRUE && Object.hasOwn(error, key)) error.stack = value as string;
+    else define(error, key, value, mark === tag.TRUE);
   }
   if (isDom) return error;
   if (!Object.hasOwn(error, 'name') && !inherits(error, 'name', name)) define(error, 'name', name, false);

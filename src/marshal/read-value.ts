@@ -1,8 +1,9 @@
 // Reads any value without a schema. write-value.ts is its mirror.
 
 import { BadMessage } from '../errors/exceptions.js';
+import { readLongBigInt } from './big-integers.js';
 import { readBytes, readResizableBuffer, readSharedRange } from './bytes.js';
-import { defineField } from './compile.js';
+import { defineField, MANY_KEYS } from './compile.js';
 import { readError } from './error-codec.js';
 import { readInstance } from './instance-codec.js';
 import type { Reader } from './reader.js';
@@ -49,7 +50,7 @@ function readRare(reader: Reader, kind: number): unknown {
     case tag.BIGINT64:
       return reader.view.getBigInt64(reader.claim(8), true);
     case tag.BIGINT:
-      return parseBigInt(reader.string());
+      return readLongBigInt(reader);
     case tag.MAP:
       return readMap(reader);
     case tag.SET:
@@ -112,14 +113,21 @@ function readFields(reader: Reader): object {
   return builder.build(reader, readValue);
 }
 
+function readKey(reader: Reader): string {
+  const key = readValue(reader);
+  if (typeof key !== 'string') throw new BadMessage('A key is not a string.');
+  return key;
+}
+
 function readOpenFields(reader: Reader): object {
-  const object = readFields(reader);
-  while (!skips(reader, tag.END)) {
-    const key = readValue(reader);
-    if (typeof key !== 'string') throw new BadMessage('A key is not a string.');
-    defineField(object, key, readValue(reader));
+  const object = readFields(reader) as Record<string, unknown>;
+  for (let count = 0; count < MANY_KEYS; count++) {
+    if (skips(reader, tag.END)) return object;
+    defineField(object, readKey(reader), readValue(reader));
   }
-  return object;
+  Object.setPrototypeOf(object, null);
+  while (!skips(reader, tag.END)) object[readKey(reader)] = readValue(reader);
+  return Object.setPrototypeOf(object, Object.prototype);
 }
 
 /** Whether the message is long enough to fill so many elements. If not, they are not allocated ahead. */
@@ -194,11 +202,6 @@ function readSet(reader: Reader): Set<unknown> {
   const set = numbered(reader, new Set());
   while (!skips(reader, tag.END)) set.add(readValue(reader));
   return set;
-}
-
-function parseBigInt(hex: string): bigint {
-  if (!/^-?[0-9a-f]+$/.test(hex)) throw new BadMessage('A BigInt is not hexadecimal.');
-  return hex[0] === '-' ? -BigInt(`0x${hex.slice(1)}`) : BigInt(`0x${hex}`);
 }
 
 function parseRegExp(source: string, flags: string): RegExp {

@@ -6,7 +6,7 @@ import { ALIASED, FLAGS, NUM_SEGMENTS } from '../wire/layout.js';
 import { sharedValuesOf } from '../wire/shared-values.js';
 import { type Builder, buildersFor, registeredBuilder } from './builders.js';
 import { REGISTERED } from './shapes.js';
-import { ATTACHED_STRING, readRun } from './text.js';
+import { ATTACHED_STRING, attachedString, readRun } from './text.js';
 
 /** A buffer that a callee has until its method settles. */
 export interface Loan {
@@ -62,7 +62,7 @@ export class Reader extends Incoming {
   /** The string for what `Writer.addString` returned. */
   stringFor(word: number): string {
     if (word < ATTACHED_STRING) return this.text(word);
-    return this.segmentAsString((word - ATTACHED_STRING) >>> 1, (word & 1) === 1);
+    return attachedString(this, word);
   }
 
   string(): string {

@@ -7,7 +7,7 @@ import { addon } from '../wire/binding.js';
 export const REGISTERED = 1 << 29;
 /** The registry never forgets, so a shape has to keep coming before it takes a place there. */
 const MESSAGES_BEFORE_REGISTERING = 8;
-const MOST_KEYS = 64;
+const MOST_KEYS = 256;
 const LONGEST_KEY = 64;
 const MOST_SHAPES = 8192;
 /** A full tree starts afresh after this many refusals, in case the program has moved on. */

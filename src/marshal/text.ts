@@ -2,13 +2,15 @@
 // characters of a dozen short strings. Segment 1 holds the table of shapes, and then the runs.
 import { shortMessage } from '../errors/exceptions.js';
 import type { Incoming } from '../wire/incoming.js';
-import { NUM_SEGMENTS, TEXT_SEGMENT } from '../wire/layout.js';
+import { IN, NUM_SEGMENTS, TEXT_SEGMENT } from '../wire/layout.js';
 import type { Outgoing } from '../wire/outgoing.js';
 
 /** A string cut from a run keeps the whole run alive, so runs stay small. */
 export const RUN_LENGTH = 4096;
 /** Up to here, a loop is quicker than a test for wide characters and a native call. */
 const SHORT_RUN = 48;
+/** From so many characters in all, runs are attached. */
+export const MUCH_TEXT = 256 << 10;
 /** From this length, a string goes in a segment of its own. */
 export const ATTACHED_LENGTH = 32 << 10;
 /** A length with this bit is instead twice a segment's index, plus 1 for UTF-16. */
@@ -58,6 +60,22 @@ export function writeRun(message: Outgoing, text: string): void {
   else bytes.latin1Write(text, at, size);
 }
 
+/** For a message with much text: a run in a segment of its own is copied twice less. */
+export function attachRun(message: Outgoing, text: string): void {
+  if (text.length < RUN_LENGTH / 2) writeRun(message, text);
+  else message.u32(attachString(message, text));
+}
+
+/** Returns the 32 bits by which the reader finds it. */
+export function attachString(message: Outgoing, text: string): number {
+  const width = isWide(text) ? 2 : 1;
+  return ATTACHED_STRING + message.attach(text, text.length * width, IN) * 2 + width - 1;
+}
+
+export function attachedString(message: Incoming, word: number): string {
+  return message.segmentAsString((word - ATTACHED_STRING) >>> 1, (word & 1) === 1);
+}
+
 /** The run at this offset of the text segment, and through `cursor`, the offset of the next. */
 export function readRun(message: Incoming, cursor: { nextRun: number }): string {
   const length = message.field(NUM_SEGMENTS) > TEXT_SEGMENT ? message.segmentLength(TEXT_SEGMENT) : 0;
@@ -65,6 +83,8 @@ export function readRun(message: Incoming, cursor: { nextRun: number }): string 
   if (offset > length) throw shortMessage(TEXT_SEGMENT, length, offset);
   const at = message.segmentStart(TEXT_SEGMENT) + offset;
   const header = message.field(at - 4);
+  cursor.nextRun = offset;
+  if (header >= ATTACHED_STRING) return attachedString(message, header);
   const size = header >>> 1;
   if (offset + size > length) throw shortMessage(TEXT_SEGMENT, length, offset + size);
   cursor.nextRun = offset + size;

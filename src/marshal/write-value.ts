@@ -5,6 +5,7 @@ import { describe, pathStep } from '../errors/describe.js';
 import { ALIASED, EXEMPT } from '../wire/layout.js';
 import { settings } from '../wire/settings.js';
 import { BadValue, tooDeep, uncopyable } from './bad-value.js';
+import { writeLongBigInt } from './big-integers.js';
 import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { writeError } from './error-codec.js';
 import { beginInstance } from './instance-codec.js';
@@ -72,7 +73,7 @@ function writeBigInt(writer: Writer, value: bigint): void {
     writer.view.setBigInt64(at, value, true);
   } else {
     writer.u8(tag.BIGINT);
-    writer.string(value.toString(16));
+    writeLongBigInt(writer, value);
   }
 }
 
@@ -295,9 +296,8 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       writeDouble(writer, tag.DATE, Date.prototype.getTime.call(object));
       break;
     case Kind.RegExp: {
-      const isUntouched =
-        Object.getPrototypeOf(object) === RegExp.prototype && Object.getOwnPropertyNames(object).length === 1;
-      const plain = isUntouched ? (object as RegExp) : new RegExp(object as RegExp);
+      // A subclass may have getters of its own, and a copy does not.
+      const plain = object.constructor === RegExp ? (object as RegExp) : new RegExp(object as RegExp);
       writer.u8(tag.REGEXP);
       writer.string(plain.source);
       writer.string(plain.flags);

@@ -1,9 +1,9 @@
 // A message as the codecs see it. It names no receiver until it is posted.
-import { IN, type Request } from '../wire/layout.js';
+import type { Request } from '../wire/layout.js';
 import { Outgoing } from '../wire/outgoing.js';
 import { SeenObjects } from './seen-objects.js';
 import type { Shape } from './shapes.js';
-import { ATTACHED_LENGTH, ATTACHED_STRING, isWide, RUN_LENGTH, writeRun } from './text.js';
+import { ATTACHED_LENGTH, attachRun, attachString, MUCH_TEXT, RUN_LENGTH, writeRun } from './text.js';
 
 let lastSerial = 0;
 
@@ -59,8 +59,7 @@ export class Writer extends Outgoing {
       this.gather(text);
       return text.length;
     }
-    const width = isWide(text) ? 2 : 1;
-    return ATTACHED_STRING + this.attach(text, text.length * width, IN) * 2 + width - 1;
+    return attachString(this, text);
   }
 
   string(text: string): void {
@@ -110,7 +109,8 @@ export class Writer extends Outgoing {
     const textStart = this.at;
     if (this.run !== NO_RUN || this.shapeCount !== 0) {
       writeRun(this, this.shapeTable);
-      if (this.fullRuns !== undefined) for (const run of this.fullRuns) writeRun(this, run);
+      const write = this.fullRunsLength < MUCH_TEXT ? writeRun : attachRun;
+      if (this.fullRuns !== undefined) for (const run of this.fullRuns) write(this, run);
       if (this.run !== NO_RUN) writeRun(this, this.run.text);
     }
     this.endSegments(textStart);

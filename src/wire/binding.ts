@@ -104,6 +104,9 @@ interface Addon {
   /** A number for this list of keys that holds in every space, or -1 if there is no room for more. */
   numberShape(keys: string): number;
   shapeNumbered(number: number): string | undefined;
+  /** Returns the count of 64-bit words, and writes them at this offset if they fit. */
+  bigIntToWords(value: bigint, bytes: Uint8Array, at: number): number;
+  bigIntFromWords(bytes: Uint8Array, at: number, count: number, isNegative: number): bigint;
   addressOf(bytes: Uint8Array): string;
   /** Detaches a buffer, and frees its block if it is from `lendBlock`. */
   endLoan(buffer: ArrayBuffer): void;
