@@ -17,8 +17,6 @@ export default defineConfig({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
   platform: 'node',
   external: ['piscina'],
-  // It would drop allocations that are made only for their effect on the collector.
-  treeshake: false,
   preserveEntrySignatures: 'strict',
   output: {
     dir: 'dist',
@@ -27,10 +25,14 @@ export default defineConfig({
     codeSplitting: {
       groups: [
         { name: 'exceptions', test: /src[\\/]errors[\\/]exceptions/, priority: 1 },
-        { name: 'broker', test: /src[\\/](threads|calls|space|marshal|schema|wire|errors)[\\/]/ },
+        {
+          name: 'broker',
+          test: /src[\\/](threads|calls|space|marshal|schema|wire|errors)[\\/]|src[\\/]index/,
+        },
       ],
     },
-    minify: false,
+    // Every thread parses the source and keeps a copy. The maps lead to the commented one.
+    comments: false,
     minifyInternalExports: false,
     sourcemap: true,
     sourcemapExcludeSources: true,

@@ -44,7 +44,7 @@ bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
       crowded_ = now - before > 2 * fastest_yield_ + 300ns;
       if (inbox.Peek()) return now - start < limit;
     } else {
-      for (int i = 0; i < 16; ++i) {
+      for (int i = 0; i < 64; ++i) {
         if (inbox.Peek()) return true;
         inbox.PrefetchNextFrame();
         PauseInSpin();

@@ -19,7 +19,8 @@ function offerCollection(bytesKept: number): void {
   bytesSinceOffer += bytesKept;
   if (bytesSinceOffer < BYTES_BETWEEN_OFFERS) return;
   bytesSinceOffer = 0;
-  new ArrayBuffer(1);
+  // Not with `new`, which a bundler drops as having no effect.
+  Reflect.construct(ArrayBuffer, [1]);
 }
 
 export class Incoming {
