@@ -9,7 +9,7 @@ const USAGE = `Usage: node bench/run.js [options]
   --contenders A,B    only these contenders
   --rounds N          rounds to take the median of (5)
   --ms N              length of a round (120)
-  --warm-up N         length of the warm-up in ms (700)
+  --warm-up N         length of the warm-up in ms (1000)
   --json FILE         write the results, for bench/chart.js and bench/table.js
   --chart             draw docs/chart.svg`;
 
@@ -18,7 +18,7 @@ const FLAGS = {
   contenders: { type: 'string' },
   rounds: { type: 'string', default: '5' },
   ms: { type: 'string', default: '120' },
-  'warm-up': { type: 'string', default: '700' },
+  'warm-up': { type: 'string', default: '1000' },
   awkward: { type: 'boolean', default: false },
   json: { type: 'string' },
   chart: { type: 'boolean' },

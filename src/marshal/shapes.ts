@@ -30,7 +30,7 @@ export class Shape {
   private json: string | undefined = undefined;
   private readonly parent: Shape | undefined;
   private readonly key: string;
-  private readonly size: number;
+  readonly size: number;
 
   constructor(parent: Shape | undefined, key: string) {
     this.parent = parent;
@@ -61,13 +61,15 @@ export class Shape {
     if (number >= 0) this.word = REGISTERED + number;
   }
 
+  keys(): string[] {
+    const keys: string[] = [];
+    for (let shape: Shape = this; shape.parent; shape = shape.parent) keys.push(shape.key);
+    return keys.reverse();
+  }
+
   /** The keys as a JSON array, which has no line break in it. */
   describe(): string {
-    if (this.json === undefined) {
-      const keys: string[] = [];
-      for (let shape: Shape = this; shape.parent; shape = shape.parent) keys.push(shape.key);
-      this.json = JSON.stringify(keys.reverse());
-    }
+    this.json ??= JSON.stringify(this.keys());
     return this.json;
   }
 

@@ -6,6 +6,7 @@ export const TRUE = 3;
 export const INT32 = 4;
 export const DOUBLE = 5;
 export const SHORT_STRING = 6;
+export const LONGEST_SHORT_STRING = 0xff;
 export const STRING = 7;
 export const OBJECT = 8;
 export const OPEN_OBJECT = 9;

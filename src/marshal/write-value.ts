@@ -10,6 +10,7 @@ import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { writeError } from './error-codec.js';
 import { beginInstance } from './instance-codec.js';
 import { Kind, kindOf, markedByReference, Referenced } from './kinds.js';
+import { rowWriterFor } from './row-writers.js';
 import { EMPTY_SHAPE, type Shape } from './shapes.js';
 import { isAsyncIterable, Streamed } from './streamed.js';
 import * as tag from './tags.js';
@@ -19,6 +20,9 @@ import type { Writer } from './writer.js';
 const NUMBER_ARRAY_LENGTH = 16;
 /** Making a key costs about as much as stepping over so many holes. */
 const HOLES_AN_ELEMENT = 8;
+/** From this length, an array that starts with an object is tried as rows of one shape. */
+const ROWS_LENGTH = 16;
+const FALLBACKS = { writeValue, writeAlias };
 const { hasOwnProperty: hasOwn } = Object.prototype;
 
 /** `depth` counts the objects that the value lies within. */
@@ -57,7 +61,7 @@ function writeNumber(writer: Writer, value: number): void {
 }
 
 function writeString(writer: Writer, text: string): void {
-  if (text.length > 0xff) {
+  if (text.length > tag.LONGEST_SHORT_STRING) {
     writeTagged(writer, tag.STRING, writer.addString(text));
     return;
   }
@@ -90,15 +94,18 @@ function refuse(writer: Writer, value: unknown, reason: unknown): void {
 
 function writeObject(writer: Writer, object: object, depth: number): void {
   const number = writer.seen.meet(object);
-  if (number >= 0) {
-    writer.flags |= ALIASED;
-    writeTagged(writer, tag.ALIAS, number);
-  } else if (markedByReference.has(object)) writeNumberedReference(writer, object);
+  if (number >= 0) writeAlias(writer, number);
+  else if (markedByReference.has(object)) writeNumberedReference(writer, object);
   else if (depth >= settings.maxDepth && !(writer.flags & EXEMPT)) throw tooDeep();
   else if (Array.isArray(object)) writeArray(writer, object, depth + 1);
   else if (isAsyncIterable(object)) writeStream(writer, object);
   else if (Object.getPrototypeOf(object) === Object.prototype) writeFields(writer, object, depth + 1);
   else writeInstance(writer, object, depth + 1);
+}
+
+function writeAlias(writer: Writer, number: number): void {
+  writer.flags |= ALIASED;
+  writeTagged(writer, tag.ALIAS, number);
 }
 
 function writeNumberedReference(writer: Writer, object: object): void {
@@ -137,6 +144,7 @@ function writeFields(writer: Writer, object: object, depth: number): void {
   if (isOpen) writer.u8(tag.END);
   writer.view.setUint8(start, isOpen ? tag.OPEN_OBJECT : tag.OBJECT);
   writer.view.setUint32(start + 1, writer.shapeIndex(shape), true);
+  writer.lastShape = shape;
 }
 
 function writeArray(writer: Writer, array: unknown[], depth: number): void {
@@ -150,8 +158,17 @@ function writeArray(writer: Writer, array: unknown[], depth: number): void {
   } else {
     writeTagged(writer, tag.ARRAY, length);
   }
+  if (length >= ROWS_LENGTH && depth < settings.maxDepth)
+    index = writeRows(writer, array, index, length, depth);
+  index = writeElements(writer, array, index, length, depth);
+  if (index < length) writeSparse(writer, array, index, length, depth);
+}
+
+/** Returns `end`, or the index of the first hole. */
+function writeElements(writer: Writer, array: unknown[], from: number, end: number, depth: number): number {
+  let index = from;
   try {
-    for (; index < length; index++) {
+    for (; index < end; index++) {
       const value = array[index];
       if (value === undefined && !(index in array)) break;
       writeValue(writer, value, depth);
@@ -159,7 +176,22 @@ function writeArray(writer: Writer, array: unknown[], depth: number): void {
   } catch (thrown) {
     throw BadValue.within(thrown, pathStep(index));
   }
-  if (index < length) writeSparse(writer, array, index, length, depth);
+  return index;
+}
+
+/** Writes an element, and returns its shape if it has one. */
+function sampleRow(writer: Writer, array: unknown[], index: number, depth: number): Shape | undefined {
+  writer.lastShape = undefined;
+  writeElements(writer, array, index, index + 1, depth);
+  return writer.lastShape;
+}
+
+/** Writes the leading elements by compiled code, if they are objects of a shape that keeps coming. */
+function writeRows(writer: Writer, array: unknown[], from: number, length: number, depth: number): number {
+  if (!(from in array)) return from;
+  const shape = sampleRow(writer, array, from, depth);
+  const rowWriter = shape && rowWriterFor(shape, length, FALLBACKS);
+  return rowWriter ? rowWriter(writer, array, from + 1, length, depth) : from + 1;
 }
 
 /** A run of 32-bit integers and then a run of doubles, each after its count. Returns their total. */

@@ -23,6 +23,8 @@ export class Writer extends Outgoing {
   hosted: object[] | undefined = undefined;
   /** Set if the message is only written to check the fields of instances. These have been checked. */
   checked: Set<object> | undefined = undefined;
+  /** Of the object whose fields were written last. */
+  lastShape: Shape | undefined = undefined;
   private serial = 0;
   private shapeTable = '';
   private shapeCount = 0;

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { ref } from 'shmorb';
 import { expect, test } from 'vitest';
 import { anyGraph, anyString, anyTable, anyTree } from '../support/arbitraries.js';
 import { fingerprint } from '../support/fingerprint.js';
@@ -208,4 +209,33 @@ test.each([2, 9, 70, 5000])('elements that lie %i apart keep their places', asyn
   array.length += 100;
   const copy = await service.echo(array);
   expect([copy.length, Object.entries(copy)]).toEqual([array.length, Object.entries(array)]);
+});
+
+test('rows of a compiled shape may be interrupted by anything', async () => {
+  const service = await start('service');
+  const key = '"); throw 1; //\n';
+  const row = (id) => ({ id, [key]: `row ${id}`, score: id / 3, on: id % 2 === 0 });
+  const rows = range(0, 6000).map(row);
+  await expectCloned(service, rows);
+  const strangers = [
+    rows[3],
+    null,
+    [1],
+    { id: 1 },
+    { ...row(1), more: 1 },
+    { ...row(1), id: -0, [key]: 'x'.repeat(300), score: 2n, on: rows[2] },
+    { ...row(1), id: 2 ** 31, [key]: '漢', score: Number.NaN, on: undefined },
+    Object.assign(new Date(5), row(1)),
+    Object.assign(Object.create({ on: true }), { id: 1, [key]: '', score: 1 }),
+  ];
+  for (const stranger of strangers) await expectCloned(service, [...rows.slice(0, 20), stranger, row(7)]);
+
+  const holey = rows.slice(0, 30);
+  delete holey[10];
+  await expectCloned(service, holey);
+  const marked = ref(row(8));
+  expect((await service.echo([...rows.slice(0, 20), marked]))[20]).toBe(marked);
+  await expect(service.echo([...rows.slice(0, 20), { ...row(1), score: Symbol() }])).rejects.toThrow(
+    'argument 1, [20].score is a symbol',
+  );
 });

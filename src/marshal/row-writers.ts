@@ -1,0 +1,94 @@
+// Compiled code for the objects of one shape that follow each other in an array. It writes the same bytes
+// as write-value.ts, but each of its loads and checks sees a single shape, so V8 makes them nearly free.
+import { pathStep } from '../errors/describe.js';
+import { BadValue } from './bad-value.js';
+import { canCompile, compile, literal } from './compile.js';
+import { markedByReference } from './kinds.js';
+import type { Shape } from './shapes.js';
+import * as tag from './tags.js';
+import { RUN_LENGTH } from './text.js';
+import type { Writer } from './writer.js';
+
+/** Writes elements from `index` on, and returns the index of the first that is not a plain object of its shape. */
+export type RowWriter = (
+  writer: Writer,
+  array: unknown[],
+  index: number,
+  length: number,
+  depth: number,
+) => number;
+
+/** What compiled code leaves to the general writer. */
+export interface Fallbacks {
+  writeValue(writer: Writer, value: unknown, depth: number): void;
+  writeAlias(writer: Writer, number: number): void;
+}
+
+const ROWS_BEFORE_COMPILING = 5000;
+const MOST_KEYS = 32;
+
+// V8 compiles only the branches that have run, so each field pays for the types that it has had.
+const WRITE_X = `
+  if (typeof x === 'string' && x.length <= ${tag.LONGEST_SHORT_STRING} && writer.runLength + x.length <= ${RUN_LENGTH}
+      && (at = writer.at) + 2 <= writer.capacity) {
+    writer.view.setUint16(at, ${tag.SHORT_STRING} | (x.length << 8), true);
+    writer.at = at + 2;
+    writer.runLength += x.length;
+    writer.run.text += x;
+  } else if (typeof x === 'number' && (at = writer.at) + 9 <= writer.capacity) {
+    if ((x | 0) === x && (x !== 0 || 1 / x > 0)) {
+      writer.view.setUint8(at, ${tag.INT32});
+      writer.view.setInt32(at + 1, x, true);
+      writer.at = at + 5;
+    } else {
+      writer.view.setUint8(at, ${tag.DOUBLE});
+      writer.view.setFloat64(at + 1, x, true);
+      writer.at = at + 9;
+    }
+  } else if (typeof x === 'boolean') writer.u8(x ? ${tag.TRUE} : ${tag.FALSE});
+  else writeValue(writer, x, depth + 1);`;
+
+const LEAVE_UNLESS_SAME_SHAPE = `
+  if (typeof row !== 'object' || row === null) return index;
+  let count = 0;
+  for (const key in row) if (key !== keys[count++] || !hasOwn.call(row, key)) return index;
+  if (count !== keys.length || Symbol.asyncIterator in row || Object.getPrototypeOf(row) !== Object.prototype
+    || markedByReference.has(row)) return index;`;
+
+function emitField(key: string, position: number): string {
+  return `field = ${position}; x = row[${literal(key)}]; ${WRITE_X}`;
+}
+
+function compileRowWriter(shape: Shape, { writeValue, writeAlias }: Fallbacks): RowWriter {
+  const keys = shape.keys();
+  const body = `return (writer, array, index, length, depth) => {
+    for (; index < length; index++) {
+      const row = array[index];
+      ${LEAVE_UNLESS_SAME_SHAPE}
+      const number = writer.seen.meet(row);
+      if (number >= 0) { writeAlias(writer, number); continue; }
+      let field = 0, x, at = writer.claim(5);
+      writer.view.setUint8(at, ${tag.OBJECT});
+      writer.view.setUint32(at + 1, writer.shapeIndex(shape), true);
+      try { ${keys.map(emitField).join('\n')} } catch (thrown) { throw within(thrown, index, keys[field]); }
+    }
+    return index;
+  };`;
+  const within = (thrown: unknown, index: number, key: string): unknown =>
+    BadValue.within(BadValue.within(thrown, pathStep(key)), pathStep(index));
+  const hasOwn = Object.prototype.hasOwnProperty;
+  return compile(body, { hasOwn, keys, markedByReference, shape, within, writeAlias, writeValue });
+}
+
+/** A shape's code, or until it has that, how many rows its arrays have had. */
+const known = new WeakMap<Shape, RowWriter | number>();
+
+/** Counts an array of so many rows. Undefined until the shape is worth compiling. */
+export function rowWriterFor(shape: Shape, rows: number, fallbacks: Fallbacks): RowWriter | undefined {
+  const before = known.get(shape) ?? 0;
+  if (typeof before !== 'number') return before;
+  const isDue = before + rows >= ROWS_BEFORE_COMPILING && shape.size <= MOST_KEYS && canCompile;
+  const rowWriter = isDue ? compileRowWriter(shape, fallbacks) : undefined;
+  known.set(shape, rowWriter ?? before + rows);
+  return rowWriter;
+}
