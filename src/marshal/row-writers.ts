@@ -46,38 +46,65 @@ const WRITE_X = `
       writer.at = at + 9;
     }
   } else if (typeof x === 'boolean') writer.u8(x ? ${tag.TRUE} : ${tag.FALSE});
+  else if (x === undefined && !hasOwn.call(row, keys[field])) break fields;
   else writeValue(writer, x, depth + 1);`;
 
+// The keys come last: for-in lists them all before its first step, even those of a huge array or buffer.
 const LEAVE_UNLESS_SAME_SHAPE = `
-  if (typeof row !== 'object' || row === null) return index;
+  if (typeof row !== 'object' || row === null || markedByReference.has(row) || Symbol.asyncIterator in row
+    || Object.getPrototypeOf(row) !== Object.prototype) return index;
   let count = 0;
   for (const key in row) if (key !== keys[count++] || !hasOwn.call(row, key)) return index;
-  if (count !== keys.length || Symbol.asyncIterator in row || Object.getPrototypeOf(row) !== Object.prototype
-    || markedByReference.has(row)) return index;`;
+  if (count !== keys.length) return index;`;
 
 function emitField(key: string, position: number): string {
   return `field = ${position}; x = row[${literal(key)}]; ${WRITE_X}`;
 }
 
+const { hasOwnProperty: hasOwn } = Object.prototype;
+
+function within(thrown: unknown, index: number, key: string): unknown {
+  return BadValue.within(BadValue.within(thrown, pathStep(key)), pathStep(index));
+}
+
 function compileRowWriter(shape: Shape, { writeValue, writeAlias }: Fallbacks): RowWriter {
   const keys = shape.keys();
+
+  /** A getter has deleted the field at `gone`, so the row that began at `start` goes on as an open object. */
+  function endOpen(writer: Writer, row: object, start: number, gone: number, index: number, depth: number) {
+    writer.view.setUint8(start, tag.OPEN_OBJECT);
+    writer.view.setUint32(start + 1, writer.shapeIndex(shape.prefix(gone)), true);
+    for (const key of keys.slice(gone)) {
+      if (!hasOwn.call(row, key)) continue;
+      try {
+        writeValue(writer, key, depth);
+        writeValue(writer, Reflect.get(row, key), depth + 1);
+      } catch (thrown) {
+        throw within(thrown, index, key);
+      }
+    }
+    writer.u8(tag.END);
+  }
+
   const body = `return (writer, array, index, length, depth) => {
     for (; index < length; index++) {
       const row = array[index];
       ${LEAVE_UNLESS_SAME_SHAPE}
       const number = writer.seen.meet(row);
       if (number >= 0) { writeAlias(writer, number); continue; }
-      let field = 0, x, at = writer.claim(5);
-      writer.view.setUint8(at, ${tag.OBJECT});
-      writer.view.setUint32(at + 1, writer.shapeIndex(shape), true);
-      try { ${keys.map(emitField).join('\n')} } catch (thrown) { throw within(thrown, index, keys[field]); }
+      const start = writer.claim(5);
+      writer.view.setUint8(start, ${tag.OBJECT});
+      writer.view.setUint32(start + 1, writer.shapeIndex(shape), true);
+      let field = 0, x, at;
+      fields: try {
+        ${keys.map(emitField).join('\n')}
+        continue;
+      } catch (thrown) { throw within(thrown, index, keys[field]); }
+      endOpen(writer, row, start, field, index, depth);
     }
     return index;
   };`;
-  const within = (thrown: unknown, index: number, key: string): unknown =>
-    BadValue.within(BadValue.within(thrown, pathStep(key)), pathStep(index));
-  const hasOwn = Object.prototype.hasOwnProperty;
-  return compile(body, { hasOwn, keys, markedByReference, shape, within, writeAlias, writeValue });
+  return compile(body, { endOpen, hasOwn, keys, markedByReference, shape, within, writeAlias, writeValue });
 }
 
 /** A shape's code, or until it has that, how many rows its arrays have had. */

@@ -67,6 +67,11 @@ export class Shape {
     return keys.reverse();
   }
 
+  /** The shape of its first so many keys. */
+  prefix(size: number): Shape {
+    return this.parent && this.size > size ? this.parent.prefix(size) : this;
+  }
+
   /** The keys as a JSON array, which has no line break in it. */
   describe(): string {
     this.json ??= JSON.stringify(this.keys());

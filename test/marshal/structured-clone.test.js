@@ -239,3 +239,28 @@ test('rows of a compiled shape may be interrupted by anything', async () => {
     'argument 1, [20].score is a symbol',
   );
 });
+
+test("a row of a compiled shape arrives without the fields that a getter deleted", async () => {
+  const service = await start('service');
+  const rows = range(0, 6000).map((id) => ({ first: id, second: undefined, third: 'x', last: [id] }));
+  const withVandal = (last) => [
+    ...rows.slice(0, 20),
+    {
+      get first() {
+        return delete this.second;
+      },
+      second: 2,
+      third: undefined,
+      last,
+    },
+    rows[20],
+  ];
+  await expectCloned(service, rows);
+  expect(await service.echo(withVandal(rows[3]))).toStrictEqual(structuredClone(withVandal(rows[3])));
+  await expect(service.echo(withVandal(Symbol()))).rejects.toThrow('argument 1, [20].last is a symbol');
+});
+
+test('a large buffer among rows of a compiled shape goes without its keys being listed', async () => {
+  const run = await runScript('buffer-among-rows', { nodeFlags: ['--max-old-space-size=64'] });
+  expect(run).toEqual(cleanExit(32 << 20));
+});
