@@ -1,12 +1,12 @@
-export { type Caller, caller } from './calls/caller.js';
-export { cast } from './calls/cast.js';
-export type { WaitOptions } from './calls/deadline.js';
-export { type InterfaceInfo, interfacesOf } from './calls/interface-list.js';
-export { propagate } from './calls/propagation.js';
-export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references.js';
+export { type Caller, caller } from './calls/ways/caller.js';
+export { cast } from './calls/references/cast.js';
+export type { WaitOptions } from './calls/ways/deadline.js';
+export { type InterfaceInfo, interfacesOf } from './calls/references/interface-list.js';
+export { propagate } from './calls/ways/propagation.js';
+export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references/lifetimes.js';
 export { type Stats, stats } from './calls/stats.js';
-export { redeem, type Ticket, ticketFor } from './calls/tickets.js';
-export { flush, oneway, sync, withOptions } from './calls/views.js';
+export { redeem, type Ticket, ticketFor } from './calls/references/tickets.js';
+export { flush, oneway, sync, withOptions } from './calls/ways/views.js';
 export { registerError } from './errors/error-classes.js';
 export {
   BadMessage,

@@ -9,9 +9,9 @@ import { hasDeferred, runNextDeferred } from './deferred.js';
 import type { Invocation } from './invocation.js';
 import { receiveNotice } from './notices.js';
 import { countPendingCalls } from './pending.js';
-import { admit } from './pool-gate.js';
+import { admit } from './pooled/pool-gate.js';
 import { serve } from './serve.js';
-import { PULL, servePull } from './stream-source.js';
+import { PULL, servePull } from './streams/stream-source.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;

@@ -2,7 +2,7 @@
 import type { Peer } from '../space/tables.js';
 import { Interest } from '../wire/binding.js';
 import { port } from '../wire/port.js';
-import { pollCaller } from './caller.js';
+import { pollCaller } from './ways/caller.js';
 import type { Invocation } from './invocation.js';
 
 /** By call number. A one-way call has none, and is its own key. */

@@ -6,7 +6,7 @@ import { post } from '../space/post.js';
 import type { Import, Peer } from '../space/tables.js';
 import { EXEMPT, FOREIGN, NO_OBJECT, Request } from '../wire/layout.js';
 import { addCall, Call, nextCallNumber } from './pending.js';
-import { writeContext } from './propagation.js';
+import { writeContext } from './ways/propagation.js';
 
 /** Fills and seals an Invoke Method request. */
 export function writeInvocation(writer: Writer, method: Method, args: readonly unknown[]): void {

@@ -8,7 +8,7 @@ import { attachHandle, type Handle, handleOf, type Way } from '../space/handles.
 import { drop } from '../space/imports.js';
 import type { Import } from '../space/tables.js';
 import { invoke } from './invoke.js';
-import { RemoteStream } from './stream-reader.js';
+import { RemoteStream } from './streams/stream-reader.js';
 import { callChannel, traced } from './tracing.js';
 
 const prototypes = new WeakMap<MethodTable, object>();

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { NO_DEADLINE } from '../calls/deadline.js';
+import { NO_DEADLINE } from '../calls/ways/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import type { Remote, Stubs } from '../schema/remote-type.js';

@@ -1,6 +1,6 @@
 // Keeps a pool's seats filled, and stops trying where a worker keeps failing.
 import { performance } from 'node:perf_hooks';
-import type { WaitOptions } from '../calls/deadline.js';
+import type { WaitOptions } from '../calls/ways/deadline.js';
 import { ask } from '../calls/send.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';

@@ -1,5 +1,5 @@
 // One live worker of a pool, and the tasks that it has been offered.
-import { ClaimBoard } from '../calls/claim-board.js';
+import { ClaimBoard } from '../calls/pooled/claim-board.js';
 import { abandonCall, Call, cancelCall } from '../calls/pending.js';
 import { postCall, tell } from '../calls/send.js';
 import { makeRemote } from '../calls/stubs.js';

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
+import { checkWaitOptions, type WaitOptions } from '../calls/ways/deadline.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import type { ThreadOptions } from './seat.js';

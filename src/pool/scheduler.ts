@@ -1,5 +1,5 @@
 // Decides which worker gets which task. Tasks go out ahead of need, and come back if they would wait.
-import { type Deadline, NO_DEADLINE, watchDeadline } from '../calls/deadline.js';
+import { type Deadline, NO_DEADLINE, watchDeadline } from '../calls/ways/deadline.js';
 import { port } from '../wire/port.js';
 import { limitExceeded, settings } from '../wire/settings.js';
 import { clearInterval, setInterval } from '../wire/timers.js';

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import type { WaitOptions } from '../calls/deadline.js';
+import type { WaitOptions } from '../calls/ways/deadline.js';
 import { InternalFailure } from '../errors/exceptions.js';
 import { adoptWorker } from '../threads/close.js';
 import { type Connection, reachRoot } from '../threads/connect.js';

@@ -1,6 +1,6 @@
 // The end of a worker that `spawn` started, from both sides.
 import { isMainThread, type Worker } from 'node:worker_threads';
-import { stopAdmitting } from '../calls/pool-gate.js';
+import { stopAdmitting } from '../calls/pooled/pool-gate.js';
 import { serveRequest } from '../calls/requests.js';
 import { whenRunningCallsEnd } from '../calls/running.js';
 import { tell } from '../calls/send.js';

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { checkWaitOptions, deadlineOf, type WaitOptions, watchDeadline } from '../calls/deadline.js';
+import { checkWaitOptions, deadlineOf, type WaitOptions, watchDeadline } from '../calls/ways/deadline.js';
 import { rootListeners } from '../calls/notices.js';
 import { abandonCall } from '../calls/pending.js';
 import { ask } from '../calls/send.js';

@@ -1,6 +1,6 @@
 import { isPromise } from 'node:util/types';
 import { isMainThread } from 'node:worker_threads';
-import { mark } from '../calls/references.js';
+import { mark } from '../calls/references/lifetimes.js';
 import { serveRequest } from '../calls/requests.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
 import { emitWarning } from '../errors/node-realm.js';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
-import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
+import { checkWaitOptions, type WaitOptions } from '../calls/ways/deadline.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, SpaceDied } from '../errors/exceptions.js';
 import type { Remote } from '../schema/remote-type.js';

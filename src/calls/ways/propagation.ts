@@ -1,13 +1,13 @@
 // Carries the values of AsyncLocalStorages with calls.
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import { BadMessage, InvalidArgument } from '../errors/exceptions.js';
-import { explain } from '../marshal/bad-value.js';
-import { readValue } from '../marshal/read-value.js';
-import type { Reader } from '../marshal/reader.js';
-import { writeValue } from '../marshal/write-value.js';
-import type { Writer } from '../marshal/writer.js';
-import { CONTEXT } from '../wire/layout.js';
-import { misuse } from './arguments.js';
+import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
+import { explain } from '../../marshal/bad-value.js';
+import { readValue } from '../../marshal/read-value.js';
+import type { Reader } from '../../marshal/reader.js';
+import { writeValue } from '../../marshal/write-value.js';
+import type { Writer } from '../../marshal/writer.js';
+import { CONTEXT } from '../../wire/layout.js';
+import { misuse } from '../arguments.js';
 
 export type Context = [storage: AsyncLocalStorage<unknown>, value: unknown][];
 

@@ -1,15 +1,15 @@
 // The public functions on references and their lifetimes.
 
-import { InvalidArgument, RefCountException } from '../errors/exceptions.js';
-import { addInterfaces } from '../marshal/offers.js';
-import { interfaceOf } from '../schema/interfaces.js';
-import type { Ref } from '../schema/remote-type.js';
-import type { InferAll, Interface } from '../schema/types.js';
-import { knownExport, listenForUnreferenced, revokeExport } from '../space/exports.js';
-import { handleOf } from '../space/handles.js';
-import { drop, listenForDeath } from '../space/imports.js';
-import { Standing } from '../space/tables.js';
-import { misuse, requireListener, requireObject, requireOwnObject, requireRemote } from './arguments.js';
+import { InvalidArgument, RefCountException } from '../../errors/exceptions.js';
+import { addInterfaces } from '../../marshal/offers.js';
+import { interfaceOf } from '../../schema/interfaces.js';
+import type { Ref } from '../../schema/remote-type.js';
+import type { InferAll, Interface } from '../../schema/types.js';
+import { knownExport, listenForUnreferenced, revokeExport } from '../../space/exports.js';
+import { handleOf } from '../../space/handles.js';
+import { drop, listenForDeath } from '../../space/imports.js';
+import { Standing } from '../../space/tables.js';
+import { misuse, requireListener, requireObject, requireOwnObject, requireRemote } from '../arguments.js';
 
 /** Marks a local object, with interfaces if any are given. A remote stays as it is, but must have them. */
 export function mark(context: string, object: unknown, interfaces: readonly unknown[]): void {

@@ -1,11 +1,11 @@
-import { InvalidArgument } from '../errors/exceptions.js';
-import { offeredDescription } from '../marshal/offers.js';
-import { mismatch } from '../schema/compatibility.js';
-import { interfaceOf } from '../schema/interfaces.js';
-import type { Remote } from '../schema/remote-type.js';
-import type { Interface } from '../schema/types.js';
-import { handleOf } from '../space/handles.js';
-import { misuse, requireObject } from './arguments.js';
+import { InvalidArgument } from '../../errors/exceptions.js';
+import { offeredDescription } from '../../marshal/offers.js';
+import { mismatch } from '../../schema/compatibility.js';
+import { interfaceOf } from '../../schema/interfaces.js';
+import type { Remote } from '../../schema/remote-type.js';
+import type { Interface } from '../../schema/types.js';
+import { handleOf } from '../../space/handles.js';
+import { misuse, requireObject } from '../arguments.js';
 
 /**
  * The same remote, typed as the interface, or `null` if the object does not have its GUID. Throws

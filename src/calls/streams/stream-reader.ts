@@ -1,16 +1,16 @@
 // A stream's holder: pulls batches a little ahead of the loop that reads them.
-import { BadMessage } from '../errors/exceptions.js';
-import { type Codec, Method, UNTYPED } from '../marshal/method.js';
-import type { Reader } from '../marshal/reader.js';
-import { giveBack } from '../space/adopt.js';
-import { drop } from '../space/imports.js';
-import type { Import } from '../space/tables.js';
-import { CANCELLABLE, EXEMPT, Request } from '../wire/layout.js';
-import { holdThread } from '../wire/port.js';
-import { appendFrames, placeOf } from './caller-frames.js';
-import { watchDeadline } from './deadline.js';
-import { Call, cancelCall } from './pending.js';
-import { askAbout } from './send.js';
+import { BadMessage } from '../../errors/exceptions.js';
+import { type Codec, Method, UNTYPED } from '../../marshal/method.js';
+import type { Reader } from '../../marshal/reader.js';
+import { giveBack } from '../../space/adopt.js';
+import { drop } from '../../space/imports.js';
+import type { Import } from '../../space/tables.js';
+import { CANCELLABLE, EXEMPT, Request } from '../../wire/layout.js';
+import { holdThread } from '../../wire/port.js';
+import { appendFrames, placeOf } from '../caller-frames.js';
+import { watchDeadline } from '../ways/deadline.js';
+import { Call, cancelCall } from '../pending.js';
+import { askAbout } from '../send.js';
 
 /** Batches asked for and not yet read to their end. */
 const WINDOW = 3;

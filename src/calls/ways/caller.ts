@@ -1,8 +1,8 @@
 // What a method can learn of its caller: who it is, and whether it still waits.
-import { InvalidArgument } from '../errors/exceptions.js';
-import type { Peer } from '../space/tables.js';
-import { Interest } from '../wire/binding.js';
-import { port } from '../wire/port.js';
+import { InvalidArgument } from '../../errors/exceptions.js';
+import type { Peer } from '../../space/tables.js';
+import { Interest } from '../../wire/binding.js';
+import { port } from '../../wire/port.js';
 
 /** Work that is done for another thread: a call, or the reading of a stream's source. */
 export interface Serving {

@@ -1,15 +1,15 @@
 // Get Interface List and Return Interface List.
-import { BadMessage } from '../errors/exceptions.js';
-import { Method } from '../marshal/method.js';
-import type { Reader } from '../marshal/reader.js';
-import { finish, start } from '../marshal/writer.js';
-import { formatGuid } from '../schema/description.js';
-import type { Export, Peer } from '../space/tables.js';
-import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
-import { port } from '../wire/port.js';
-import { requireRemote } from './arguments.js';
-import { Call } from './pending.js';
-import { askAbout } from './send.js';
+import { BadMessage } from '../../errors/exceptions.js';
+import { Method } from '../../marshal/method.js';
+import type { Reader } from '../../marshal/reader.js';
+import { finish, start } from '../../marshal/writer.js';
+import { formatGuid } from '../../schema/description.js';
+import type { Export, Peer } from '../../space/tables.js';
+import { EXEMPT, NO_OBJECT, REPLY, Request } from '../../wire/layout.js';
+import { port } from '../../wire/port.js';
+import { requireRemote } from '../arguments.js';
+import { Call } from '../pending.js';
+import { askAbout } from '../send.js';
 
 /** One of an object's interfaces. */
 export interface InterfaceInfo {

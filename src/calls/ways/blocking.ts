@@ -1,33 +1,33 @@
 // Calls that block their thread. While it waits, the thread goes on taking messages: it serves those that
 // its callee may be waiting for, and puts off the rest, in their order, until the event loop runs again.
 
-import { Deadlock, LimitExceeded } from '../errors/exceptions.js';
-import type { Method } from '../marshal/method.js';
-import { reader } from '../marshal/reader.js';
-import { finish, start } from '../marshal/writer.js';
-import { countDown, countUp, knownExport } from '../space/exports.js';
-import type { Handle } from '../space/handles.js';
-import { peerOf } from '../space/peers.js';
-import type { Export } from '../space/tables.js';
-import { DEADLOCK } from '../wire/binding.js';
-import * as layout from '../wire/layout.js';
-import { port } from '../wire/port.js';
+import { Deadlock, LimitExceeded } from '../../errors/exceptions.js';
+import type { Method } from '../../marshal/method.js';
+import { reader } from '../../marshal/reader.js';
+import { finish, start } from '../../marshal/writer.js';
+import { countDown, countUp, knownExport } from '../../space/exports.js';
+import type { Handle } from '../../space/handles.js';
+import { peerOf } from '../../space/peers.js';
+import type { Export } from '../../space/tables.js';
+import { DEADLOCK } from '../../wire/binding.js';
+import * as layout from '../../wire/layout.js';
+import { port } from '../../wire/port.js';
 import { serving } from './caller.js';
-import { appendFrames, placeOf } from './caller-frames.js';
-import { now } from './clock.js';
+import { appendFrames, placeOf } from '../caller-frames.js';
+import { now } from '../clock.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
-import { type Deliver, readCall, readReply } from './decode.js';
-import { type Deferred, defer, dropDeferred, findDeferred } from './deferred.js';
-import type { Invocation } from './invocation.js';
-import { receiveNotice } from './notices.js';
+import { type Deliver, readCall, readReply } from '../decode.js';
+import { type Deferred, defer, dropDeferred, findDeferred } from '../deferred.js';
+import type { Invocation } from '../invocation.js';
+import { receiveNotice } from '../notices.js';
 import { invokeOneWay } from './one-way.js';
-import { abandonCall, Call, cancelCall } from './pending.js';
-import { deliver, dispatch, inEmptyContext } from './receive.js';
-import { isServedWhileBlocked } from './requests.js';
-import { postCall, targetOf, writeInvocation } from './send.js';
-import { cannotSettle, refuse, serve } from './serve.js';
-import { abortStreamsWith } from './stream-reader.js';
-import { PULL } from './stream-source.js';
+import { abandonCall, Call, cancelCall } from '../pending.js';
+import { deliver, dispatch, inEmptyContext } from '../receive.js';
+import { isServedWhileBlocked } from '../requests.js';
+import { postCall, targetOf, writeInvocation } from '../send.js';
+import { cannotSettle, refuse, serve } from '../serve.js';
+import { abortStreamsWith } from '../streams/stream-reader.js';
+import { PULL } from '../streams/stream-source.js';
 
 /** `terminate()` stops only JavaScript, so a native wait comes back to it this often. */
 const SLICE_MILLIS = 20;

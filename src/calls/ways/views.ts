@@ -1,10 +1,10 @@
 // The public functions that give a remote another way to call.
-import { hiddenField } from '../marshal/hidden-field.js';
-import { Method } from '../marshal/method.js';
-import type { OneWayRemote, RemoteMark, SyncRemote } from '../schema/remote-type.js';
-import { isObject, type Way } from '../space/handles.js';
-import { Request } from '../wire/layout.js';
-import { requireRemote } from './arguments.js';
+import { hiddenField } from '../../marshal/hidden-field.js';
+import { Method } from '../../marshal/method.js';
+import type { OneWayRemote, RemoteMark, SyncRemote } from '../../schema/remote-type.js';
+import { isObject, type Way } from '../../space/handles.js';
+import { Request } from '../../wire/layout.js';
+import { requireRemote } from '../arguments.js';
 import { invokeBlocking } from './blocking.js';
 import {
   checkWaitOptions,
@@ -13,12 +13,12 @@ import {
   throwIfAborted,
   type WaitOptions,
 } from './deadline.js';
-import { invoke, WatchedCall } from './invoke.js';
+import { invoke, WatchedCall } from '../invoke.js';
 import { invokeOneWay } from './one-way.js';
-import { serveRequest } from './requests.js';
-import { whenRunningCallsEnd } from './running.js';
-import { askWith } from './send.js';
-import { makeView } from './stubs.js';
+import { serveRequest } from '../requests.js';
+import { whenRunningCallsEnd } from '../running.js';
+import { askWith } from '../send.js';
+import { makeView } from '../stubs.js';
 
 const FLUSH = new Method('flush');
 

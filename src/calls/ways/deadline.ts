@@ -1,8 +1,8 @@
 // Timeouts and abort signals, for whatever waits.
 import { addAbortListener } from 'node:events';
-import { describe } from '../errors/describe.js';
-import { InvalidArgument } from '../errors/exceptions.js';
-import { clearTimeout, setTimeout } from '../wire/timers.js';
+import { describe } from '../../errors/describe.js';
+import { InvalidArgument } from '../../errors/exceptions.js';
+import { clearTimeout, setTimeout } from '../../wire/timers.js';
 
 /** Ways to stop waiting. */
 export interface WaitOptions {

@@ -1,18 +1,18 @@
 // A stream's home: answers each pull with a batch of items. The source is read only while a pull waits.
 
-import { describe } from '../errors/describe.js';
-import { Method } from '../marshal/method.js';
-import type { Streamed } from '../marshal/streamed.js';
-import { finish, start, type Writer } from '../marshal/writer.js';
-import type { Peer } from '../space/tables.js';
-import { EXEMPT, REPLY, Request } from '../wire/layout.js';
-import { limitExceeded, settings } from '../wire/settings.js';
-import { nextTick } from '../wire/timers.js';
-import { cancellation, type Serving, serving } from './caller.js';
-import { now } from './clock.js';
-import type { Invocation } from './invocation.js';
-import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from './reply.js';
-import { isCancelled } from './running.js';
+import { describe } from '../../errors/describe.js';
+import { Method } from '../../marshal/method.js';
+import type { Streamed } from '../../marshal/streamed.js';
+import { finish, start, type Writer } from '../../marshal/writer.js';
+import type { Peer } from '../../space/tables.js';
+import { EXEMPT, REPLY, Request } from '../../wire/layout.js';
+import { limitExceeded, settings } from '../../wire/settings.js';
+import { nextTick } from '../../wire/timers.js';
+import { cancellation, type Serving, serving } from '../ways/caller.js';
+import { now } from '../clock.js';
+import type { Invocation } from '../invocation.js';
+import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from '../reply.js';
+import { isCancelled } from '../running.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;

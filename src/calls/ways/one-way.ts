@@ -1,16 +1,16 @@
 // Calls that get no reply. Their caller still has to stay alive until they finish, so it asks now and
 // then for one reply that stands for them all.
-import { Method } from '../marshal/method.js';
-import { finish, start } from '../marshal/writer.js';
-import type { Handle } from '../space/handles.js';
-import { post } from '../space/post.js';
-import type { Peer } from '../space/tables.js';
-import { Request } from '../wire/layout.js';
-import { holdThread } from '../wire/port.js';
-import { setTimeout } from '../wire/timers.js';
+import { Method } from '../../marshal/method.js';
+import { finish, start } from '../../marshal/writer.js';
+import type { Handle } from '../../space/handles.js';
+import { post } from '../../space/post.js';
+import type { Peer } from '../../space/tables.js';
+import { Request } from '../../wire/layout.js';
+import { holdThread } from '../../wire/port.js';
+import { setTimeout } from '../../wire/timers.js';
 import { throwIfAborted } from './deadline.js';
-import { Call } from './pending.js';
-import { askWith, targetOf, writeInvocation } from './send.js';
+import { Call } from '../pending.js';
+import { askWith, targetOf, writeInvocation } from '../send.js';
 
 const DRAIN_MILLIS = 10;
 const DRAIN = new Method('oneway');
