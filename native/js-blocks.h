@@ -20,8 +20,8 @@ napi_value LendAsArrayBuffer(napi_env env, BlockPtr* block);
 BlockPtr EndLoan(napi_env env, napi_value buffer);
 bool IsLent(const void* data);
 
-// Null if the string cannot be made.
-// A long string keeps the block until it is collected. A shorter one is a copy.
+// A long string keeps the block until it is collected, and a shorter one is a copy. Null if neither can be
+// made.
 napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide);
 
 }  // namespace shmorb

@@ -1,12 +1,21 @@
-export { type Caller, caller } from './calls/ways/caller.js';
 export { cast } from './calls/references/cast.js';
-export type { WaitOptions } from './calls/ways/deadline.js';
 export { type InterfaceInfo, interfacesOf } from './calls/references/interface-list.js';
-export { propagate } from './calls/ways/propagation.js';
-export { idOf, onDeath, onUnreferenced, ref, refCount, release, revoke } from './calls/references/lifetimes.js';
-export { type Stats, stats } from './calls/stats.js';
+export {
+  idOf,
+  onDeath,
+  onUnreferenced,
+  ref,
+  refCount,
+  release,
+  revoke,
+} from './calls/references/lifetimes.js';
 export { redeem, type Ticket, ticketFor } from './calls/references/tickets.js';
-export { flush, oneway, sync, withOptions } from './calls/ways/views.js';
+export { type Stats, stats } from './calls/stats.js';
+export { type Caller, caller } from './calls/ways/caller.js';
+export type { WaitOptions } from './calls/ways/deadline.js';
+export { flush } from './calls/ways/flush.js';
+export { propagate } from './calls/ways/propagation.js';
+export { oneway, sync, withOptions } from './calls/ways/views.js';
 export { registerError } from './errors/error-classes.js';
 export {
   BadMessage,

@@ -11,15 +11,15 @@ import { applyControl } from '../space/control.js';
 import { usableBy } from '../space/exports.js';
 import type { Export, Peer } from '../space/tables.js';
 import * as layout from '../wire/layout.js';
-import { INTERFACES_OF, readInterfaceList, returnInterfaceList } from './references/interface-list.js';
 import { Invocation } from './invocation.js';
 import { type Call, takeCall } from './pending.js';
-import { readContext } from './ways/propagation.js';
+import { INTERFACES_OF, readInterfaceList, returnInterfaceList } from './references/interface-list.js';
 import { replyWithError } from './reply.js';
 import { invalidOpcode, readRequest } from './requests.js';
 import { receiveCancel } from './running.js';
 import { PULL } from './streams/stream-source.js';
 import { makeRemote } from './stubs.js';
+import { readContext } from './ways/propagation.js';
 
 const UNREADABLE = new Method('a message');
 

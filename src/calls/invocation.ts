@@ -3,9 +3,9 @@ import type { Method } from '../marshal/method.js';
 import type { Loan } from '../marshal/reader.js';
 import { giveBack } from '../space/adopt.js';
 import type { Export, Peer } from '../space/tables.js';
+import type { Question } from './reply.js';
 import type { Serving } from './ways/caller.js';
 import type { Context } from './ways/propagation.js';
-import type { Question } from './reply.js';
 
 /** A call that has been decoded and is ready to run. */
 export class Invocation implements Question, Serving {

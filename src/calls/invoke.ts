@@ -3,11 +3,11 @@ import type { Method } from '../marshal/method.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Handle } from '../space/handles.js';
 import { CANCELLABLE, Request } from '../wire/layout.js';
-import { type Deadline, throwIfAborted, watchDeadline } from './ways/deadline.js';
-import { invokeOneWay } from './ways/one-way.js';
 import { Call, cancelCall } from './pending.js';
 import { postCall, targetOf, writeInvocation } from './send.js';
 import { abortStreamsWith } from './streams/stream-reader.js';
+import { type Deadline, throwIfAborted, watchDeadline } from './ways/deadline.js';
+import { invokeOneWay } from './ways/one-way.js';
 
 /** A call that a signal or a timeout may cancel. */
 export class WatchedCall extends Call {

@@ -13,6 +13,7 @@ import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
 import type { Peer } from '../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
+import { RETRY_MILLIS } from '../wire/memory.js';
 import { setTimeout } from '../wire/timers.js';
 
 /** Where a reply goes. */
@@ -26,7 +27,6 @@ export interface Question {
   readonly loans?: readonly Loan[];
 }
 
-const RETRY_MILLIS = 100;
 const UNWANTED = new Method('a cancelled call');
 
 function send(question: Question, request: Request, value: unknown, flags: number): void {

@@ -2,8 +2,8 @@
 import type { Peer } from '../space/tables.js';
 import { Interest } from '../wire/binding.js';
 import { port } from '../wire/port.js';
-import { pollCaller } from './ways/caller.js';
 import type { Invocation } from './invocation.js';
+import { pollCaller } from './ways/caller.js';
 
 /** By call number. A one-way call has none, and is its own key. */
 const running = new Map<Peer, Map<number | Invocation, Invocation>>();

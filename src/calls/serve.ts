@@ -4,12 +4,12 @@ import { Deadlock, InvalidArgument } from '../errors/exceptions.js';
 import { endLoans } from '../marshal/loans.js';
 import { revokedError } from '../space/exports.js';
 import { CANCELLABLE } from '../wire/layout.js';
-import { serving } from './ways/caller.js';
 import type { Invocation } from './invocation.js';
-import { runInContext } from './ways/propagation.js';
 import { type Question, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
 import { isThenable, serveChannel, traced } from './tracing.js';
+import { serving } from './ways/caller.js';
+import { runInContext } from './ways/propagation.js';
 
 function run({ method, target, args }: Invocation): unknown {
   if (method.isCall) return Reflect.apply(target as () => unknown, undefined, args);

@@ -1,6 +1,6 @@
 // Remotes: ordinary objects and functions, with one prototype for each interface hash.
 
-import { AlwaysByReference } from '../marshal/kinds.js';
+import { Remote } from '../marshal/kinds.js';
 import type { Method } from '../marshal/method.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import { DESCRIPTION } from '../marshal/offers.js';
@@ -20,7 +20,9 @@ function callTraced(handle: Handle, method: Method, args: unknown[]): unknown {
 
 function bind(handle: Handle, method: Method): (...args: unknown[]) => unknown {
   const call = handle.way?.call ?? invoke;
-  return (...args) => (callChannel.hasSubscribers ? callTraced : call)(handle, method, args);
+  // A name for stack traces. Giving it the method's own would cost a runtime call for each remote.
+  const stub = (...args: unknown[]) => (callChannel.hasSubscribers ? callTraced : call)(handle, method, args);
+  return stub;
 }
 
 function setOwn(remote: object, name: string, value: unknown): void {
@@ -62,7 +64,7 @@ function dispose(this: object): void {
 function prototypeFor(table: MethodTable): object {
   let prototype = prototypes.get(table);
   if (prototype === undefined) {
-    prototype = Object.create(table.call ? Function.prototype : AlwaysByReference.prototype, {
+    prototype = Object.create(table.call ? Function.prototype : Remote.prototype, {
       [Symbol.for('nodejs.util.inspect.custom')]: { value: inspect },
       [DESCRIPTION]: { value: table.description },
       [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: { value: dispose },

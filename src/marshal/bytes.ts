@@ -2,7 +2,7 @@
 import { isSharedArrayBuffer } from 'node:util/types';
 import { BadMessage } from '../errors/exceptions.js';
 import { COPY, IN } from '../wire/layout.js';
-import { allocate } from '../wire/outgoing.js';
+import { allocate } from '../wire/memory.js';
 import { BadValue } from './bad-value.js';
 import type { Reader } from './reader.js';
 import * as tag from './tags.js';
@@ -64,7 +64,7 @@ export function bytesOf(source: ArrayBufferView | ArrayBuffer): Uint8Array {
 }
 
 /** Writes a length or a segment's index, and then the bytes if they are few. */
-export function writeBytes(writer: Writer, bytes: Uint8Array): void {
+function writeBytes(writer: Writer, bytes: Uint8Array): void {
   const length = bytes.length;
   if (length >= ATTACHED_BYTES) {
     writer.u32(ATTACHED + writer.attach(bytes, length, IN | COPY));

@@ -22,15 +22,14 @@ export enum Kind {
   Hosted,
 }
 
-/** The base of remotes. */
-export class AlwaysByReference {}
+/** The base of remote objects. Stack traces and error messages show its name. */
+export class Remote {}
 
 /** Sends an object by reference this once, without marking it. */
-export class Referenced extends AlwaysByReference {
+export class Referenced {
   readonly object: object;
 
   constructor(object: object) {
-    super();
     this.object = object;
   }
 }
@@ -93,7 +92,8 @@ function isHostPrototype(prototype: object): boolean {
 }
 
 function judge(value: object): Verdict {
-  if (value instanceof AlwaysByReference) return { kind: Kind.Reference, confirm: undefined };
+  if (value instanceof Remote || value instanceof Referenced)
+    return { kind: Kind.Reference, confirm: undefined };
   if (classOf(value)?.isException === false) return { kind: Kind.Instance, confirm: undefined };
   for (const [kind, confirm] of BUILT_IN)
     if (confirm(value)) return { kind, confirm: QUICK_CONFIRMATIONS.get(kind) ?? confirm };
@@ -118,4 +118,13 @@ export function kindOf(value: object): Kind {
     verdicts.set(prototype, verdict);
   }
   return verdict.kind;
+}
+
+/** The primitive in a `Kind.Boxed`. By the built-in methods, because it may have a `valueOf` of its own. */
+export function unbox(boxed: object): unknown {
+  if (types.isNumberObject(boxed)) return Number.prototype.valueOf.call(boxed);
+  if (types.isStringObject(boxed)) return String.prototype.valueOf.call(boxed);
+  return types.isBooleanObject(boxed)
+    ? Boolean.prototype.valueOf.call(boxed)
+    : BigInt.prototype.valueOf.call(boxed);
 }

@@ -7,6 +7,7 @@ import { markedByReference } from './kinds.js';
 import type { Shape } from './shapes.js';
 import * as tag from './tags.js';
 import { RUN_LENGTH } from './text.js';
+import { writeAlias } from './write-leaves.js';
 import type { Writer } from './writer.js';
 
 /** Writes elements from `index` on, and returns the index of the first that is not a plain object of its shape. */
@@ -18,11 +19,8 @@ export type RowWriter = (
   depth: number,
 ) => number;
 
-/** What compiled code leaves to the general writer. */
-export interface Fallbacks {
-  writeValue(writer: Writer, value: unknown, depth: number): void;
-  writeAlias(writer: Writer, number: number): void;
-}
+/** The general writer, to which compiled code leaves all but the commonest values. */
+type WriteValue = (writer: Writer, value: unknown, depth: number) => void;
 
 const ROWS_BEFORE_COMPILING = 5000;
 const MOST_KEYS = 32;
@@ -67,7 +65,7 @@ function within(thrown: unknown, index: number, key: string): unknown {
   return BadValue.within(BadValue.within(thrown, pathStep(key)), pathStep(index));
 }
 
-function compileRowWriter(shape: Shape, { writeValue, writeAlias }: Fallbacks): RowWriter {
+function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
   const keys = shape.keys();
 
   /** A getter has deleted the field at `gone`, so the row that began at `start` goes on as an open object. */
@@ -111,11 +109,11 @@ function compileRowWriter(shape: Shape, { writeValue, writeAlias }: Fallbacks): 
 const known = new WeakMap<Shape, RowWriter | number>();
 
 /** Counts an array of so many rows. Undefined until the shape is worth compiling. */
-export function rowWriterFor(shape: Shape, rows: number, fallbacks: Fallbacks): RowWriter | undefined {
+export function rowWriterFor(shape: Shape, rows: number, writeValue: WriteValue): RowWriter | undefined {
   const before = known.get(shape) ?? 0;
   if (typeof before !== 'number') return before;
   const isDue = before + rows >= ROWS_BEFORE_COMPILING && shape.size <= MOST_KEYS && canCompile;
-  const rowWriter = isDue ? compileRowWriter(shape, fallbacks) : undefined;
+  const rowWriter = isDue ? compileRowWriter(shape, writeValue) : undefined;
   known.set(shape, rowWriter ?? before + rows);
   return rowWriter;
 }

@@ -1,6 +1,7 @@
 // A sealed message, kept apart from its writer, so that it can be sent later or sent again.
 import { IN, Request } from '../wire/layout.js';
-import { type AttachedSegment, allocate } from '../wire/outgoing.js';
+import { allocate } from '../wire/memory.js';
+import type { AttachedSegment } from '../wire/outgoing.js';
 import { start, type Writer } from './writer.js';
 
 /** The addon copies a segment when its message is sent, and by then the caller may have changed it. */

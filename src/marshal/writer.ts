@@ -32,7 +32,6 @@ export class Writer extends Outgoing {
   /** The characters in the run. With none begun, it counts as full. */
   runLength = RUN_LENGTH + 1;
   private fullRuns: string[] | undefined = undefined;
-
   private fullRunsLength = 0;
 
   override clear(): void {

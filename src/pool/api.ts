@@ -1,6 +1,7 @@
 // The object whose methods call any free worker.
-import type { Deadline } from '../calls/ways/deadline.js';
+
 import { callChannel, traced } from '../calls/tracing.js';
+import type { Deadline } from '../calls/ways/deadline.js';
 import { deadlineViews } from '../calls/ways/views.js';
 import { markedByReference } from '../marshal/kinds.js';
 import type { Method } from '../marshal/method.js';

@@ -3,6 +3,7 @@ import { NO_DEADLINE } from '../calls/ways/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import type { Remote, Stubs } from '../schema/remote-type.js';
+import { ASYNC_DISPOSE } from '../threads/close.js';
 import { locate } from '../threads/spawn.js';
 import { holdThread } from '../wire/port.js';
 import { settings } from '../wire/settings.js';
@@ -61,7 +62,7 @@ function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefi
       return keys.memberFor(key, crew.seated()).handOut();
     },
     close,
-    [Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose')]: close,
+    [ASYNC_DISPOSE]: close,
   };
 }
 

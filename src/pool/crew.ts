@@ -1,13 +1,14 @@
 // Keeps a pool's seats filled, and stops trying where a worker keeps failing.
-import { performance } from 'node:perf_hooks';
-import type { WaitOptions } from '../calls/ways/deadline.js';
+
 import { ask } from '../calls/send.js';
+import type { WaitOptions } from '../calls/ways/deadline.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import { handleOf } from '../space/handles.js';
 import { Request } from '../wire/layout.js';
 import { holdThread } from '../wire/port.js';
+import { now } from '../wire/timers.js';
 import { Member } from './member.js';
 import type { Scheduler } from './scheduler.js';
 import type { Seat } from './seat.js';
@@ -77,7 +78,7 @@ export class Crew {
   wake(): void {
     if (this.resting === 0 || this.dismissal.signal.aborted) return;
     for (const post of this.posts) {
-      if (post.restsUntil === undefined || performance.now() < post.restsUntil) continue;
+      if (post.restsUntil === undefined || now() < post.restsUntil) continue;
       post.restsUntil = undefined;
       this.resting--;
       this.refill(post);
@@ -124,11 +125,11 @@ export class Crew {
       );
     }
     const member = new Member(root, entry, this.concurrency, this.scheduler);
-    const born = performance.now();
+    const born = now();
     post.member = member;
     peer.burialListeners.push(() => {
       this.scheduler.remove(member);
-      if (member.wasUsed || performance.now() - born > YOUNG_MILLIS) post.strikes = -1;
+      if (member.wasUsed || now() - born > YOUNG_MILLIS) post.strikes = -1;
       this.replace(post, peer.died(), 0);
     });
     this.scheduler.add(member);
@@ -145,7 +146,7 @@ export class Crew {
       this.refill(post);
       return;
     }
-    post.restsUntil = performance.now() + restMillis;
+    post.restsUntil = now() + restMillis;
     this.resting++;
     this.failQueueIfAllRest();
   }

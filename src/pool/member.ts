@@ -1,6 +1,7 @@
 // One live worker of a pool, and the tasks that it has been offered.
-import { ClaimBoard } from '../calls/pooled/claim-board.js';
+
 import { abandonCall, Call, cancelCall } from '../calls/pending.js';
+import { ClaimBoard } from '../calls/pooled/claim-board.js';
 import { postCall, tell } from '../calls/send.js';
 import { makeRemote } from '../calls/stubs.js';
 import { LimitExceeded } from '../errors/exceptions.js';
@@ -27,7 +28,7 @@ export interface MemberEvents {
 }
 
 /** One sending of a task. */
-class Offer extends Call {
+class TaskOffer extends Call {
   readonly task: Task;
   readonly place: number;
   private readonly member: Member;
@@ -77,7 +78,7 @@ export class Member {
   private readonly target: number;
   private readonly concurrency: number;
   /** In the order sent, which is the order in which they start. Withdrawn ones are not here. */
-  private readonly offers: Offer[] = [];
+  private readonly offers: TaskOffer[] = [];
   /** A place is taken until the offer's reply comes, even if it is withdrawn. */
   private readonly freePlaces: number[];
   private bytes = 0;
@@ -136,7 +137,7 @@ export class Member {
 
   /** Throws if the task cannot be sent. Returns it to the queue if it only has to wait for earlier ones. */
   offer(task: Task): void {
-    const offer = new Offer(this, task, this.freePlaces[this.freePlaces.length - 1]);
+    const offer = new TaskOffer(this, task, this.freePlaces[this.freePlaces.length - 1]);
     const writer = task.restore();
     try {
       this.board.offer(offer.place);
@@ -161,7 +162,7 @@ export class Member {
   }
 
   /** False if the worker has started the task. */
-  withdraw(offer: Offer): boolean {
+  withdraw(offer: TaskOffer): boolean {
     if (!this.board.withdraw(offer.place) || !abandonCall(offer)) return false;
     this.unlist(offer);
     return true;
@@ -185,7 +186,7 @@ export class Member {
     return isFirst;
   }
 
-  end(offer: Offer, isSettled: boolean, hasRun: boolean): void {
+  end(offer: TaskOffer, isSettled: boolean, hasRun: boolean): void {
     this.unlist(offer);
     this.freePlaces.push(offer.place);
     this.isStalled = false;
@@ -195,7 +196,7 @@ export class Member {
     this.events.onRoom();
   }
 
-  private unlist(offer: Offer): void {
+  private unlist(offer: TaskOffer): void {
     const { offers } = this;
     if (offers[0] === offer) offers.shift();
     else if (offers.includes(offer)) offers.splice(offers.indexOf(offer), 1);

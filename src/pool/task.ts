@@ -1,9 +1,9 @@
 // A call on a pool. It is marshalled when it is made, and may be offered to several workers in turn.
 import { placeOf, rejectionWithCallerFrames } from '../calls/caller-frames.js';
-import { type Deadline, throwIfAborted } from '../calls/ways/deadline.js';
 import { writeInvocation } from '../calls/send.js';
 import { abortStreamsWith } from '../calls/streams/stream-reader.js';
 import { makeRemote } from '../calls/stubs.js';
+import { type Deadline, throwIfAborted } from '../calls/ways/deadline.js';
 import { outSegmentsOf } from '../marshal/loans.js';
 import type { Method } from '../marshal/method.js';
 import { SavedMessage } from '../marshal/saved-message.js';

@@ -1,6 +1,6 @@
 // Schema types as plain data. In a description they form a list, and refer to each other by index.
 
-export const SCALARS = ['bool', 'i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'i64', 'u64', 'f32', 'f64'] as const;
+const SCALARS = ['bool', 'i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'i64', 'u64', 'f32', 'f64'] as const;
 export type Scalar = (typeof SCALARS)[number];
 export type LendingMode = 'borrowed' | 'out' | 'inout';
 

@@ -21,7 +21,7 @@ export function post(writer: Writer, peer: Peer, call: number, target: number, c
   return postWithLists(writer, peer, call, target, context, aside);
 }
 
-export function entryOf(object: object): Export | Import {
+function entryOf(object: object): Export | Import {
   return handleOf(object)?.entry ?? exportOf(object);
 }
 

@@ -20,6 +20,8 @@ interface Spawned {
   closed?: Promise<void>;
 }
 
+export const ASYNC_DISPOSE = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
+
 const byPeer = new WeakMap<Peer, Spawned>();
 /** A root may be an object that the worker got from elsewhere. */
 const byRoot = new WeakMap<object, Spawned>();
@@ -33,8 +35,7 @@ export function adoptWorker(worker: Worker, { root, peer }: Connection): void {
   const spawned = { worker, peer };
   byPeer.set(peer, spawned);
   byRoot.set(root, spawned);
-  const asyncDispose = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
-  Reflect.defineProperty(root, asyncDispose, { value: () => close(root), configurable: true });
+  Reflect.defineProperty(root, ASYNC_DISPOSE, { value: () => close(root), configurable: true });
   flushOutputBeforeExit(peer);
 }
 
@@ -44,7 +45,7 @@ export function workerOf(remote: object): Worker | undefined {
 }
 
 /** Asks a peer's thread to end once its calls have finished, and resolves when it has. */
-export async function closePeer(peer: Peer): Promise<void> {
+async function closePeer(peer: Peer): Promise<void> {
   if (peer.ending !== undefined) return;
   tell(peer, Request.Close);
   const letGo = holdThread();

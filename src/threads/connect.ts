@@ -1,8 +1,8 @@
 import { Worker } from 'node:worker_threads';
-import { checkWaitOptions, deadlineOf, type WaitOptions, watchDeadline } from '../calls/ways/deadline.js';
 import { rootListeners } from '../calls/notices.js';
 import { abandonCall } from '../calls/pending.js';
 import { ask } from '../calls/send.js';
+import { checkWaitOptions, deadlineOf, type WaitOptions, watchDeadline } from '../calls/ways/deadline.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';

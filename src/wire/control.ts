@@ -1,13 +1,13 @@
 // Control messages: a request code and some 32-bit words, with no reply.
 
 import { EXEMPT, NO_OBJECT, Request } from './layout.js';
+import { RETRY_MILLIS } from './memory.js';
 import { Outgoing } from './outgoing.js';
 import { port } from './port.js';
 import { setTimeout } from './timers.js';
 
 /** So many fit in an inbox without a block. */
 export const MOST_WORDS = 2048;
-const RETRY_MILLIS = 100;
 
 const message = new Outgoing(1024);
 

@@ -3,12 +3,8 @@
 import { BadMessage, InternalFailure, shortMessage } from '../errors/exceptions.js';
 import { confine } from './block-buffers.js';
 import * as layout from './layout.js';
-import { allocate } from './outgoing.js';
+import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 import { port } from './port.js';
-
-const FIRST_CAPACITY = 64 << 10;
-/** A landing that grew past this is not kept for the next message. */
-const KEPT_CAPACITY = 8 << 20;
 
 const BYTES_BETWEEN_OFFERS = 1 << 20;
 let bytesSinceOffer = 0;
@@ -146,7 +142,7 @@ export class Incoming {
   }
 }
 
-export function usedUp(segment: number): Error {
+function usedUp(segment: number): Error {
   if (port.lostBlocks()) return new InternalFailure('There is not enough memory to receive a message.');
   return new BadMessage(`Segment ${segment} is used twice, or has the wrong length.`);
 }

@@ -1,14 +1,12 @@
 // A message in the making. Segment 0 starts at offset 0 of its buffer; the other inline segments, the
 // object lists and the PIB follow it, because their sizes are known only at the end.
-import { BadMessage, InternalFailure, InvalidArgument, shortMessage } from '../errors/exceptions.js';
+import { InvalidArgument } from '../errors/exceptions.js';
 import { type Attachment, Refusal } from './binding.js';
 import * as layout from './layout.js';
+import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 import { port } from './port.js';
+import { errorFor, tooLarge } from './refusals.js';
 import { limitExceeded, settings } from './settings.js';
-
-const FIRST_CAPACITY = 64 << 10;
-/** A buffer that grew past this is not kept for the next message. */
-const KEPT_CAPACITY = 8 << 20;
 
 /** An object as the object list names it. With a hash, it goes on the new-object list too. */
 export interface ListedObject {
@@ -207,15 +205,6 @@ export class Outgoing {
   }
 }
 
-/** Memory with whatever was last in it, and a buffer of its own. */
-export function allocate(size: number): Buffer<ArrayBuffer> {
-  try {
-    return Buffer.allocUnsafeSlow(size);
-  } catch (cause) {
-    throw noMemory(size, { cause });
-  }
-}
-
 function sourceOf(segment: AttachedSegment): Attachment {
   return segment.source;
 }
@@ -240,32 +229,4 @@ function writeSegment(
   view.setUint32(at + layout.SEGMENT_FLAGS, flags, true);
   view.setFloat64(at + layout.SEGMENT_RESERVED, 0, true);
   view.setFloat64(at + layout.SEGMENT_RESERVED + 8, 0, true);
-}
-
-function tooLarge(size: number): Error {
-  return limitExceeded('maxMessageBytes', `A message of ${size} bytes`);
-}
-
-function noMemory(size: number, options?: ErrorOptions): Error {
-  return new InternalFailure(`There is not enough memory for ${size} bytes of a message.`, options);
-}
-
-export function errorFor(refusal: Refusal): Error {
-  const { reason, segment, len, expected } = port.lastFault();
-  switch (refusal) {
-    case Refusal.ShortMessage:
-      return shortMessage(segment, len, expected);
-    case Refusal.TooLarge:
-      return tooLarge(len);
-    case Refusal.BacklogFull:
-      return limitExceeded(
-        'maxBacklogBytes',
-        'What the receiver has yet to take',
-        'Wait for earlier calls, or raise it with configure().',
-      );
-    case Refusal.NoMemory:
-      return new InternalFailure('There is not enough memory to send a message.');
-    default:
-      return new BadMessage(`The PIB is malformed: ${reason}.`);
-  }
 }

@@ -43,6 +43,11 @@ describe('a blocking call', () => {
     expect(error.stack).toMatch(new RegExp(`ways\\.js.*remote ${method}\\(\\).*sync\\.test\\.js`, 's'));
   });
 
+  test('shows its stub by name in a stack', async () => {
+    const ways = await start('ways');
+    expect(thrownBy(() => sync(ways).fail('no')).stack).toMatch(/remote fail\(\).*\n +at Remote\.stub /);
+  });
+
   test('throws a thrown undefined', async () => {
     const ways = await start('ways');
     expect(thrownBy(() => sync(ways).raise(undefined))).toBeUndefined();

@@ -240,7 +240,7 @@ test('rows of a compiled shape may be interrupted by anything', async () => {
   );
 });
 
-test("a row of a compiled shape arrives without the fields that a getter deleted", async () => {
+test('a row of a compiled shape arrives without the fields that a getter deleted', async () => {
   const service = await start('service');
   const rows = range(0, 6000).map((id) => ({ first: id, second: undefined, third: 'x', last: [id] }));
   const withVandal = (last) => [

@@ -1,12 +1,12 @@
 // In a pool's worker: lets only so many of the pool's calls run at once.
 import { BadMessage } from '../../errors/exceptions.js';
 import { Request } from '../../wire/layout.js';
-import { ClaimBoard } from './claim-board.js';
 import { defer } from '../deferred.js';
 import { Fifo } from '../fifo.js';
 import type { Invocation } from '../invocation.js';
 import { serveRequest } from '../requests.js';
 import { refuse, serve } from '../serve.js';
+import { ClaimBoard } from './claim-board.js';
 
 let board: ClaimBoard | undefined;
 let freePlaces = 0;

@@ -8,9 +8,9 @@ import type { Import } from '../../space/tables.js';
 import { CANCELLABLE, EXEMPT, Request } from '../../wire/layout.js';
 import { holdThread } from '../../wire/port.js';
 import { appendFrames, placeOf } from '../caller-frames.js';
-import { watchDeadline } from '../ways/deadline.js';
 import { Call, cancelCall } from '../pending.js';
 import { askAbout } from '../send.js';
+import { watchDeadline } from '../ways/deadline.js';
 
 /** Batches asked for and not yet read to their end. */
 const WINDOW = 3;

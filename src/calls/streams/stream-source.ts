@@ -7,12 +7,11 @@ import { finish, start, type Writer } from '../../marshal/writer.js';
 import type { Peer } from '../../space/tables.js';
 import { EXEMPT, REPLY, Request } from '../../wire/layout.js';
 import { limitExceeded, settings } from '../../wire/settings.js';
-import { nextTick } from '../../wire/timers.js';
-import { cancellation, type Serving, serving } from '../ways/caller.js';
-import { now } from '../clock.js';
+import { nextTick, now } from '../../wire/timers.js';
 import type { Invocation } from '../invocation.js';
 import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from '../reply.js';
 import { isCancelled } from '../running.js';
+import { cancellation, type Serving, serving } from '../ways/caller.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;

@@ -12,15 +12,12 @@ import type { Export } from '../../space/tables.js';
 import { DEADLOCK } from '../../wire/binding.js';
 import * as layout from '../../wire/layout.js';
 import { port } from '../../wire/port.js';
-import { serving } from './caller.js';
+import { now } from '../../wire/timers.js';
 import { appendFrames, placeOf } from '../caller-frames.js';
-import { now } from '../clock.js';
-import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
 import { type Deliver, readCall, readReply } from '../decode.js';
 import { type Deferred, defer, dropDeferred, findDeferred } from '../deferred.js';
 import type { Invocation } from '../invocation.js';
 import { receiveNotice } from '../notices.js';
-import { invokeOneWay } from './one-way.js';
 import { abandonCall, Call, cancelCall } from '../pending.js';
 import { deliver, dispatch, inEmptyContext } from '../receive.js';
 import { isServedWhileBlocked } from '../requests.js';
@@ -28,6 +25,9 @@ import { postCall, targetOf, writeInvocation } from '../send.js';
 import { cannotSettle, refuse, serve } from '../serve.js';
 import { abortStreamsWith } from '../streams/stream-reader.js';
 import { PULL } from '../streams/stream-source.js';
+import { serving } from './caller.js';
+import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
+import { invokeOneWay } from './one-way.js';
 
 /** `terminate()` stops only JavaScript, so a native wait comes back to it this often. */
 const SLICE_MILLIS = 20;
@@ -211,7 +211,12 @@ function awaitReply(call: BlockingCall, { signals, timeout }: Deadline): void {
   }
 }
 
-function post({ entry }: Handle, method: Method, args: readonly unknown[], deadline: Deadline): BlockingCall {
+function postBlocking(
+  { entry }: Handle,
+  method: Method,
+  args: readonly unknown[],
+  deadline: Deadline,
+): BlockingCall {
   const call = new BlockingCall(entry.home, method);
   const writer = start(layout.Request.InvokeMethod);
   try {
@@ -235,7 +240,7 @@ export function invokeBlocking(handle: Handle, method: Method, args: readonly un
     throw new LimitExceeded({ message, limit: 'maxDepth' });
   }
   const deadline = handle.way ?? NO_DEADLINE;
-  const call = post(handle, method, args, deadline);
+  const call = postBlocking(handle, method, args, deadline);
   waits.push(call);
   try {
     awaitReply(call, deadline);

@@ -8,9 +8,9 @@ import type { Peer } from '../../space/tables.js';
 import { Request } from '../../wire/layout.js';
 import { holdThread } from '../../wire/port.js';
 import { setTimeout } from '../../wire/timers.js';
-import { throwIfAborted } from './deadline.js';
 import { Call } from '../pending.js';
 import { askWith, targetOf, writeInvocation } from '../send.js';
+import { throwIfAborted } from './deadline.js';
 
 const DRAIN_MILLIS = 10;
 const DRAIN = new Method('oneway');

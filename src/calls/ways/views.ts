@@ -1,26 +1,13 @@
 // The public functions that give a remote another way to call.
 import { hiddenField } from '../../marshal/hidden-field.js';
-import { Method } from '../../marshal/method.js';
 import type { OneWayRemote, RemoteMark, SyncRemote } from '../../schema/remote-type.js';
 import { isObject, type Way } from '../../space/handles.js';
-import { Request } from '../../wire/layout.js';
 import { requireRemote } from '../arguments.js';
-import { invokeBlocking } from './blocking.js';
-import {
-  checkWaitOptions,
-  type Deadline,
-  NO_DEADLINE,
-  throwIfAborted,
-  type WaitOptions,
-} from './deadline.js';
-import { invoke, WatchedCall } from '../invoke.js';
-import { invokeOneWay } from './one-way.js';
-import { serveRequest } from '../requests.js';
-import { whenRunningCallsEnd } from '../running.js';
-import { askWith } from '../send.js';
+import { invoke } from '../invoke.js';
 import { makeView } from '../stubs.js';
-
-const FLUSH = new Method('flush');
+import { invokeBlocking } from './blocking.js';
+import { checkWaitOptions, type Deadline, NO_DEADLINE, type WaitOptions } from './deadline.js';
+import { invokeOneWay } from './one-way.js';
 
 /** For what is called like a remote without being one: a pool's `api`. */
 export const deadlineViews = hiddenField<{ deadline: Deadline; viewWith(deadline: Deadline): object }>();
@@ -78,20 +65,3 @@ export function withOptions<R extends object>(remote: R, options: WaitOptions): 
   const { signals, timeout } = narrow(handle.way ?? NO_DEADLINE, options);
   return makeView(handle, { call: handle.way?.call ?? invoke, signals, timeout }) as R;
 }
-
-/** Resolves when every call sent so far to the remote's thread has been started. A view's options apply. */
-export async function flush(remote: object): Promise<void> {
-  const { entry, way } = requireRemote('flush', remote);
-  const deadline = way ?? NO_DEADLINE;
-  throwIfAborted(deadline.signals);
-  const call = new WatchedCall(entry.home, FLUSH);
-  askWith(call, Request.Flush);
-  call.watch(deadline);
-  await call.promise();
-}
-
-serveRequest(Request.Flush, () => {});
-
-serveRequest(Request.Drain, ({ peer }, which) =>
-  whenRunningCallsEnd((running) => which === 'all' || (running.peer === peer && running.call === 0)),
-);
