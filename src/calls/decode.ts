@@ -24,7 +24,7 @@ import { readContext } from './ways/propagation.js';
 const UNREADABLE = new Method('a message');
 
 /** Opens the message and takes in its references. Returns its request code. */
-function open(peer: Peer, size: number): number {
+function openMessage(peer: Peer, size: number): number {
   try {
     reader.open(size);
   } finally {
@@ -38,7 +38,7 @@ function open(peer: Peer, size: number): number {
 }
 
 /** Lets go of the message. Unless its values go to someone, its references go back to their homes. */
-function close(isDelivered: boolean): void {
+function closeMessage(isDelivered: boolean): void {
   if (!isDelivered && reader.objects !== undefined) giveBack(reader.objects);
   if (!isDelivered && reader.loans !== undefined) endLoans(reader.loans);
   reader.clear();
@@ -57,19 +57,19 @@ export function readReply(peer: Peer, size: number, deliver: Deliver): void {
   let request: number;
   let value: unknown;
   try {
-    request = open(peer, size);
+    request = openMessage(peer, size);
     const wantsList = call?.method === INTERFACES_OF;
     if (request === layout.Request.Return && !wantsList) value = call && readResult(call);
     else if (request === layout.Request.Throw) value = readValue(reader);
     else if (request === layout.Request.ReturnInterfaceList && wantsList) value = readInterfaceList(reader);
     else throw invalidOpcode(request);
   } catch (error) {
-    close(false);
+    closeMessage(false);
     if (call !== undefined) deliver(call, false, explainOverflow(error));
     return;
   }
   const { objects } = reader;
-  close(call !== undefined);
+  closeMessage(call !== undefined);
   if (call !== undefined) deliver(call, request !== layout.Request.Throw, value, objects);
 }
 
@@ -113,7 +113,7 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
   const call = reader.field(layout.CALL);
   let invocation: Invocation | undefined;
   try {
-    const request = open(peer, size);
+    const request = openMessage(peer, size);
     if (request === layout.Request.InvokeMethod) invocation = readInvocation(peer, call, flags);
     else if (request === layout.Request.Pull) invocation = readPull(peer, call);
     else if (request === layout.Request.GetInterfaceList) returnInterfaceList(peer, call, readTarget(peer));
@@ -122,10 +122,10 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
     else if (call !== 0 || !applyControl(reader, request, peer))
       invocation = readRequest(reader, request, peer, call, flags);
   } catch (error) {
-    close(false);
+    closeMessage(false);
     replyWithError({ peer, call, flags, method: UNREADABLE }, explainOverflow(error));
     return undefined;
   }
-  close(invocation !== undefined);
+  closeMessage(invocation !== undefined);
   return invocation;
 }

@@ -30,7 +30,7 @@ function setOwn(remote: object, name: string, value: unknown): void {
 }
 
 /** A method is bound when it is first read, and from then on is the remote's own plain property. */
-function defineMethod(prototype: object, method: Method): void {
+function defineStub(prototype: object, method: Method): void {
   Object.defineProperty(prototype, method.name, {
     configurable: true,
     get(this: object) {
@@ -69,7 +69,7 @@ function prototypeFor(table: MethodTable): object {
       [DESCRIPTION]: { value: table.description },
       [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: { value: dispose },
     }) as object;
-    for (const method of table.methods.flat()) if (!method.isCall) defineMethod(prototype, method);
+    for (const method of table.methods.flat()) if (!method.isCall) defineStub(prototype, method);
     prototypes.set(table, prototype);
   }
   return prototype;

@@ -94,7 +94,7 @@ export function buildersFor<S extends Source>(table: string): readonly Builder<S
 /** By number in the addon's registry, which bounds them. */
 const registered: (Builder<never> | undefined)[] = [];
 
-function register(number: number): Builder<never> {
+function fetchRegistered(number: number): Builder<never> {
   const keys = addon.shapeNumbered(number);
   if (keys === undefined) throw new BadMessage(`There is no registered shape ${number}.`);
   while (registered.length < number) registered.push(undefined);
@@ -103,5 +103,6 @@ function register(number: number): Builder<never> {
 }
 
 export function registeredBuilder<S extends Source>(number: number): Builder<S> {
-  return ((number < registered.length && registered[number]) || register(number)) as unknown as Builder<S>;
+  return ((number < registered.length && registered[number]) ||
+    fetchRegistered(number)) as unknown as Builder<S>;
 }

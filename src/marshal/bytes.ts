@@ -101,7 +101,7 @@ export function viewTypeOf(view: ArrayBufferView): number {
   return Buffer.isBuffer(view) ? BUFFER : viewTypeFor(typedArrayName(view) ?? 'DataView');
 }
 
-export function makeView(
+export function viewOn(
   type: number,
   buffer: ArrayBufferLike,
   offset: number,
@@ -154,7 +154,7 @@ export function readSharedRange(reader: Reader, type: number): ArrayBufferView {
   if (!isShared(buffer) || !(offset >= 0 && length >= 0)) {
     throw new BadMessage('A shared view does not lie in shared memory.');
   }
-  return makeView(type, buffer, offset, length);
+  return viewOn(type, buffer, offset, length);
 }
 
 export function writeView(writer: Writer, view: ArrayBufferView): void {
@@ -181,7 +181,7 @@ export function writeArrayBuffer(writer: Writer, buffer: ArrayBuffer): void {
 export function readBytes(reader: Reader): ArrayBuffer | ArrayBufferView {
   const type = reader.u8();
   const buffer = readBuffer(reader, true);
-  return type === ARRAY_BUFFER ? buffer : makeView(type, buffer, 0, buffer.byteLength);
+  return type === ARRAY_BUFFER ? buffer : viewOn(type, buffer, 0, buffer.byteLength);
 }
 
 export function readResizableBuffer(reader: Reader): ArrayBuffer {

@@ -54,12 +54,12 @@ export function simplifyError(error: Error): Error {
   for (const key of ['name', 'message', ...Object.getOwnPropertyNames(error)]) {
     let value = fieldOf(error, key);
     if (Object(value) === value) value = `[${describe(value)}]`;
-    define(simple, key, value, Object.prototype.propertyIsEnumerable.call(error, key));
+    defineOwn(simple, key, value, Object.prototype.propertyIsEnumerable.call(error, key));
   }
   return simple;
 }
 
-function define(error: object, key: string, value: unknown, enumerable: boolean): void {
+function defineOwn(error: object, key: string, value: unknown, enumerable: boolean): void {
   Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
 }
 
@@ -104,11 +104,11 @@ export function readError(reader: Reader, readField: (reader: Reader) => unknown
     const value = readField(reader);
     // Defining it anew would give each error a shape of its own.
     if (key === 'stack' && mark !== tag.TRUE && Object.hasOwn(error, key)) error.stack = value as string;
-    else define(error, key, value, mark === tag.TRUE);
+    else defineOwn(error, key, value, mark === tag.TRUE);
   }
   if (isDom) return error;
-  if (!Object.hasOwn(error, 'name') && !inherits(error, 'name', name)) define(error, 'name', name, false);
+  if (!Object.hasOwn(error, 'name') && !inherits(error, 'name', name)) defineOwn(error, 'name', name, false);
   if (!Object.hasOwn(error, 'message') && !inherits(error, 'message', message))
-    define(error, 'message', message, false);
+    defineOwn(error, 'message', message, false);
   return error;
 }

@@ -25,12 +25,14 @@ interface TextBuffer {
 }
 
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
+/** Not a literal, which the bundler would unescape: V8 then keeps the whole source in two bytes a character. */
+const WIDE_CHARACTER = Buffer.of(0, 1).toString('utf16le');
 
 /** Takes constant time for a string that V8 stores in single bytes. */
 export function isWide(text: string): boolean {
   if (!BEYOND_LATIN1.test(text)) return false;
   // V8 keeps the subject of the last match alive.
-  if (text.length >= ATTACHED_LENGTH) BEYOND_LATIN1.test('\u0100');
+  if (text.length >= ATTACHED_LENGTH) BEYOND_LATIN1.test(WIDE_CHARACTER);
   return true;
 }
 

@@ -16,7 +16,7 @@ export function writeReference(writer: Writer, object: object): void {
   writeTagged(writer, tag.REFERENCE, writer.referenceIndex(object));
 }
 
-export function refuse(writer: Writer, value: unknown, reason: unknown): void {
+export function refuseValue(writer: Writer, value: unknown, reason: unknown): void {
   if (!writer.isLenient || !BadValue.is(reason)) throw reason;
   // An object has been given a number by now, and the reader has to count it too.
   if (typeof value === 'object') writer.u8(tag.STAND_IN);
@@ -35,7 +35,7 @@ export function writeNumberedReference(writer: Writer, object: object): void {
 
 export function writeStream(writer: Writer, source: AsyncIterable<unknown>): void {
   // An error may point to a socket or a response that its thrower still uses.
-  if (writer.isLenient) refuse(writer, source, uncopyable(source));
+  if (writer.isLenient) refuseValue(writer, source, uncopyable(source));
   else writeNumberedReference(writer, new Streamed(source));
 }
 
@@ -55,7 +55,7 @@ function writeRefusable<T>(writer: Writer, object: T, write: (writer: Writer, ob
   try {
     write(writer, object);
   } catch (thrown) {
-    refuse(writer, object, thrown);
+    refuseValue(writer, object, thrown);
   }
 }
 

@@ -12,7 +12,7 @@ import { EMPTY_SHAPE, type Shape } from './shapes.js';
 import { isAsyncIterable } from './streamed.js';
 import * as tag from './tags.js';
 import {
-  refuse,
+  refuseValue,
   writeAlias,
   writeAnyView,
   writeLeaf,
@@ -48,7 +48,7 @@ export function writeValue(writer: Writer, value: unknown, depth: number): void 
   else if (value === undefined) writer.u8(tag.UNDEFINED);
   else if (typeof value === 'function') writeReference(writer, value);
   else if (typeof value === 'bigint') writeBigInt(writer, value);
-  else refuse(writer, value, uncopyable(value));
+  else refuseValue(writer, value, uncopyable(value));
 }
 
 function writeObject(writer: Writer, object: object, depth: number): void {

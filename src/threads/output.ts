@@ -15,7 +15,7 @@ const FLUSH = new Method('flush');
 
 const workers = new Set<Peer>();
 
-function flushAll(): void {
+function flushWorkers(): void {
   for (const peer of workers) {
     if (!peer.wasCalled) continue;
     peer.wasCalled = false;
@@ -28,12 +28,12 @@ function flushAll(): void {
 
 export function flushOutputBeforeExit(peer: Peer): void {
   if (peer.ending !== undefined) return;
-  if (workers.size === 0) process.on('beforeExit', flushAll);
+  if (workers.size === 0) process.on('beforeExit', flushWorkers);
   workers.add(peer);
   peer.wasCalled = true;
   peer.burialListeners.push(() => {
     workers.delete(peer);
-    if (workers.size === 0) process.off('beforeExit', flushAll);
+    if (workers.size === 0) process.off('beforeExit', flushWorkers);
   });
 }
 

@@ -8,9 +8,9 @@ import {
   copyOut,
   elementSizeOf,
   isOnSharedMemory,
-  makeView,
   readSharedRange,
   typedArrayName,
+  viewOn,
   viewTypeFor,
   viewTypeOf,
   writeSharedRange,
@@ -104,9 +104,9 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
       return readSharedRange(reader, type);
     }
     if (flags === undefined && segment === 0)
-      return makeView(type, copyOut(reader, follow(reader, at, size), size), 0, size);
+      return viewOn(type, copyOut(reader, follow(reader, at, size), size), 0, size);
     checkWhole(reader, segment, reader.field(at), size);
-    return makeView(
+    return viewOn(
       type,
       flags === undefined ? reader.keepSegment(segment, true) : borrow(reader, segment, flags),
       0,
