@@ -2,8 +2,9 @@
 // when its output is newer than its inputs.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { GYP_OPTIONS } from './gyp-options.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -23,18 +24,18 @@ function run(command, args, options) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
+// npm install runs this script too, and may have written the lock file after the dependencies.
+const wasJustInstalled =
+  ['install', 'ci'].includes(process.env.npm_command) && existsSync('node_modules/rolldown');
+
+if (!wasJustInstalled && isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
   console.error('Installing dependencies');
   run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
 }
 
 if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
   console.error('Building the addon');
-  // Headers that came with this Node save a download.
-  const prefix = dirname(dirname(process.execPath));
-  const headers = existsSync(join(prefix, 'include/node/node_api.h')) ? [`--nodedir=${prefix}`] : [];
-  const gyp = 'node_modules/node-gyp/bin/node-gyp.js';
-  run(process.execPath, [gyp, 'configure', 'build', '--jobs=max', '--loglevel=error', ...headers]);
+  run(process.execPath, ['node_modules/node-gyp/bin/node-gyp.js', 'configure', 'build', ...GYP_OPTIONS]);
 }
 
 if (isStale('dist/index.js', ['src', 'tsconfig.json', 'rolldown.config.js'])) {

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { loadAddon } from './load-addon.js';
 
 /** Why a message was not sent. */
 export enum Refusal {
@@ -115,4 +115,4 @@ interface Addon {
   layout(): Record<string, number>;
 }
 
-export const addon: Addon = createRequire(import.meta.url)('../../build/Release/shmorb.node');
+export const addon = loadAddon() as Addon;

@@ -1,0 +1,3 @@
+import { Shapes } from './generated/shapes.js';
+
+console.log(Object.keys(Shapes).join());

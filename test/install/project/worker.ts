@@ -1,0 +1,3 @@
+import { expose } from 'shmorb';
+export const api = { add: (a: number, b: number) => a + b };
+expose(api);
