@@ -38,8 +38,7 @@ export class Referenced {
 export const markedByReference = new WeakSet<object>();
 
 /** A built-in method refuses a counterfeit, at a tenth of the cost of Node's native test. */
-function brandCheck(prototype: object, name: string): (value: object) => boolean {
-  const { get, value: method = get } = Object.getOwnPropertyDescriptor(prototype, name) as PropertyDescriptor;
+function brandCheck(method: (key?: unknown) => unknown): (value: object) => boolean {
   return (value) => {
     try {
       method.call(value);
@@ -52,9 +51,9 @@ function brandCheck(prototype: object, name: string): (value: object) => boolean
 
 /** For objects that are expected to pass, since a failure costs an exception. */
 const QUICK_CONFIRMATIONS = new Map([
-  [Kind.Date, brandCheck(Date.prototype, 'getTime')],
-  [Kind.Map, brandCheck(Map.prototype, 'size')],
-  [Kind.Set, brandCheck(Set.prototype, 'size')],
+  [Kind.Date, brandCheck(Date.prototype.getTime)],
+  [Kind.Map, brandCheck(Map.prototype.has)],
+  [Kind.Set, brandCheck(Set.prototype.has)],
 ]);
 
 const BUILT_IN: [Kind, (value: object) => boolean][] = [
