@@ -1,3 +1,6 @@
+// The declarations use Node's types, which `tsc --init` leaves out with `"types": []`.
+/// <reference types="node" preserve="true" />
+
 export { cast } from './calls/references/cast.js';
 export { type InterfaceInfo, interfacesOf } from './calls/references/interface-list.js';
 export {
@@ -50,5 +53,5 @@ export type {
 export { close, workerOf } from './threads/close.js';
 export { connect } from './threads/connect.js';
 export { expose } from './threads/expose.js';
-export { type SpawnOptions, spawn } from './threads/spawn.js';
+export { type Spawned, type SpawnOptions, spawn } from './threads/spawn.js';
 export { configure, type Settings } from './wire/settings.js';

@@ -7,11 +7,11 @@ import type { ThreadOptions } from './seat.js';
 /** The size of a pool, Node's options for its workers, and ways to stop waiting for their `expose`. */
 export interface PoolOptions extends ThreadOptions, WaitOptions {
   /** How many workers. Default: one fewer than the cores, and at least 1. */
-  size?: number;
+  size?: number | undefined;
   /** How many calls from `api` a worker runs at a time. Default: 1. */
-  concurrency?: number;
+  concurrency?: number | undefined;
   /** Keeps this thread alive while the pool is idle. Default: false. */
-  keepAlive?: boolean;
+  keepAlive?: boolean | undefined;
 }
 
 const THREAD_OPTIONS = [

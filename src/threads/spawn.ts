@@ -12,8 +12,11 @@ import { endingOf } from './worker-ending.js';
 /** Node's options for a `Worker`, and ways to stop waiting for its `expose`. */
 export interface SpawnOptions extends WorkerOptions, WaitOptions {
   /** Keeps this thread alive while the worker is idle. Default: false. */
-  keepAlive?: boolean;
+  keepAlive?: boolean | undefined;
 }
+
+/** A spawned worker's root. It has a name so that a user's module can export one and emit declarations. */
+export type Spawned<T> = Remote<T> & AsyncDisposable;
 
 /** What `new Worker` takes for a URL, a URL's text, or any path. */
 export function locate(context: string, file: unknown, isSource = false): string | URL {
@@ -34,10 +37,7 @@ export function ownErrorOf(failure: unknown): unknown {
  * Starts a worker, and resolves to its root once it has called `expose`. Rejects with the worker's own
  * error if it fails first, and leaves nothing running. A relative path counts from the working directory.
  */
-export async function spawn<T>(
-  file: string | URL,
-  options: SpawnOptions = {},
-): Promise<Remote<T> & AsyncDisposable> {
+export async function spawn<T>(file: string | URL, options: SpawnOptions = {}): Promise<Spawned<T>> {
   checkWaitOptions('spawn', options);
   const { keepAlive, timeout, signal, ...workerOptions } = options;
   signal?.throwIfAborted();
@@ -48,7 +48,7 @@ export async function spawn<T>(
     const connection = await reachRoot('spawn', worker.threadId, endingOf(worker), { timeout, signal });
     if (!keepAlive) worker.unref();
     adoptWorker(worker, connection);
-    return connection.root as Remote<T> & AsyncDisposable;
+    return connection.root as Spawned<T>;
   } catch (failure) {
     await worker.terminate();
     throw ownErrorOf(failure);

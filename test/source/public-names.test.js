@@ -22,7 +22,7 @@ const PUBLIC = [
       'configure stats',
     ),
     types: names(
-      'Remote SyncRemote OneWayRemote Ref Ticket Caller SpawnOptions WaitOptions Settings Stats',
+      'Remote SyncRemote OneWayRemote Ref Ticket Caller Spawned SpawnOptions WaitOptions Settings Stats',
       'Infer Type SizedType RefType Lent Returned Interface InterfaceInfo StructClass Exception ExceptionClass',
     ),
   },

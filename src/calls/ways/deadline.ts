@@ -7,9 +7,9 @@ import { clearTimeout, setTimeout } from '../../wire/timers.js';
 /** Ways to stop waiting. */
 export interface WaitOptions {
   /** Rejects with the signal's reason when it aborts. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Rejects with a `TimeoutError` after this many milliseconds. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
 export interface Deadline {
