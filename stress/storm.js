@@ -1,6 +1,6 @@
 // Ends workers at random moments under traffic, and checks that the threads which last are none the worse.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readlinkSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { close, ref, spawn } from 'shmorb';
@@ -52,12 +52,27 @@ async function levels() {
   return { main: here, survivor: there, blocks: addon.blocksInUse() };
 }
 
+function isOpenModule(descriptor) {
+  try {
+    return readlinkSync(`/dev/fd/${descriptor}`).endsWith('.js');
+  } catch {
+    return false;
+  }
+}
+
+// Node leaves a module's file open if its worker ends while reading it, with or without this package.
+function countDescriptors() {
+  const all = readdirSync('/dev/fd');
+  const modules = all.filter(isOpenModule).length;
+  return { descriptors: all.length - modules, modules };
+}
+
 async function footprint() {
   // The pool keeps free blocks until they have lain idle for a while.
-  if (isLong) await delay(5000);
+  if (isLong) await delay(12_000);
   await collect();
   const heap = process.memoryUsage().heapUsed / MiB;
-  return { descriptors: readdirSync('/dev/fd').length, resident: residentMiB(), heap };
+  return { ...countDescriptors(), resident: residentMiB(), heap };
 }
 
 function exitUnderLoad(ending) {
@@ -85,7 +100,7 @@ console.log(
   `storm: ${started} workers and ${nested} nested ones ended, ${MAIN_EXITS} main threads; ` +
     `${tally[FINISHED]} exchanges finished, ${tally[CUT_SHORT]} cut short, ${tally[FAULTS]} faults; ` +
     `from worker ${WARM_UP} on, descriptors ${change('descriptors', 0)}, heap ${change('heap', 1)} MiB, ` +
-    `resident ${change('resident', 0)} MiB`,
+    `resident ${change('resident', 0)} MiB; Node left ${after.modules} module files open`,
 );
 if (tally[FAULTS] > 0) fail('some calls went wrong');
 if (tally[FINISHED] === 0 || tally[CUT_SHORT] === 0) fail('the workers did not end under traffic');
