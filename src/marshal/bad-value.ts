@@ -45,9 +45,18 @@ export function tooDeep(): Error {
   return limitExceeded('maxDepth', 'The nesting of a value');
 }
 
+/** V8 reports an overflow while it compiles a regular expression as an error in the expression. */
+function isOverflow(thrown: unknown): boolean {
+  if (thrown instanceof RangeError) return thrown.message.includes('call stack');
+  return (
+    thrown instanceof SyntaxError &&
+    ['Stack overflow', 'call stack size exceeded'].some((end) => thrown.message.endsWith(end))
+  );
+}
+
 /** A stack overflow means that `maxDepth` is set higher than the stack allows. */
 export function explainOverflow(thrown: unknown): unknown {
-  if (!(thrown instanceof RangeError) || !thrown.message.includes('call stack')) return thrown;
+  if (!isOverflow(thrown)) return thrown;
   return limitExceeded(
     'maxDepth',
     'The nesting of a value overflows the stack before it',
