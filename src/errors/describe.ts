@@ -1,4 +1,14 @@
-const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+// No regular expressions here. This code runs where the stack has just overflowed, and V8 aborts the
+// process if it has to compile one there.
+
+function isIdentifier(key: string): boolean {
+  const isLetter = (char: string): boolean =>
+    (char >= 'a' && char <= 'z') || (char >= 'A' && char <= 'Z') || char === '_' || char === '$';
+  for (let i = 0; i < key.length; i++) {
+    if (!isLetter(key[i]) && !(i > 0 && key[i] >= '0' && key[i] <= '9')) return false;
+  }
+  return key !== '';
+}
 
 function shorten(text: string): string {
   return text.length > 40 ? `${text.slice(0, 40)}...` : text;
@@ -28,7 +38,7 @@ export function describe(value: unknown): string {
     case 'object': {
       if (value === null) return 'null';
       const name = classNameOf(value);
-      return `${/^[AEIOaeio]/.test(name) ? 'an' : 'a'} ${name}`;
+      return `${'AEIOaeio'.includes(name[0]) ? 'an' : 'a'} ${name}`;
     }
     default:
       return String(value);
@@ -38,5 +48,5 @@ export function describe(value: unknown): string {
 /** One step of the path to a value: `.name`, `["odd key"]` or `[3]`. */
 export function pathStep(key: string | number): string {
   if (typeof key === 'number') return `[${key}]`;
-  return IDENTIFIER.test(key) ? `.${key}` : `[${JSON.stringify(shorten(key))}]`;
+  return isIdentifier(key) ? `.${key}` : `[${JSON.stringify(shorten(key))}]`;
 }

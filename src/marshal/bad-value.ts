@@ -45,13 +45,10 @@ export function tooDeep(): Error {
   return limitExceeded('maxDepth', 'The nesting of a value');
 }
 
-/** V8 reports an overflow while it compiles a regular expression as an error in the expression. */
 function isOverflow(thrown: unknown): boolean {
-  if (thrown instanceof RangeError) return thrown.message.includes('call stack');
-  return (
-    thrown instanceof SyntaxError &&
-    ['Stack overflow', 'call stack size exceeded'].some((end) => thrown.message.endsWith(end))
-  );
+  // Reading a regular expression reports an overflow as an error in the expression.
+  if (thrown instanceof SyntaxError) return thrown.message.endsWith('Stack overflow');
+  return thrown instanceof RangeError && thrown.message.includes('call stack');
 }
 
 /** A stack overflow means that `maxDepth` is set higher than the stack allows. */

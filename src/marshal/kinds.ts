@@ -79,7 +79,12 @@ const verdicts = new WeakMap<object, Verdict>();
 function isHostPrototype(prototype: object): boolean {
   const symbols = Object.getOwnPropertySymbols(prototype);
   // How Node marks its classes that can be cloned or transferred.
-  if (symbols.some((symbol) => /^messaging_(clone|transfer)_symbol$/.test(symbol.description ?? '')))
+  if (
+    symbols.some(
+      (symbol) =>
+        symbol.description === 'messaging_clone_symbol' || symbol.description === 'messaging_transfer_symbol',
+    )
+  )
     return true;
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   const hasTag = symbols.includes(Symbol.toStringTag);

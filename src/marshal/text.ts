@@ -28,6 +28,10 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 /** Not a literal, which the bundler would unescape: V8 then keeps the whole source in two bytes a character. */
 const WIDE_CHARACTER = Buffer.of(0, 1).toString('utf16le');
 
+// V8 compiles it on first use and again on the second, for each width of string, and aborts the process
+// if the stack is nearly full then. Deep inside a value it may be, so that is done now.
+for (const sample of ['a', 'a', WIDE_CHARACTER, WIDE_CHARACTER]) BEYOND_LATIN1.test(sample);
+
 /** Takes constant time for a string that V8 stores in single bytes. */
 export function isWide(text: string): boolean {
   if (!BEYOND_LATIN1.test(text)) return false;

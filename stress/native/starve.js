@@ -37,7 +37,7 @@ async function starve(scene) {
 async function refuseLargeMessages() {
   const worker = await startWorker();
   const block = new Uint8Array(LARGE);
-  const body = Array(LARGE >> 10).fill('x'.repeat(1000));
+  const body = Array(LARGE >> 3).fill(0.5);
   const inCaller = async (size) => allocator.refuseInThisThreadFrom(size);
   for (const [refuseFrom, call] of [
     [inCaller, () => worker.echo(block)],

@@ -33,3 +33,7 @@ test.each(['return', 'exit', 'terminate'])(
     expect(await runScript('last-worker-ends', { args: [ending] })).toEqual(cleanExit(3, 3, 3));
   },
 );
+
+test('calls made with the stack nearly full all settle, and the process lives', async () => {
+  expect(await runScript('full-stack')).toMatchObject({ code: 0, signal: null, stdout: 'true 3\n' });
+});
