@@ -14,6 +14,7 @@ using namespace std::chrono_literals;
 constexpr uint32_t kLongestPenalty = 255;
 // A peer with a core of its own answers most short calls within this.
 constexpr auto kBeforeYielding = 20us;
+constexpr auto kLostSlice = 1ms;
 
 }  // namespace
 
@@ -42,7 +43,8 @@ bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
       const Clock::time_point before = std::exchange(now, Clock::now());
       fastest_yield_ = std::min(fastest_yield_, now - before);
       crowded_ = now - before > 2 * fastest_yield_ + 300ns;
-      if (inbox.Peek()) return now - start < limit;
+      // Time that other threads had was not wasted, unless one kept the core for a whole slice.
+      if (inbox.Peek()) return now - start < limit || (crowded_ && now - before < kLostSlice);
     } else {
       for (int i = 0; i < 64; ++i) {
         if (inbox.Peek()) return true;
