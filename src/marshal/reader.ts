@@ -6,7 +6,7 @@ import { ALIASED, FLAGS, NUM_SEGMENTS } from '../wire/layout.js';
 import { sharedValuesOf } from '../wire/shared-values.js';
 import { type Builder, buildersFor, registeredBuilder } from './builders.js';
 import { REGISTERED } from './shapes.js';
-import { ATTACHED_STRING, attachedString, readRun } from './text.js';
+import { ATTACHED_STRING, attachedString, cut, readRun } from './text.js';
 
 /** A buffer that a callee has until its method settles. */
 export interface Loan {
@@ -49,7 +49,7 @@ export class Reader extends Incoming {
     if (length > this.run.length - this.runAt) this.openRun(length);
     const at = this.runAt;
     this.runAt = at + length;
-    return this.run.substring(at, at + length);
+    return cut(this.run, at, at + length);
   }
 
   /** The same, for a string that also states its offset in its run. */

@@ -5,7 +5,7 @@ import type { Incoming } from '../wire/incoming.js';
 import { IN, NUM_SEGMENTS, TEXT_SEGMENT } from '../wire/layout.js';
 import type { Outgoing } from '../wire/outgoing.js';
 
-/** A string cut from a run keeps the whole run alive, so runs stay small. */
+/** Runs stay small, so that one wide character doubles the size of few strings. */
 export const RUN_LENGTH = 4096;
 /** Up to here, a loop is quicker than a test for wide characters and a native call. */
 const SHORT_RUN = 48;
@@ -15,6 +15,9 @@ export const MUCH_TEXT = 256 << 10;
 export const ATTACHED_LENGTH = 32 << 10;
 /** A length with this bit is instead twice a segment's index, plus 1 for UTF-16. */
 export const ATTACHED_STRING = 0x8000_0000;
+
+/** V8 copies a substring up to this length. A longer one points into its source, and keeps all of it alive. */
+const LONGEST_COPIED = 12;
 
 /** `Buffer`'s own methods behind `write` and `toString`, without their parsing of arguments. */
 interface TextBuffer {
@@ -97,4 +100,19 @@ export function readRun(message: Incoming, cursor: { nextRun: number }): string 
   if (size === 0) return '';
   const bytes = message.bytes as unknown as TextBuffer;
   return header & 1 ? bytes.ucs2Slice(at, at + size) : bytes.latin1Slice(at, at + size);
+}
+
+/** A part of a run that keeps at most twice its own characters alive. */
+export function cut(run: string, from: number, to: number): string {
+  return to - from <= LONGEST_COPIED ? run.substring(from, to) : cutLong(run, from, to);
+}
+
+function cutLong(run: string, from: number, to: number): string {
+  const length = to - from;
+  if (length * 2 >= run.length) return run.substring(from, to);
+  const middle = from + LONGEST_COPIED;
+  const head = run.substring(from, middle);
+  const tail = run.substring(middle, to);
+  // Adding two parts that are copies already takes 25 ns. `join` copies any parts, but takes 100.
+  return length <= 2 * LONGEST_COPIED ? head + tail : [head, tail].join('');
 }

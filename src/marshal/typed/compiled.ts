@@ -7,7 +7,7 @@ import { TEXT_SEGMENT } from '../../wire/layout.js';
 import { settings } from '../../wire/settings.js';
 import { BadValue } from '../bad-value.js';
 import { compile, defineField, literal, literalKey } from '../compile.js';
-import { RUN_LENGTH } from '../text.js';
+import { cut, RUN_LENGTH } from '../text.js';
 import { checkReadLength, type Field, follow, reserve } from './field.js';
 import { ABSENT, ARRAY_COUNT, argumentStep, type Fields, UNDEFINED } from './interpreted.js';
 import { LENGTH, readText, SEGMENT } from './pure-data.js';
@@ -47,7 +47,7 @@ function emitCut(at: string): string {
   return `((from = view.getInt32(${at}, true)) === reader.runAt
     && (to = (from + view.getInt32(${at} + ${LENGTH}, true)) | 0) > from && to <= reader.run.length
     && view.getInt32(${at} + ${SEGMENT}, true) === ${TEXT_SEGMENT}
-    ? reader.run.substring(from, (reader.runAt = to)) : readText(reader, ${at}))`;
+    ? cut(reader.run, from, (reader.runAt = to)) : readText(reader, ${at}))`;
 }
 
 const READ_LOCALS = 'const view = reader.view; let from = 0, to = 0;';
@@ -189,6 +189,7 @@ const RUNTIME = {
   ...{
     argumentStep,
     checkReadLength,
+    cut,
     defineField,
     follow,
     hasField,
