@@ -49,7 +49,8 @@ Napi::Value DescriptionOf(const Napi::CallbackInfo& info) {
 
 Napi::Value NumberShape(const Napi::CallbackInfo& info) {
   int32_t number = -1;
-  HadMemoryFor([&] { number = ShapeRegistry::Get().NumberOf(StringAt(info, 0)); });
+  const uint32_t messages = info[1].As<Napi::Number>().Uint32Value();
+  HadMemoryFor([&] { number = ShapeRegistry::Get().NumberOf(StringAt(info, 0), messages); });
   return Napi::Number::New(info.Env(), number);
 }
 

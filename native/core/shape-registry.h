@@ -1,7 +1,10 @@
 // Numbers the key lists that spaces send often, so that a message can name one in four bytes. A number
-// lasts as long as the process. Once the registry is full, further lists travel in their messages.
+// lasts as long as the process, since a message that names it may wait for any time. So the fuller the
+// registry is, the more often a list must have been sent: lists that soon pass cannot take the room
+// of those that keep coming. A list without a number travels in its messages.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <deque>
 #include <mutex>
@@ -21,11 +24,12 @@ class ShapeRegistry {
     return *registry;
   }
 
-  // -1 if there is no room.
-  int32_t NumberOf(std::string keys) {
+  // -1 if there is no room for a list that has been in only so many messages.
+  int32_t NumberOf(std::string keys, uint32_t messages) {
     std::lock_guard lock(mutex_);
     if (const auto known = numbers_.find(keys); known != numbers_.end()) return known->second;
     if (shapes_.size() == kMostShapes || bytes_ + keys.size() > kMostBytes) return -1;
+    if (messages < MessagesNeeded()) return -1;
     const auto number = static_cast<int32_t>(shapes_.size());
     shapes_.push_back(std::move(keys));
     bytes_ += shapes_.back().size();
@@ -42,6 +46,13 @@ class ShapeRegistry {
  private:
   static constexpr size_t kMostShapes = 8192;
   static constexpr size_t kMostBytes = size_t{1} << 20;
+  static constexpr uint32_t kFewestMessages = 8;
+  static constexpr size_t kTiers = 16;
+
+  // Doubles with each tier that is full, by count or by bytes.
+  uint32_t MessagesNeeded() const {
+    return kFewestMessages << std::max(shapes_.size() * kTiers / kMostShapes, bytes_ * kTiers / kMostBytes);
+  }
 
   std::mutex mutex_;
   std::deque<std::string> shapes_;  // A deque never moves its elements.

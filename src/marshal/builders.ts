@@ -7,7 +7,9 @@ import { canCompile, compile, defineField, literal, literalKey, MANY_KEYS } from
 
 /** Compiling costs about as much as building this many objects without it. */
 const USES_BEFORE_COMPILING = 200;
+/** The entries, and the characters of their text, in each of the cache's two generations. */
 const MOST_CACHED = 4096;
+const MOST_CACHED_TEXT = 512 << 10;
 const LONGEST_CACHED = 4096;
 
 /** What a builder needs of a message. */
@@ -58,8 +60,22 @@ export class Builder<S extends Source> {
   }
 }
 
-/** By the text of a whole table, or of one of its lines. */
-const cache = new Map<string, readonly Builder<never>[]>();
+// By the text of a whole table, or of one of its lines. When `recent` is full it replaces `older`, so a
+// shape that keeps coming keeps its compiled code, however many others pass through.
+let recent = new Map<string, readonly Builder<never>[]>();
+let older: typeof recent = new Map();
+let recentText = 0;
+
+function remember(table: string, builders: readonly Builder<never>[]): void {
+  if (recent.size === MOST_CACHED || recentText > MOST_CACHED_TEXT) {
+    older = recent;
+    recent = new Map();
+    recentText = 0;
+  }
+  recentText += table.length;
+  // A copy: a line cut from a large table would keep all of it alive.
+  recent.set(` ${table}`.slice(1), builders);
+}
 
 function parseKeys(line: string): string[] {
   try {
@@ -73,14 +89,13 @@ function parseKeys(line: string): string[] {
 
 function build(table: string): readonly Builder<never>[] {
   const isOneLine = !table.includes('\n');
-  const builders = isOneLine
-    ? [new Builder<never>(parseKeys(table))]
-    : table.split('\n').flatMap(buildersFor<never>);
-  if (table.length <= LONGEST_CACHED) {
-    if (cache.size === MOST_CACHED) cache.clear();
-    // A copy: a line cut from a large table would keep all of it alive.
-    cache.set(` ${table}`.slice(1), builders);
-  }
+  return isOneLine ? [new Builder<never>(parseKeys(table))] : table.split('\n').flatMap(buildersFor<never>);
+}
+
+function recallOrBuild(table: string): readonly Builder<never>[] {
+  if (table.length > LONGEST_CACHED) return build(table);
+  const builders = older.get(table) ?? build(table);
+  remember(table, builders);
   return builders;
 }
 
@@ -88,7 +103,7 @@ const NONE: never[] = [];
 
 export function buildersFor<S extends Source>(table: string): readonly Builder<S>[] {
   if (table === '') return NONE;
-  return (cache.get(table) ?? build(table)) as unknown as readonly Builder<S>[];
+  return (recent.get(table) ?? recallOrBuild(table)) as unknown as readonly Builder<S>[];
 }
 
 /** By number in the addon's registry, which bounds them. */

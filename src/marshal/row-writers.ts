@@ -24,6 +24,8 @@ type WriteValue = (writer: Writer, value: unknown, depth: number) => void;
 
 const ROWS_BEFORE_COMPILING = 5000;
 const MOST_KEYS = 32;
+/** After compiling so many, all are dropped. The shapes that are still busy earn theirs again. */
+const MOST_ROW_WRITERS = 256;
 
 // V8 compiles only the branches that have run, so each field pays for the types that it has had.
 const WRITE_X = `
@@ -106,13 +108,15 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
 }
 
 /** A shape's code, or until it has that, how many rows its arrays have had. */
-const known = new WeakMap<Shape, RowWriter | number>();
+let known = new WeakMap<Shape, RowWriter | number>();
+let compiledCount = 0;
 
 /** Counts an array of so many rows. Undefined until the shape is worth compiling. */
 export function rowWriterFor(shape: Shape, rows: number, writeValue: WriteValue): RowWriter | undefined {
   const before = known.get(shape) ?? 0;
   if (typeof before !== 'number') return before;
   const isDue = before + rows >= ROWS_BEFORE_COMPILING && shape.size <= MOST_KEYS && canCompile;
+  if (isDue && ++compiledCount % MOST_ROW_WRITERS === 0) known = new WeakMap();
   const rowWriter = isDue ? compileRowWriter(shape, writeValue) : undefined;
   known.set(shape, rowWriter ?? before + rows);
   return rowWriter;

@@ -87,6 +87,7 @@ function writeFields(writer: Writer, object: object, depth: number): void {
   if (isOpen) writer.u8(tag.END);
   writer.view.setUint8(start, isOpen ? tag.OPEN_OBJECT : tag.OBJECT);
   writer.view.setUint32(start + 1, writer.shapeIndex(shape), true);
+  shape.countObject();
   writer.lastShape = shape;
 }
 

@@ -102,7 +102,7 @@ interface Addon {
   describe(hash: string, description: string): void;
   descriptionOf(hash: string): string | undefined;
   /** A number for this list of keys that holds in every space, or -1 if there is no room for more. */
-  numberShape(keys: string): number;
+  numberShape(keys: string, messages: number): number;
   shapeNumbered(number: number): string | undefined;
   /** Returns the count of 64-bit words, and writes them at this offset if they fit. */
   bigIntToWords(value: bigint, bytes: Uint8Array, at: number): number;
