@@ -38,6 +38,7 @@ export function writeError(writer: Writer, error: object, writeField: (value: un
 
   const wasLenient = writer.isLenient;
   writer.isLenient = true;
+  if (writer.seen.inErrors !== undefined) writer.seen.inErrors.current = undefined;
   for (const key of Object.getOwnPropertyNames(error)) {
     const value = fieldOf(error, key);
     writer.u8(Object.prototype.propertyIsEnumerable.call(error, key) ? tag.TRUE : tag.FALSE);

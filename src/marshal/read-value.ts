@@ -71,6 +71,8 @@ function readLeaf(reader: Reader, kind: number): unknown {
       return readBytes(reader);
     case tag.STAND_IN:
       return readValue(reader);
+    case tag.DESCRIBED_STREAM:
+      return readDescribedStream(reader);
     case tag.DATE:
       return new Date(reader.view.getFloat64(reader.claim(8), true));
     case tag.SHARED_VIEW:
@@ -86,6 +88,12 @@ function readLeaf(reader: Reader, kind: number): unknown {
     default:
       throw new BadMessage(`A value has the unknown tag ${kind}.`);
   }
+}
+
+function readDescribedStream(reader: Reader): unknown {
+  const index = reader.u32();
+  const description = reader.string();
+  return index === 0 ? description : reader.object(index);
 }
 
 function numbered<T>(reader: Reader, object: T): T {

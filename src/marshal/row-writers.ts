@@ -7,7 +7,6 @@ import { markedByReference } from './kinds.js';
 import type { Shape } from './shapes.js';
 import * as tag from './tags.js';
 import { RUN_LENGTH } from './text.js';
-import { writeAlias } from './write-leaves.js';
 import type { Writer } from './writer.js';
 
 /** Writes elements from `index` on, and returns the index of the first that is not a plain object of its shape. */
@@ -86,12 +85,19 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
     writer.u8(tag.END);
   }
 
+  function writeRepeated(writer: Writer, row: object, index: number, depth: number): void {
+    try {
+      writeValue(writer, row, depth);
+    } catch (thrown) {
+      throw BadValue.within(thrown, pathStep(index));
+    }
+  }
+
   const body = `return (writer, array, index, length, depth) => {
     for (; index < length; index++) {
       const row = array[index];
       ${LEAVE_UNLESS_SAME_SHAPE}
-      const number = writer.seen.meet(row);
-      if (number >= 0) { writeAlias(writer, number); continue; }
+      if (writer.seen.meet(row) >= 0) { writeRepeated(writer, row, index, depth); continue; }
       const start = writer.claim(5);
       writer.view.setUint8(start, ${tag.OBJECT});
       writer.view.setUint32(start + 1, writer.shapeIndex(shape), true);
@@ -104,7 +110,16 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
     }
     return index;
   };`;
-  return compile(body, { endOpen, hasOwn, keys, markedByReference, shape, within, writeAlias, writeValue });
+  return compile(body, {
+    endOpen,
+    hasOwn,
+    keys,
+    markedByReference,
+    shape,
+    within,
+    writeRepeated,
+    writeValue,
+  });
 }
 
 /** A shape's code, or until it has that, how many rows its arrays have had. */

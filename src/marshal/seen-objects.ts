@@ -1,3 +1,5 @@
+import type { ErrorContents } from './error-contents.js';
+
 /** Up to here, a scan beats hashing. */
 const SCANNED = 16;
 /** V8 gives a larger Set pages of its own, and fresh pages cost more than probing several small ones. */
@@ -8,6 +10,8 @@ const MOST_HASHED = 8_000_000;
 
 /** Numbers the objects of a message in the order met, to find aliases and cycles. */
 export class SeenObjects {
+  /** What the objects that were first met inside an error hold. */
+  inErrors: ErrorContents | undefined = undefined;
   private count = 0;
   private readonly first: (object | undefined)[] = new Array(SCANNED).fill(undefined);
   /** A Set needs one probe where a Map needs two, so numbers are worked out only at the first alias. */
@@ -43,7 +47,7 @@ export class SeenObjects {
     if (this.count === 0) return;
     for (let i = Math.min(this.count, SCANNED) - 1; i >= 0; i--) this.first[i] = undefined;
     this.count = 0;
-    this.set = this.fullSets = this.maps = undefined;
+    this.set = this.fullSets = this.maps = this.inErrors = undefined;
   }
 
   private makeRoom(set: Set<object>): void {

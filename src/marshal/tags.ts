@@ -34,3 +34,5 @@ export const END = 27;
 export const STAND_IN = 28;
 /** The GUIDs of a struct class and of its ancestors, and then its fields as an object. */
 export const INSTANCE = 29;
+/** A stream inside an error: its index in the object list, or 0 if it is not sent, and its description. */
+export const DESCRIBED_STREAM = 30;

@@ -18,6 +18,8 @@ export function writeReference(writer: Writer, object: object): void {
 
 export function refuseValue(writer: Writer, value: unknown, reason: unknown): void {
   if (!writer.isLenient || !BadValue.is(reason)) throw reason;
+  const contents = writer.seen.inErrors?.current;
+  if (contents !== undefined) contents.refusal ??= reason;
   // An object has been given a number by now, and the reader has to count it too.
   if (typeof value === 'object') writer.u8(tag.STAND_IN);
   writeString(writer, typeof value === 'symbol' ? value.toString() : `[${describe(value)}]`);
@@ -34,9 +36,21 @@ export function writeNumberedReference(writer: Writer, object: object): void {
 }
 
 export function writeStream(writer: Writer, source: AsyncIterable<unknown>): void {
+  if (!writer.isLenient) {
+    writeNumberedReference(writer, new Streamed(source));
+    return;
+  }
   // An error may point to a socket or a response that its thrower still uses.
-  if (writer.isLenient) refuseValue(writer, source, uncopyable(source));
-  else writeNumberedReference(writer, new Streamed(source));
+  writeTagged(writer, tag.DESCRIBED_STREAM, 0);
+  const contents = writer.seen.inErrors?.current;
+  if (contents !== undefined) contents.streamAt = writer.at - 4;
+  writer.string(`[${describe(source)}]`);
+}
+
+/** Sends a stream after all, in the place where an error described it. */
+export function sendDescribedStream(writer: Writer, source: AsyncIterable<unknown>, at: number): void {
+  const index = writer.referenceIndex(new Streamed(source));
+  writer.view.setUint32(at, index, true);
 }
 
 function writeHosted(writer: Writer, object: object): void {

@@ -5,6 +5,7 @@ import { EXEMPT } from '../wire/layout.js';
 import { settings } from '../wire/settings.js';
 import { BadValue, tooDeep, uncopyable } from './bad-value.js';
 import { writeError } from './error-codec.js';
+import { ErrorContents } from './error-contents.js';
 import { beginInstance } from './instance-codec.js';
 import { Kind, kindOf, markedByReference, unbox } from './kinds.js';
 import { rowWriterFor } from './row-writers.js';
@@ -13,6 +14,7 @@ import { isAsyncIterable } from './streamed.js';
 import * as tag from './tags.js';
 import {
   refuseValue,
+  sendDescribedStream,
   writeAlias,
   writeAnyView,
   writeLeaf,
@@ -53,8 +55,42 @@ export function writeValue(writer: Writer, value: unknown, depth: number): void 
 
 function writeObject(writer: Writer, object: object, depth: number): void {
   const number = writer.seen.meet(object);
-  if (number >= 0) writeAlias(writer, number);
-  else if (markedByReference.has(object)) writeNumberedReference(writer, object);
+  if (writer.isLenient) writeInsideError(writer, object, number, depth);
+  else if (number < 0) writeNewObject(writer, object, depth);
+  else {
+    if (writer.seen.inErrors !== undefined) bringOutOfErrors(writer, writer.seen.inErrors, object, depth);
+    writeAlias(writer, number);
+  }
+}
+
+function writeInsideError(writer: Writer, object: object, number: number, depth: number): void {
+  writer.seen.inErrors ??= new ErrorContents();
+  const { inErrors } = writer.seen;
+  const holder = inErrors.current;
+  holder?.held.push(object);
+  if (number >= 0) {
+    writeAlias(writer, number);
+    return;
+  }
+  inErrors.enter(object);
+  writeNewObject(writer, object, depth);
+  inErrors.current = holder;
+}
+
+/** For an object that is named outside any error: sends the streams in it that were only described. */
+function bringOutOfErrors(writer: Writer, inErrors: ErrorContents, object: object, depth: number): void {
+  for (const [reached, { refusal, streamAt }] of inErrors.take(object)) {
+    if (streamAt !== undefined) sendDescribedStream(writer, reached as AsyncIterable<unknown>, streamAt);
+    if (refusal === undefined) continue;
+    // The message fails either way. Writing the object afresh throws with the path to the bad value.
+    writer.seen.clear();
+    writeObject(writer, object, depth);
+    throw refusal;
+  }
+}
+
+function writeNewObject(writer: Writer, object: object, depth: number): void {
+  if (markedByReference.has(object)) writeNumberedReference(writer, object);
   else if (depth >= settings.maxDepth && !(writer.flags & EXEMPT)) throw tooDeep();
   else if (Array.isArray(object)) writeArray(writer, object, depth + 1);
   else if (isAsyncIterable(object)) writeStream(writer, object);
@@ -102,7 +138,8 @@ function writeArray(writer: Writer, array: unknown[], depth: number): void {
   } else {
     writeTagged(writer, tag.ARRAY, length);
   }
-  if (length >= ROWS_LENGTH && depth < settings.maxDepth)
+  // Compiled code does not record what the objects inside an error hold.
+  if (length >= ROWS_LENGTH && depth < settings.maxDepth && !writer.isLenient)
     index = writeRows(writer, array, index, length, depth);
   index = writeElements(writer, array, index, length, depth);
   if (index < length) writeSparse(writer, array, index, length, depth);
