@@ -52,14 +52,35 @@ export function typedArrayName(value: unknown): string | undefined {
   return tagGetter.call(value);
 }
 
+const { at: elementAt } = Uint8Array.prototype;
+
+function isDetached(buffer: ArrayBufferLike): boolean {
+  try {
+    new Uint8Array(buffer, 0, 0);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+function unreadable(source: ArrayBufferView | ArrayBuffer, thrown: unknown): BadValue {
+  if (thrown instanceof RangeError) return new BadValue('has too many bytes to copy. Send it in parts.');
+  if (ArrayBuffer.isView(source) && !isDetached(source.buffer))
+    return new BadValue('lies past the end of its buffer, which has shrunk. Make a new view of the buffer.');
+  return new BadValue('has a detached buffer: it was transferred, or lent to a call that has ended.');
+}
+
 /** The bytes of a buffer or a view, without a copy. */
 export function bytesOf(source: ArrayBufferView | ArrayBuffer): Uint8Array {
   try {
     if (!ArrayBuffer.isView(source)) return new Uint8Array(source);
-    if (source.byteLength !== 0 && typedArrayName(source) === 'Uint8Array') return source as Uint8Array;
+    const name = typedArrayName(source);
+    if (source.byteLength !== 0 && name === 'Uint8Array') return source as Uint8Array;
+    // Past the end of its buffer, a typed array looks empty, but its methods throw. A DataView's getters do.
+    if (source.byteLength === 0 && name !== undefined) elementAt.call(source, 0);
     return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
-  } catch {
-    throw new BadValue('has a detached buffer: it was transferred, or lent to a call that has ended.');
+  } catch (thrown) {
+    throw unreadable(source, thrown);
   }
 }
 

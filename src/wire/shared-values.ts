@@ -29,7 +29,7 @@ let lastKey = 0;
 function addressOf(value: object): string | undefined {
   let address = addresses.get(value);
   if (address !== undefined || !isSharedArrayBuffer(value) || value.byteLength === 0) return address;
-  address = addon.addressOf(new Uint8Array(value));
+  address = addon.addressOf(new Uint8Array(value, 0, 1));
   // WebAssembly memory that has grown is a new, longer buffer at the same address.
   if (!value.growable) address = `${address}+${value.byteLength}`;
   addresses.set(value, address);

@@ -74,11 +74,13 @@ export function stringField({ length }: NodeWith<'string'>): Field {
   };
 }
 
-function writeOwned(writer: Writer, at: number, view: ArrayBufferView, bytes: Uint8Array): void {
-  if (isOnSharedMemory(view)) {
-    point(writer, at, IN_SHARED_MEMORY, writer.at);
-    writeSharedRange(writer, view);
-  } else if (bytes.length >= ATTACHED_BYTES) {
+function writeShared(writer: Writer, at: number, view: ArrayBufferView): void {
+  point(writer, at, IN_SHARED_MEMORY, writer.at);
+  writeSharedRange(writer, view);
+}
+
+function writeOwned(writer: Writer, at: number, bytes: Uint8Array): void {
+  if (bytes.length >= ATTACHED_BYTES) {
     point(writer, at, writer.attach(bytes, bytes.length, IN | COPY), 0);
   } else {
     point(writer, at, 0, 0);
@@ -120,11 +122,14 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
     write(writer, at, value) {
       if (typedArrayName(value) !== name) throw wrongType(`${name[0] === 'I' ? 'an' : 'a'} ${name}`, value);
       const view = value as ArrayBufferView;
-      const bytes = bytesOf(view);
-      checkLength(length, bytes.length / elementSize);
-      writer.view.setUint32(at + LENGTH, bytes.length, true);
+      // Shared memory is not copied, and may have more bytes than a Uint8Array can.
+      const bytes = flags === undefined && isOnSharedMemory(view) ? undefined : bytesOf(view);
+      const size = bytes === undefined ? view.byteLength : bytes.length;
+      checkLength(length, size / elementSize);
+      writer.view.setUint32(at + LENGTH, size, true);
       writer.view.setUint32(at + IS_BUFFER, viewTypeOf(view) === plainType ? 0 : 1, true);
-      if (flags === undefined) writeOwned(writer, at, view, bytes);
+      if (bytes === undefined) writeShared(writer, at, view);
+      else if (flags === undefined) writeOwned(writer, at, bytes);
       else point(writer, at, writer.attach(bytes, bytes.length, flags), 0);
     },
     read(reader, at) {
