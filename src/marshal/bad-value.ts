@@ -1,18 +1,24 @@
-import { isPromise } from 'node:util/types';
+import { isPromise, isSymbolObject } from 'node:util/types';
+import { MessagePort } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { limitExceeded } from '../wire/settings.js';
 
 const MOST_STEPS_SHOWN = 16;
 
+/** Says what to do about a value, given the last step of its path if it lies inside another. */
+type Advise = (lastStep: string | undefined) => string;
+
 /** Thrown where a value cannot be sent. It gathers its path on the way out, so success pays nothing. */
 export class BadValue {
   readonly #steps: string[] = [];
   readonly #problem: string;
+  readonly #advise: Advise | undefined;
 
   /** `problem` continues a sentence whose subject is the value: "is a symbol". */
-  constructor(problem: string) {
+  constructor(problem: string, advise?: Advise) {
     this.#problem = problem;
+    this.#advise = advise;
   }
 
   static is(thrown: unknown): thrown is BadValue {
@@ -32,13 +38,32 @@ export class BadValue {
     if (steps.length > MOST_STEPS_SHOWN)
       steps.splice(MOST_STEPS_SHOWN / 2, steps.length - MOST_STEPS_SHOWN, '...');
     const path = steps.length > 0 ? `, ${steps.join('')}` : '';
-    return new InvalidArgument(`${method}(): ${start}${path} ${this.#problem}`);
+    const advice = this.#advise ? ` ${this.#advise(steps.at(-1))}` : '';
+    return new InvalidArgument(`${method}(): ${start}${path} ${this.#problem}${advice}`);
   }
 }
 
+/** False for an element of an array, a Map or a Set, which have no methods of the user's to call. */
+function isField(step: string | undefined): boolean {
+  return step !== undefined && (step.startsWith('["') || !step.endsWith(']'));
+}
+
+function isIterator(value: object): boolean {
+  return Symbol.iterator in value && 'next' in value;
+}
+
+function adviceFor(value: unknown, lastStep: string | undefined): string {
+  if (typeof value === 'symbol' || isSymbolObject(value)) return 'Send a string in its place.';
+  if (isPromise(value)) return 'Await it first.';
+  if (value instanceof MessagePort)
+    return "Transfer it with a worker's postMessage(), or send a function to call back.";
+  if (isIterator(value as object))
+    return 'Send its items in an array, or stream them from an async generator.';
+  return `Wrap ${isField(lastStep) ? 'its owner' : 'it'} in ref() to send it by reference.`;
+}
+
 export function uncopyable(value: unknown): BadValue {
-  const cure = isPromise(value) ? 'Await it first.' : 'Wrap its owner in ref() to send it by reference.';
-  return new BadValue(`is ${describe(value)}, which cannot be copied. ${cure}`);
+  return new BadValue(`is ${describe(value)}, which cannot be copied.`, (step) => adviceFor(value, step));
 }
 
 export function tooDeep(): Error {

@@ -1,4 +1,4 @@
-import { InvalidArgument } from 'shmorb';
+import { InvalidArgument, ref } from 'shmorb';
 import { expect, test } from 'vitest';
 import { rejectionOf, start } from '../support/harness.js';
 import { range, record } from '../support/payloads.js';
@@ -58,4 +58,28 @@ test('only the bad call is refused, and it never runs', async () => {
     service.note('last'),
   ]);
   expect(await service.log()).toEqual(['first', 'last']);
+});
+
+test.each([
+  ['a symbol', () => ({ key: Symbol('key') }), 'Send a string in its place.'],
+  ['a boxed symbol', () => Object(Symbol('key')), 'Send a string in its place.'],
+  ['a promise', () => [Promise.resolve()], 'Await it first.'],
+  ['a port', () => ({ port: UNSENDABLES.MessagePort() }), "Transfer it with a worker's postMessage()"],
+  ['an iterator', () => ({ keys: new Map().keys() }), 'Send its items in an array'],
+  ['a field', () => [{ cache: new WeakMap() }], 'Wrap its owner in ref()'],
+  ['a field with an odd name', () => ({ 'the cache': new WeakMap() }), 'Wrap its owner in ref()'],
+  ['a whole argument', () => new WeakMap(), 'Wrap it in ref()'],
+  ['an element', () => ({ caches: [new WeakMap()] }), 'Wrap it in ref()'],
+  ['a value of a Map', () => new Map([[1, new WeakMap()]]), 'Wrap it in ref()'],
+])('the advice for %s fits it', async (_, make, advice) => {
+  expect(await refusalOf((await start('service')).save(make()))).toContain(`cannot be copied. ${advice}`);
+});
+
+test("a method's own result has no owner to wrap, and wrapping the result works", async () => {
+  const service = await start('service');
+  expect(await refusalOf(service.callBack(() => new WeakMap()))).toContain(
+    'the result is a WeakMap, which cannot be copied. Wrap it in ref()',
+  );
+  const cache = ref(new WeakMap());
+  expect(await service.callBack(() => cache)).toBe(cache);
 });
