@@ -24,10 +24,18 @@ export interface ClassInfo {
   readonly lineage: readonly string[];
   /** Inherited ones first. */
   readonly fields: ReadonlyMap<string, Definition>;
+  /** The class that declares each field. */
+  readonly declarers: ReadonlyMap<string, Declarer>;
   readonly prototype: object;
 }
 
+interface Declarer {
+  readonly guid: string;
+  readonly name: string;
+}
+
 const INFO = Symbol('class');
+/** The newest class of each GUID. It stays for the thread's life, since a message may name it at any time. */
 const byGuid = new Map<string, ClassInfo>();
 
 /** The nearest class with a GUID of which the object is an instance. */
@@ -39,33 +47,50 @@ export function classWithGuid(guid: string): ClassInfo | undefined {
   return byGuid.get(guid);
 }
 
-/** Stand-ins for classes that are unknown here and have several known bases, by their known lineage. */
+/** Stand-ins for classes that are unknown here and have several known bases, by those bases' GUIDs. */
 const joined = new Map<string, ClassInfo>();
+/** Other spaces choose the combinations, so the table is emptied when it reaches this size. */
+const MOST_JOINED = 256;
 
 /** What an instance with these classes is here: the nearest known one, together with any other known bases. */
 export function nearestStruct(lineage: readonly string[]): ClassInfo | undefined {
-  const known = lineage.flatMap((guid) => byGuid.get(guid) ?? []).filter((info) => !info.isException);
-  const [nearest] = known;
-  if (known.every((info) => nearest.lineage.includes(info.lineage[0]))) return nearest;
-  const guids = [...new Set(known.flatMap((info) => info.lineage))];
-  let info = joined.get(guids.join());
+  const bases: ClassInfo[] = [];
+  const covered = new Set<string>();
+  for (const guid of lineage) {
+    const info = covered.has(guid) ? undefined : byGuid.get(guid);
+    if (info === undefined || info.isException) continue;
+    bases.push(info);
+    for (const ancestor of info.lineage) covered.add(ancestor);
+  }
+  return bases.length > 1 ? standInFor(bases, [...covered]) : bases[0];
+}
+
+function standInFor(bases: readonly ClassInfo[], lineage: readonly string[]): ClassInfo {
+  const key = bases.map((base) => base.lineage[0]).join();
+  let info = joined.get(key);
   if (info === undefined) {
-    const fields = new Map(known.flatMap((each) => [...each.fields]));
-    info = { ...nearest, lineage: guids, fields, prototype: Object.create(nearest.prototype) };
+    const [nearest] = bases;
+    const fields = new Map(bases.flatMap((base) => [...base.fields]));
+    const declarers = new Map(bases.flatMap((base) => [...base.declarers]));
+    info = { ...nearest, lineage, fields, declarers, prototype: Object.create(nearest.prototype) };
     Object.defineProperty(info.prototype, INFO, { value: info });
-    joined.set(guids.join(), info);
+    if (joined.size === MOST_JOINED) joined.clear();
+    joined.set(key, info);
   }
   return info;
 }
 
 const typesByClass = new WeakMap<ClassInfo, readonly Node[]>();
 
-/** The types of a class's fields. The first is a struct of them all. */
+/**
+ * The types of a class's fields. The first is a struct of them all. The fields of other classes are left
+ * out: an instance is checked and sent by its own class's list.
+ */
 export function typesOf(info: ClassInfo): readonly Node[] {
   let types = typesByClass.get(info);
   if (types === undefined) {
     const [names, children] = [[...info.fields.keys()], [...info.fields.values()]];
-    [types] = toNodes(`The class ${info.name}`, [{ kind: 'struct', names, children }]);
+    [types] = toNodes(`The class ${info.name}`, [{ kind: 'struct', names, children }], 'named');
     typesByClass.set(info, types);
   }
   return types;
@@ -98,25 +123,31 @@ function infoOf(
     throw badDefinition(context, `the GUID ${guid} belongs to ${holder.name}`);
   }
   const fields = new Map<string, Definition>();
-  const owners = new Map<string, string>();
-  const declarer = (base: ClassInfo, field: string): string =>
-    base.lineage.findLast((ancestor) => byGuid.get(ancestor)?.fields.has(field)) as string;
-  const sources = [...bases, { fields: fieldsOf(context, own), lineage: undefined }];
-  for (const source of sources) {
-    for (const [field, definition] of source.fields) {
-      const owner = source.lineage ? declarer(source, field) : guid;
-      const other = owners.get(field) ?? owner;
-      if (other !== owner) {
-        const names = [other, owner].map((each) => (each === guid ? name : byGuid.get(each)?.name));
-        throw badDefinition(context, `the field ${field} is in both ${names.join(' and ')}`);
-      }
-      owners.set(field, owner);
-      fields.set(field, definition);
-    }
-  }
-  const ancestors = bases.flatMap(({ lineage }) => lineage);
-  const lineage = [guid, ...ancestors.filter((ancestor, index) => ancestors.lastIndexOf(ancestor) === index)];
-  return { name, lineage, fields, prototype: type.prototype, isException: type.prototype instanceof Error };
+  const declarers = new Map<string, Declarer>();
+  const add = (field: string, definition: Definition, declarer: Declarer): void => {
+    const other = declarers.get(field) ?? declarer;
+    if (other.guid !== declarer.guid)
+      throw badDefinition(context, `the field ${field} is in both ${other.name} and ${declarer.name}`);
+    declarers.set(field, declarer);
+    fields.set(field, definition);
+  };
+  const ownFields = fieldsOf(context, own);
+  for (const base of bases)
+    for (const [field, definition] of base.fields)
+      add(field, definition, base.declarers.get(field) as Declarer);
+  const self = { guid, name };
+  for (const [field, definition] of ownFields) add(field, definition, self);
+  // An ancestor that is reached twice keeps its last place, which is after all of its descendants.
+  const ancestors = [...new Set(bases.flatMap(({ lineage }) => lineage).reverse())].reverse();
+  const { prototype } = type;
+  return {
+    name,
+    lineage: [guid, ...ancestors],
+    fields,
+    declarers,
+    prototype,
+    isException: prototype instanceof Error,
+  };
 }
 
 const STANDARD_FIELDS: Partial<Record<string, Fields>> = {
@@ -138,15 +169,16 @@ function baseOf(context: string, type: unknown, isException: boolean): ClassInfo
   throw badDefinition(context, `extends takes ${expected}, not ${info?.name ?? describe(type)}`);
 }
 
-function assignFields(instance: object, info: ClassInfo, given: unknown): void {
+function assignFields(instance: object, info: ClassInfo, names: Iterable<string>, given: unknown): void {
   if (given === undefined) return;
   if (typeof given !== 'object' || given === null) {
     throw badDefinition(`new ${info.name}()`, `expected an object of fields, not ${describe(given)}`);
   }
-  for (const name of info.fields.keys()) {
+  for (const name of names) {
     if (!(name in Object.prototype ? Object.hasOwn(given, name) : name in given)) continue;
     const value = Reflect.get(given, name);
-    if (name in instance)
+    // An exception is slow to make anyway, and defining spares it a walk up the prototypes for each field.
+    if (info.isException || name in instance)
       Object.defineProperty(instance, name, { value, writable: true, enumerable: true, configurable: true });
     else (instance as Record<string, unknown>)[name] = value;
   }
@@ -184,7 +216,7 @@ export function defineStruct<
   const bases = given.map((base) => baseOf(context, base, false));
   class Struct {
     constructor(fields?: unknown) {
-      assignFields(this, info, fields);
+      assignFields(this, info, info.fields.keys(), fields);
     }
   }
   if (given.length > 0) Object.setPrototypeOf(Struct.prototype, (given[0] as Class).prototype);
@@ -210,10 +242,13 @@ export function defineException<
   class Exception extends Parent {
     constructor(init?: ConstructorParameters<typeof SystemException>[0], options?: ErrorOptions) {
       super(init, options);
-      if (typeof init !== 'string') assignFields(this, info, init);
+      if (typeof init !== 'string') assignFields(this, info, assigned, init);
     }
   }
   const info = infoOf(context, Exception, guid, spec.name, [base], spec.fields);
+  // A parent from defineException() assigns its own fields. Any other constructor may not.
+  const isParentDefined = base.prototype === Parent.prototype && Object.hasOwn(Parent, 'guid');
+  const assigned = [...info.fields.keys()].filter((name) => !(isParentDefined && base.fields.has(name)));
   if (info.fields.has('stack')) throw badDefinition(context, 'an exception cannot have a field called stack');
   const message = info.fields.get('message');
   if (message && (message.kind === 'optional' ? message.children[0] : message).kind !== 'string') {

@@ -18,8 +18,9 @@ export function signatureDifference(
 
 /** Why an object that has an interface's GUID does not fit this version of it, if it does not. */
 export function mismatch(offered: Description, wanted: InterfaceDefinition): string | undefined {
+  const byGuid = new Map(offered.map((each) => [each.guid, each]));
   for (const ours of wanted.lineage.map((definition) => definition.describe())) {
-    const theirs = offered.find(({ guid }) => guid === ours.guid);
+    const theirs = byGuid.get(ours.guid);
     for (const [index, method] of ours.methods.entries()) {
       const other = theirs?.methods[index];
       let problem: string | undefined = 'is missing';

@@ -97,12 +97,16 @@ export function identify(
 
 function resolve(context: string, start: Definition): Resolved {
   let definition = start;
-  for (let steps = 0; definition.kind === 'lazy'; steps++) {
-    if (steps === MOST_NODES) throw badDefinition(context, 'a t.lazy() leads only to itself');
+  const thunks: object[] = [];
+  while (definition.kind === 'lazy') {
+    if (thunks.length === MOST_NODES) throw badDefinition(context, 'a t.lazy() leads only to itself');
     const thunk = definition.resolve;
     definition = resolved.get(thunk) ?? definitionOf(context, 'what t.lazy() returns', thunk());
     resolved.set(thunk, definition);
+    thunks.push(thunk);
   }
+  // Each now leads straight to the end, so a chain of them is walked once.
+  for (const thunk of thunks) resolved.set(thunk, definition);
   return definition;
 }
 
@@ -120,8 +124,15 @@ function checkFinite(context: string, nodes: readonly Node[]): void {
   for (const index of nodes.keys()) visit(index);
 }
 
-/** Lists all the types that the roots lead to. Returns the list, and where each root is in it. */
-export function toNodes(context: string, roots: readonly Definition[]): [nodes: Node[], indexes: number[]] {
+/**
+ * Lists all the types that the roots lead to. Returns the list, and where each root is in it. Classes that
+ * are only `named` are listed without their fields.
+ */
+export function toNodes(
+  context: string,
+  roots: readonly Definition[],
+  classes: 'whole' | 'named' = 'whole',
+): [nodes: Node[], indexes: number[]] {
   const found = new Map<Resolved, number>();
   const indexOf = (definition: Definition): number => {
     const node = resolve(context, definition);
@@ -135,7 +146,9 @@ export function toNodes(context: string, roots: readonly Definition[]): [nodes: 
   };
   const indexes = roots.map(indexOf);
   const nodes: Node[] = [];
-  for (const node of found.keys()) {
+  for (const whole of found.keys()) {
+    const node =
+      whole.kind === 'class' && classes === 'named' ? { ...whole, names: [], children: [] } : whole;
     const listed = 'children' in node ? { ...node, children: node.children.map(indexOf) } : node;
     // As other spaces will read it, without undefined keys, so that the two compare as equal.
     nodes.push(JSON.parse(JSON.stringify(listed)));

@@ -26,15 +26,21 @@ function isBasePrototype(object: object): boolean {
 /** The names of function-valued properties, own or inherited, in sorted order. Runs no getter. */
 export function methodNamesOf(target: object): string[] {
   const methods: string[] = [];
-  const nearer: object[] = [];
+  // The names of nearer objects, which hide inherited ones. An object without a class needs no set.
+  let hidden: Set<string> | undefined;
+  let names: string[] = [];
   for (let owner = target; owner !== null && !isBasePrototype(owner); owner = Object.getPrototypeOf(owner)) {
-    for (const name of Object.getOwnPropertyNames(owner)) {
+    for (const name of names) {
+      hidden ??= new Set();
+      hidden.add(name);
+    }
+    names = Object.getOwnPropertyNames(owner);
+    for (const name of names) {
       // A sloppy function's `caller` is whatever function is calling it.
       if (RESERVED_METHOD_NAMES.has(name) || (name === 'caller' && typeof owner === 'function')) continue;
       if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') continue;
-      if (!nearer.some((object) => Object.hasOwn(object, name))) methods.push(name);
+      if (!hidden?.has(name)) methods.push(name);
     }
-    nearer.push(owner);
   }
   return methods.sort();
 }

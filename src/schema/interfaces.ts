@@ -50,7 +50,10 @@ export class InterfaceDefinition {
   }
 }
 
-/** The newest first: a thread may have several versions under one GUID. */
+/**
+ * The newest first: a thread may have several versions under one GUID. They stay for the thread's life,
+ * since a `t.ref` names its interface by GUID alone.
+ */
 const byGuid = new Map<string, InterfaceDefinition[]>();
 const MOST_VERSIONS = 16;
 
@@ -63,11 +66,22 @@ export function interfaceOf(context: string, value: unknown): InterfaceDefinitio
   throw badDefinition(context, `expected an interface from defineInterface(), not ${describe(value)}`);
 }
 
+/** Each definition once. One that has been met as an ancestor has brought its own ancestors already. */
+function lineagesOf(interfaces: readonly InterfaceDefinition[]): Set<InterfaceDefinition> {
+  const all = new Set<InterfaceDefinition>();
+  for (const next of interfaces) if (!all.has(next)) for (const ancestor of next.lineage) all.add(ancestor);
+  return all;
+}
+
 /** The interfaces with all their ancestors. Of two versions under one GUID, the one with more methods stays. */
 export function withAncestors(interfaces: readonly InterfaceDefinition[]): InterfaceDefinition[] {
   const all = new Map<string, InterfaceDefinition>();
-  for (const next of interfaces.flatMap(({ lineage }) => lineage)) {
-    const held = all.get(next.guid) ?? next;
+  for (const next of lineagesOf(interfaces)) {
+    const held = all.get(next.guid);
+    if (held === undefined) {
+      all.set(next.guid, next);
+      continue;
+    }
     const [shorter, longer] = next.methods.length > held.methods.length ? [held, next] : [next, held];
     const lost = shorter.methods.find(({ name }, index) => name !== longer.methods[index].name);
     if (lost) {
@@ -108,7 +122,7 @@ function checkLineage(
   bases: readonly InterfaceDefinition[],
 ): void {
   const nameOfGuid = new Map<string, string>();
-  for (const ancestor of bases.flatMap((base) => base.lineage)) {
+  for (const ancestor of lineagesOf(bases)) {
     if (ancestor.guid === guid)
       throw badDefinition(context, `it has the same GUID as its ancestor ${ancestor.name}`);
     const other = nameOfGuid.get(ancestor.guid) ?? ancestor.name;

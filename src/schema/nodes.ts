@@ -33,6 +33,35 @@ export function childrenOf(node: Node): readonly number[] {
   return 'children' in node ? node.children : [];
 }
 
+/** The types that one leads to, as a list of their own in which that one is first. */
+export function typesReachedFrom(nodes: readonly Node[], root: number): Node[] {
+  const places = new Map([[root, 0]]);
+  const placeOf = (index: number): number => {
+    if (!places.has(index)) places.set(index, places.size);
+    return places.get(index) as number;
+  };
+  const reached: Node[] = [];
+  for (const index of places.keys()) {
+    const node = nodes[index];
+    reached.push('children' in node ? { ...node, children: node.children.map(placeOf) } : node);
+  }
+  return reached;
+}
+
+/** For two lists, the pairs of indexes found equal, so that a type which many methods share is compared once. */
+const equalPairs = new WeakMap<readonly Node[], WeakMap<readonly Node[], Set<string>>>();
+
+function equalPairsOf(left: readonly Node[], right: readonly Node[]): Set<string> {
+  const byRight = equalPairs.get(left) ?? new WeakMap<readonly Node[], Set<string>>();
+  const equal = byRight.get(right) ?? new Set<string>();
+  equalPairs.set(left, byRight.set(right, equal));
+  return equal;
+}
+
+function essence(node: Node): string {
+  return JSON.stringify({ ...node, name: 0, children: childrenOf(node).length });
+}
+
 /** Whether two types, each in its own list, describe the same values. Names of interfaces and classes do not count. */
 export function isSameType(
   left: readonly Node[],
@@ -40,15 +69,17 @@ export function isSameType(
   right: readonly Node[],
   rightRoot: number,
 ): boolean {
-  const essence = (node: Node): string =>
-    JSON.stringify({ ...node, name: 0, children: childrenOf(node).length });
+  const equal = equalPairsOf(left, right);
   // A pair that is already being compared is taken as equal, which is what ends a recursion.
   const pairs = new Map([[`${leftRoot} ${rightRoot}`, [leftRoot, rightRoot]]]);
-  for (const [a, b] of pairs.values()) {
+  for (const [key, [a, b]] of pairs) {
+    if (equal.has(key)) continue;
     if (essence(left[a]) !== essence(right[b])) return false;
     const others = childrenOf(right[b]);
     for (const [i, child] of childrenOf(left[a]).entries())
       pairs.set(`${child} ${others[i]}`, [child, others[i]]);
   }
+  // Only now, because a pair is equal only if all that it leads to are.
+  for (const key of pairs.keys()) equal.add(key);
   return true;
 }

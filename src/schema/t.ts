@@ -101,9 +101,11 @@ export const t = Object.freeze({
     if (!Array.isArray(names) || names.length === 0 || [...names].some((name) => typeof name !== 'string')) {
       throw badDefinition('t.enum()', 'it takes an array of one or more strings');
     }
-    const repeated = names.find((name, index) => names.indexOf(name) !== index);
-    if (repeated !== undefined)
-      throw badDefinition('t.enum()', `the name ${JSON.stringify(repeated)} is given twice`);
+    const seen = new Set<string>();
+    for (const name of names) {
+      if (seen.has(name)) throw badDefinition('t.enum()', `the name ${JSON.stringify(name)} is given twice`);
+      seen.add(name);
+    }
     return make({ kind: 'enum', names: [...names] });
   },
 

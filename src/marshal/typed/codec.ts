@@ -7,7 +7,7 @@ import type { Reader } from '../reader.js';
 import type { Writer } from '../writer.js';
 import { compileField } from './compiled.js';
 import type { Field } from './field.js';
-import type { Fields } from './interpreted.js';
+import { checkingInstancesOnce, type Fields } from './interpreted.js';
 
 /** A method's codec from its schema. Each half is compiled at its first use. */
 export class TypedCodec implements Codec {
@@ -61,6 +61,7 @@ export class TypedCodec implements Codec {
   }
 
   private build(index: number): Field {
-    return canCompile ? compileField(this.fields, index) : this.fields.at(index);
+    const field = canCompile ? compileField(this.fields, index) : this.fields.at(index);
+    return this.fields.hasClasses ? checkingInstancesOnce(field) : field;
   }
 }

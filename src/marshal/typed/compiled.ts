@@ -202,13 +202,24 @@ const RUNTIME = {
   within: BadValue.within,
 };
 
+/** The write and read functions of each composite, by index, so that methods which share a type share its code. */
+const compiledByFields = new WeakMap<Fields, Map<number, unknown>>();
+
 export function compileField(fields: Fields, root: number): Field {
+  const compiled = compiledByFields.get(fields) ?? new Map<number, unknown>();
+  compiledByFields.set(fields, compiled);
+  const added: string[] = [];
   const lines: string[] = [];
   const reached = new Set([root]);
   for (const index of reached) {
     const node = fields.nodes[index];
     lines.push(`const field${index} = fields.at(${index});`);
     if (!isComposite(node)) continue;
+    if (compiled.has(index)) {
+      lines.push(`const [write${index}, read${index}] = compiled.get(${index});`);
+      continue;
+    }
+    added.push(`compiled.set(${index}, [write${index}, read${index}]);`);
     const [write, read] = emitBodies(fields, index, node);
     lines.push(
       `const write${index} = (writer, at, value, depth) => { ${write} };`,
@@ -216,10 +227,12 @@ export function compileField(fields: Fields, root: number): Field {
     );
     for (const child of childrenOf(node)) reached.add(child);
   }
+  // Last, so that code which fails part of the way leaves no function whose neighbours were never made.
+  lines.push(added.join('\n'));
   lines.push(`return {
     size: field${root}.size, align: field${root}.align,
     write(writer, at, x, depth) { ${emitWrite(fields, root, 'at', 'depth')} },
     read(reader, at) { ${READ_LOCALS} return ${emitRead(fields, root, 'at')}; },
   };`);
-  return compile(lines.join('\n'), { ...RUNTIME, fields, nodes: fields.nodes });
+  return compile(lines.join('\n'), { ...RUNTIME, compiled, fields, nodes: fields.nodes });
 }

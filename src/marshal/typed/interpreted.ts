@@ -27,10 +27,12 @@ export interface Layout {
 
 export class Fields {
   readonly nodes: readonly Node[];
+  readonly hasClasses: boolean;
   private readonly made: Field[] = [];
 
   constructor(nodes: readonly Node[]) {
     this.nodes = nodes;
+    this.hasClasses = nodes.some(({ kind }) => kind === 'class');
   }
 
   at(index: number): Field {
@@ -195,6 +197,28 @@ function paramsField(fields: Fields, { children }: NodeWith<'params'>): Field {
 
 const fieldsOfClass = new WeakMap<ClassInfo, Field>();
 
+/** The instances met in the arguments, result or item that is being written. */
+let checkedInstances: Set<object> | undefined;
+
+/**
+ * The same field, checking each instance once however many others lead to it. The record lasts for one
+ * value: a stream's source may change an instance between items, and a getter may send one of its own.
+ */
+export function checkingInstancesOnce(field: Field): Field {
+  return {
+    ...field,
+    write(writer, at, value, depth) {
+      const outer = checkedInstances;
+      checkedInstances = undefined;
+      try {
+        field.write(writer, at, value, depth);
+      } finally {
+        checkedInstances = outer;
+      }
+    },
+  };
+}
+
 /** Checks an instance's fields by writing them to a message that is thrown away. */
 function checkInstance(outer: Writer, instance: object, info: ClassInfo, depth: number): void {
   let field = fieldsOfClass.get(info);
@@ -202,11 +226,12 @@ function checkInstance(outer: Writer, instance: object, info: ClassInfo, depth: 
     field = new Fields(typesOf(info)).at(0);
     fieldsOfClass.set(info, field);
   }
-  if (outer.checked?.has(instance)) return;
+  checkedInstances ??= new Set();
+  if (checkedInstances.has(instance)) return;
+  checkedInstances.add(instance);
   const scratch = outer.checked ? outer : start(Request.Return);
   try {
-    scratch.checked ??= new Set();
-    scratch.checked.add(instance);
+    scratch.checked = checkedInstances;
     field.write(scratch, scratch.claim(field.size), instance, depth);
   } finally {
     if (scratch !== outer) finish(scratch);

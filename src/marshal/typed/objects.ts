@@ -3,7 +3,7 @@
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js';
 import { mismatchWithKnown } from '../../schema/compatibility.js';
-import type { Node, NodeWith } from '../../schema/nodes.js';
+import { type Node, type NodeWith, typesReachedFrom } from '../../schema/nodes.js';
 import { BadValue } from '../bad-value.js';
 import { markedByReference } from '../kinds.js';
 import { offeredDescription, offerInterface, offers } from '../offers.js';
@@ -89,7 +89,7 @@ export function streamField(nodes: readonly Node[], { children: [item] }: NodeWi
       if (Object(value) !== value || !isAsyncIterable(value as object))
         throw wrongType('an async iterable', value);
       if (writer.checked !== undefined) return;
-      hash ??= streamHash(nodes, item);
+      hash ??= streamHash(typesReachedFrom(nodes, item), 0);
       writer.view.setUint32(
         at,
         writer.referenceIndex(new Streamed(value as AsyncIterable<unknown>, hash)),
