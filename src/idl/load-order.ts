@@ -7,16 +7,11 @@ import { type Declaration, type Module, mentionedBy } from './model.js';
  * be needed before its module has run, so it is made by a function, which is hoisted.
  */
 export class LoadOrder {
-  readonly #reachable = new Map<Module, Set<Module>>();
+  readonly #cycles: Map<Module, Module>;
   readonly #hoisted = new Set<Declaration>();
 
   constructor(modules: Module[]) {
-    const imports = new Map(modules.map((module) => [module, importsOf(module)]));
-    for (const module of modules) {
-      const reached = new Set([module]);
-      for (const from of reached) for (const to of imports.get(from) ?? []) reached.add(to);
-      this.#reachable.set(module, reached);
-    }
+    this.#cycles = importCycles(modules);
     for (const module of modules) {
       for (const base of module.declarations.flatMap(({ bases }) => bases)) {
         if (base.module !== module && !this.loadsBefore(base, module)) this.#hoisted.add(base);
@@ -25,9 +20,9 @@ export class LoadOrder {
     for (const { bases } of this.#hoisted) for (const base of bases) if (base.module) this.#hoisted.add(base);
   }
 
-  /** Whether the declaration's own module has always run by the time that `module` does. */
+  /** Whether a declaration that `module` mentions has always been made by the time that `module` runs. */
   loadsBefore(declaration: Declaration, module: Module): boolean {
-    return !declaration.module || !this.#reachable.get(declaration.module)?.has(module);
+    return !declaration.module || this.#cycles.get(declaration.module) !== this.#cycles.get(module);
   }
 
   isHoisted(declaration: Declaration): boolean {
@@ -37,6 +32,45 @@ export class LoadOrder {
 
 function importsOf({ declarations }: Module): Set<Module> {
   return new Set(declarations.flatMap(mentionedBy).flatMap(({ module }) => module ?? []));
+}
+
+/** Maps modules that import each other, however indirectly, to the same one of them. Kosaraju's algorithm. */
+function importCycles(modules: Module[]): Map<Module, Module> {
+  const importers = new Map(modules.map((module): [Module, Module[]] => [module, []]));
+  const finished: Module[] = [];
+  const entered = new Set<Module>();
+  // A stack of its own, since a chain of imports may be longer than the call stack allows.
+  const path: [module: Module, pending: Module[]][] = [];
+  const enter = (module: Module): void => {
+    if (entered.has(module)) return;
+    entered.add(module);
+    const imports = [...importsOf(module)];
+    for (const imported of imports) importers.get(imported)?.push(module);
+    path.push([module, imports]);
+  };
+  for (const start of modules) {
+    enter(start);
+    for (let step = path.at(-1); step; step = path.at(-1)) {
+      const [module, pending] = step;
+      const next = pending.pop();
+      if (next) enter(next);
+      else {
+        path.pop();
+        finished.push(module);
+      }
+    }
+  }
+
+  const cycles = new Map<Module, Module>();
+  for (const first of finished.reverse()) {
+    const members = [first];
+    for (const member of members) {
+      if (cycles.has(member)) continue;
+      cycles.set(member, first);
+      for (const importer of importers.get(member) ?? []) members.push(importer);
+    }
+  }
+  return cycles;
 }
 
 /** As written, except that a base comes before what extends it, and a nested type before its owner. */

@@ -7,6 +7,8 @@ export class Imports {
   readonly #values = new Set<string>();
   readonly #types = new Set<string>();
   readonly #aliases = new Map<Module, string>();
+  /** How many modules have wanted each alias: `a-b` and `a.b` both want `$a_b`. */
+  readonly #claims = new Map<string, number>();
 
   value(name: string): string {
     this.#values.add(name);
@@ -21,9 +23,10 @@ export class Imports {
   module(module: Module): string {
     let alias = this.#aliases.get(module);
     if (alias === undefined) {
-      const taken = new Set(this.#aliases.values());
-      alias = `$${module.stem.replace(/\W/g, '_')}`;
-      while (taken.has(alias)) alias += '_';
+      const wanted = `$${module.stem.replace(/\W/g, '_')}`;
+      const claims = (this.#claims.get(wanted) ?? 0) + 1;
+      this.#claims.set(wanted, claims);
+      alias = claims === 1 ? wanted : `${wanted}$${claims}`;
       this.#aliases.set(module, alias);
     }
     return alias;
