@@ -58,3 +58,14 @@ export const SYSTEM_OBJECT = system('interface', 'Object');
 export const SYSTEM: ReadonlyMap<string, Declaration> = new Map(
   [SYSTEM_OBJECT, ...standardExceptions()].map((declaration) => [declaration.fullName, declaration]),
 );
+
+/**
+ * The standard exceptions by the names that the package exports, alone or in `System`. Unlike the names in
+ * `SYSTEM` these are not reserved: a file's own declaration comes first.
+ */
+export const EXPORTED_NAMES: ReadonlyMap<string, Declaration> = new Map(
+  [...SYSTEM.values()].flatMap((declaration) => {
+    const name = declaration.standardName;
+    return name ? [[name, declaration] as const, [`System.${name}`, declaration] as const] : [];
+  }),
+);

@@ -9,7 +9,7 @@ import {
   type Parameter,
   underlying,
 } from './model.js';
-import { didYouMean } from './suggest.js';
+import { adviceForModifier } from './other-spellings.js';
 import type { MethodSyntax, VariableSyntax, Word } from './syntax-tree.js';
 
 const MODIFIERS = {
@@ -65,7 +65,7 @@ function readModifiers(
       const takes = allowed.map((name) => `'${name}'`).join(', ') || 'none';
       diagnostics.report(
         at,
-        `'${text}' is not a modifier of ${place}, which takes ${takes}.${didYouMean(text, allowed)}`,
+        `'${text}' is not a modifier of ${place}, which takes ${takes}.${adviceForModifier(text, allowed)}`,
       );
     }
   }

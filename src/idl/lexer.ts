@@ -18,6 +18,8 @@ const PATTERNS = [
   ['number', /-?\d[\w.]*/y],
   ['string', /"[^"\n]*"|"[^\s;]*/y],
   ['symbol', /[{}()[\];:,.=]/y],
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: text copied from a terminal keeps its colours
+  ['colour', /\x1B\[[\d;]*m/y],
   ['stray', /[\s\S][^\s\w{}()[\];:,.="/]*/uy],
 ] as const;
 
@@ -39,7 +41,7 @@ export function tokenize(source: Source, diagnostics: Diagnostics): Token[] {
     } else if (kind === 'comment') {
       const trailsCode = tokens.length > 0 && afterToken.line === at.line;
       if (!trailsCode) for (const line of commentLines(text.replaceAll('\u00A0', ' '))) doc.push(line);
-    } else if (kind !== 'stray') {
+    } else if (kind !== 'stray' && kind !== 'colour') {
       tokens.push({ kind, text: kind === 'name' ? text.slice(0, MAX_NAME_LENGTH) : text, at, doc });
       doc = [];
       afterToken = next;
@@ -79,6 +81,8 @@ function problemWith(kind: Kind, text: string): string | undefined {
       return /^\w+$/.test(text)
         ? undefined
         : `the name '${text}' may hold only ASCII letters, digits and '_'.`;
+    case 'colour':
+      return "this is a terminal's colour code. Remove it, or copy the text again without colours.";
     case 'stray': {
       const [character] = text;
       const code = character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0');

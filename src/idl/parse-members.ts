@@ -1,4 +1,5 @@
 import { MAX_ARRAY_LENGTH, MAX_NESTING } from './limits.js';
+import { MODIFIER_SPELLINGS } from './other-spellings.js';
 import type { DeclarationSyntax, MethodSyntax, TypeSyntax, VariableSyntax, Word } from './syntax-tree.js';
 import { SYNTAX_ERROR, type TokenStream } from './token-stream.js';
 
@@ -15,11 +16,19 @@ export function parseDottedName(tokens: TokenStream, expected: string): Word {
 
 export function parseType(tokens: TokenStream): TypeSyntax {
   const name = parseDottedName(tokens, 'a type');
+  return withinLimit(tokens, { name, dimensions: parseDimensions(tokens) });
+}
+
+function parseDimensions(tokens: TokenStream): TypeSyntax['dimensions'] {
   const dimensions: TypeSyntax['dimensions'] = [];
   while (tokens.accept('[')) {
     dimensions.push(tokens.sees(']') ? undefined : parseLength(tokens));
     tokens.expect(']');
   }
+  return dimensions;
+}
+
+function withinLimit(tokens: TokenStream, { name, dimensions }: TypeSyntax): TypeSyntax {
   if (dimensions.length <= MAX_NESTING) return { name, dimensions };
   tokens.report(name.at, `this array is nested past the limit of ${MAX_NESTING} levels.`);
   throw SYNTAX_ERROR;
@@ -47,17 +56,35 @@ export function parseModifiers(tokens: TokenStream): Word[] {
 
 /** Other languages put modifiers first. Saying so beats an error about a type named 'out'. */
 function parseMisplacedModifier(tokens: TokenStream): void {
-  if (!MODIFIERS.has(tokens.peek().text) || tokens.peek(1).kind !== 'name') return;
+  const modifier = MODIFIER_SPELLINGS.get(tokens.peek().text) ?? tokens.peek().text;
+  if (!MODIFIERS.has(modifier) || tokens.peek(1).kind !== 'name') return;
   if ([';', ',', ')'].includes(tokens.peek(2).text) || MODIFIERS.has(tokens.peek(2).text)) return;
   const { text, at } = tokens.next();
-  tokens.report(at, `'${text}' goes last, after what it modifies.`);
+  const renamed = modifier === text ? '' : ` is written '${modifier}', and`;
+  tokens.report(at, `'${text}'${renamed} goes last, after what it modifies.`);
 }
 
-function parseVariableName(tokens: TokenStream, expected: string): Word {
+/**
+ * Reports brackets after a name, where C puts them, and returns the type that they mean, so that the checker
+ * judges it in the same run. C lists the outermost dimension first, and the IDL lists it last.
+ */
+export function parseMisplacedDimensions(tokens: TokenStream, type: TypeSyntax, name: Word): TypeSyntax {
+  if (!tokens.sees('[')) return type;
+  const { at } = tokens.peek();
+  const dimensions = type.dimensions.concat(parseDimensions(tokens).reverse());
+  const meant = withinLimit(tokens, { name: type.name, dimensions });
+  const brackets = dimensions.map((length) => `[${length ?? ''}]`).join('');
+  tokens.report(at, `brackets go after the type: '${type.name.text}${brackets} ${name.text}'.`);
+  return meant;
+}
+
+function parseVariable(
+  tokens: TokenStream,
+  type: TypeSyntax,
+  expected: string,
+): { name: Word; type: TypeSyntax } {
   const name = tokens.take('name', expected);
-  if (tokens.sees('['))
-    tokens.fail('the name to end here', ` Brackets go after the type: 'int[4] ${name.text}'.`);
-  return name;
+  return { name, type: parseMisplacedDimensions(tokens, type, name) };
 }
 
 /** The names of one declaration share its type, its modifiers and its comment. */
@@ -66,20 +93,20 @@ export function parseFields(tokens: TokenStream): VariableSyntax[] {
   parseMisplacedModifier(tokens);
   const type = parseType(tokens);
   if (tokens.sees('(')) tokens.fail("a field's name", ' Only an interface has methods.');
-  const names: Word[] = [];
-  do names.push(parseVariableName(tokens, "a field's name"));
+  const variables: { name: Word; type: TypeSyntax }[] = [];
+  do variables.push(parseVariable(tokens, type, "a field's name"));
   while (tokens.accept(','));
   const modifiers = parseModifiers(tokens);
   tokens.endStatement();
-  return names.map((name) => ({ name, doc, type, modifiers }));
+  return variables.map(({ name, type }) => ({ name, doc, type, modifiers }));
 }
 
 export function parseMethod(tokens: TokenStream): MethodSyntax {
   const { doc, at } = tokens.peek();
   parseMisplacedModifier(tokens);
   if (tokens.peek(1).kind === 'name' && tokens.sees('(', 2)) {
-    tokens.next();
-    tokens.report(at, "a method has no return type. Give its result as an 'out' parameter.");
+    const cure = tokens.next().text === 'void' ? "Remove 'void'." : "Give its result as an 'out' parameter.";
+    tokens.report(at, `a method has no return type. ${cure}`);
   }
   const name = tokens.take('name', 'a method');
   if (!tokens.accept('(')) tokens.fail("'('", ' An interface has methods, not fields.');
@@ -97,8 +124,7 @@ export function parseMethod(tokens: TokenStream): MethodSyntax {
 function parseParameter(tokens: TokenStream): VariableSyntax {
   const { doc } = tokens.peek();
   parseMisplacedModifier(tokens);
-  const type = parseType(tokens);
-  const name = parseVariableName(tokens, "a parameter's name");
+  const { name, type } = parseVariable(tokens, parseType(tokens), "a parameter's name");
   return { name, doc, type, modifiers: parseModifiers(tokens) };
 }
 

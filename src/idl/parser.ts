@@ -1,15 +1,16 @@
 import { type Diagnostics, describePosition, type Source, startOf } from './diagnostics.js';
 import { tokenize } from './lexer.js';
 import { MAX_NESTING } from './limits.js';
+import { adviceForKeyword } from './other-spellings.js';
 import {
   parseDottedName,
   parseEnumValues,
   parseFields,
   parseMethod,
+  parseMisplacedDimensions,
   parseModifiers,
   parseType,
 } from './parse-members.js';
-import { didYouMean } from './suggest.js';
 import {
   type DeclarationKind,
   type DeclarationSyntax,
@@ -55,7 +56,10 @@ function parseBody(tokens: TokenStream, owner: DeclarationSyntax, depth: number,
 
 function parseMember(tokens: TokenStream, owner: DeclarationSyntax): void {
   if (owner.kind === 'namespace') {
-    tokens.fail('a namespace, typedef, enum, struct or interface', didYouMean(tokens.peek().text, KEYWORDS));
+    tokens.fail(
+      'a namespace, typedef, enum, struct or interface',
+      adviceForKeyword(tokens.peek().text, KEYWORDS),
+    );
   } else if (
     tokens.sees(':', 1) ||
     (tokens.sees('guid') && (tokens.sees('=', 1) || tokens.peek(1).kind === 'string'))
@@ -84,9 +88,10 @@ function parseDeclaration(
 ): void {
   const { text, doc } = tokens.next();
   const kind = text as DeclarationKind;
-  const aliased = kind === 'typedef' ? parseType(tokens) : undefined;
+  const written = kind === 'typedef' ? parseType(tokens) : undefined;
   const expected = `a name for the ${kind}`;
   const name = kind === 'namespace' ? parseDottedName(tokens, expected) : tokens.take('name', expected);
+  const aliased = written && parseMisplacedDimensions(tokens, written, name);
   const innerDepth = depth + name.text.split('.').length - 1;
   if (innerDepth > MAX_NESTING) {
     tokens.report(name.at, `this ${kind} is nested past the limit of ${MAX_NESTING} levels.`);

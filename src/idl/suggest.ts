@@ -13,7 +13,11 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
     const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance && distance < word.length) [best, bestDistance] = [candidate, distance];
   }
-  return best === undefined ? '' : ` Did you mean '${best}'?`;
+  return best === undefined ? '' : suggesting(best);
+}
+
+export function suggesting(meant: string): string {
+  return ` Did you mean '${meant}'?`;
 }
 
 /** Swapping two neighbours counts as one edit, since it is one slip. */

@@ -1,22 +1,10 @@
-import { PRIMITIVES, SYSTEM } from './built-ins.js';
+import { EXPORTED_NAMES, PRIMITIVES, SYSTEM } from './built-ins.js';
 import { type Diagnostics, describePosition } from './diagnostics.js';
 import { MAX_FULL_NAME_LENGTH } from './limits.js';
 import { type Declaration, type Module, newDeclaration } from './model.js';
-import { didYouMean } from './suggest.js';
+import { adviceForType } from './other-spellings.js';
+import { didYouMean, suggesting } from './suggest.js';
 import type { DeclarationSyntax, Word } from './syntax-tree.js';
-
-/** What other languages call our types. */
-const FOREIGN_NAMES = new Map(
-  Object.entries({
-    string: 'char[]',
-    String: 'char[]',
-    boolean: 'bool',
-    byte: 'octet',
-    bytes: 'octet[]',
-    number: 'double',
-    bigint: 'long',
-  }),
-);
 
 interface Scope {
   /** For a namespace that several files open, the first. */
@@ -29,11 +17,18 @@ export class SymbolTable {
   readonly #root: Scope = { members: new Map() };
   readonly #scopes = new Map<Declaration, Scope>();
   readonly #bySimpleName = new Map<string, Declaration>();
+  readonly #byLowerCase = new Map<string, Declaration>();
   readonly #diagnostics: Diagnostics;
 
   constructor(diagnostics: Diagnostics) {
     this.#diagnostics = diagnostics;
-    for (const declaration of SYSTEM.values()) this.#bySimpleName.set(declaration.name, declaration);
+    for (const declaration of SYSTEM.values()) this.#remember(declaration);
+  }
+
+  /** For suggestions. */
+  #remember(declaration: Declaration): void {
+    this.#bySimpleName.set(declaration.name, declaration);
+    this.#byLowerCase.set(declaration.name.toLowerCase(), declaration);
   }
 
   declareAll(module: Module, declarations: DeclarationSyntax[]): void {
@@ -82,7 +77,7 @@ export class SymbolTable {
     const scope = reopens ? taken : { declaration, members: new Map() };
     if (!reopens) this.#checkName(declaration, taken?.declaration);
     if (!taken) members.set(name, scope);
-    if (syntax.kind !== 'namespace') this.#bySimpleName.set(name, declaration);
+    if (syntax.kind !== 'namespace') this.#remember(declaration);
     this.#scopes.set(declaration, scope);
     opened.set(scope, declaration);
     (parent?.nested ?? module.roots).push(declaration);
@@ -121,7 +116,8 @@ export class SymbolTable {
 
   /** The type that a name means inside `from`. Reports it if there is none. */
   resolve({ text, at }: Word, from: Declaration | undefined): Declaration | undefined {
-    const found = this.#find(text.split('.'), from)?.declaration ?? SYSTEM.get(text);
+    const found =
+      this.#find(text.split('.'), from)?.declaration ?? SYSTEM.get(text) ?? EXPORTED_NAMES.get(text);
     if (found && found.kind !== 'namespace') return found;
     if (this.#diagnostics.full) return undefined;
     this.#diagnostics.report(
@@ -133,10 +129,12 @@ export class SymbolTable {
 
   #advice(text: string, from: Declaration | undefined): string {
     const simpleName = text.slice(text.lastIndexOf('.') + 1);
-    const meant = FOREIGN_NAMES.get(text) ?? this.#bySimpleName.get(simpleName)?.fullName;
-    return meant && meant !== text
-      ? ` Did you mean '${meant}'?`
-      : didYouMean(text, this.#candidates(text, from));
+    const meant = this.#bySimpleName.get(simpleName)?.fullName;
+    if (meant && meant !== text) return suggesting(meant);
+    // A declaration that differs only in case is likelier than another language's type: `map` for `Map`.
+    const declared = this.#byLowerCase.get(text.toLowerCase())?.fullName;
+    if (declared && declared !== text) return suggesting(declared);
+    return adviceForType(text) ?? didYouMean(text, this.#candidates(text, from));
   }
 
   *#candidates(text: string, from: Declaration | undefined): Generator<string> {
@@ -147,6 +145,8 @@ export class SymbolTable {
     } else {
       for (const scope of this.#scopesAround(from)) yield* scope.members.keys();
     }
-    yield* [...PRIMITIVES.keys(), 'char', ...SYSTEM.keys()];
+    // `unt` is as near to `int` as to `uint`, but its first letter says which was meant.
+    yield* [...PRIMITIVES.keys()].filter((name) => !(/^u/i.test(text) && PRIMITIVES.has(`u${name}`)));
+    yield* ['char', ...SYSTEM.keys(), ...EXPORTED_NAMES.keys()];
   }
 }
