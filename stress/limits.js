@@ -1,5 +1,6 @@
-// Below the limits, cost grows in step with the work. Only the long form judges time.
-import { execFileSync } from 'node:child_process';
+// Below the limits, cost grows in step with the work. Both forms judge processor time, and only the long
+// one judges time on the clock.
+import { execFileSync, spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { BACKLOG_MIB, measureStuckPeer } from './limits/stuck-peer.js';
 import { PATIENCE_MS, patiently, readOptions, report } from './load/check.js';
@@ -45,6 +46,10 @@ for (const [name, size] of Object.entries(SIZES)) {
 const threads = SIZES.threads * 10;
 const idle = (largest.threads.mebibytes - measure('bareThreads', threads).mebibytes) / threads;
 judge(idle < MOST_IDLE_MIB, `an idle space costs ${MOST_IDLE_MIB} MiB or more`);
+
+const growth = fileURLToPath(new URL('limits/growth.js', import.meta.url));
+const { status } = spawnSync(process.execPath, [growth], { stdio: 'inherit', timeout: 10 * PATIENCE_MS });
+judge(status === 0, 'the check of growth failed');
 
 const stuck = await patiently('The calls beside a stuck peer', measureStuckPeer(isLong ? 20_000 : 300));
 judge(stuck.mebibytes < 2 * BACKLOG_MIB, 'a stuck peer costs far more than maxBacklogBytes');
