@@ -73,7 +73,6 @@ function parseFile({ name, bytes }: InputFile, diagnostics: Diagnostics): FileSy
     return undefined;
   }
   const source = { name, text };
-  if (text.trim() === '') diagnostics.warn(start, 'this file is empty, so its module exports nothing.');
   const garbled = findGarbled(bytes, text);
   if (garbled >= 0) {
     diagnostics.warn(

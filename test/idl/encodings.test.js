@@ -66,13 +66,6 @@ test('output depends on neither the order of the sources nor their folder', () =
   expect(second.generate().output()).toEqual(first.output());
 });
 
-test('an empty file compiles, with a warning', () => {
-  expect(new Project({ 'a.idl': '\n' }).compile()).toMatchObject({
-    status: 0,
-    stderr: expect.stringMatching(/^a\.idl:1:1: warning: this file is empty/),
-  });
-});
-
 test("a terminal's colour codes are named, and cause no other error", () => {
   const { status, stderr } = new Project({ 'a.idl': '\x1B[1;32menum\x1B[0m E { One }' }).compile();
   expect(status).toBe(1);
