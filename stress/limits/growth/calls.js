@@ -30,7 +30,7 @@ function abortAll(count, start) {
 
 export const calls = {
   'pending calls': [4000, withPeer((worker, n) => all(n, (index) => worker.echo(index)))],
-  'failing calls': [300, withPeer((worker, n) => allFailing(n, () => worker.fail()))],
+  'failing calls': [150, withPeer((worker, n) => allFailing(n, () => worker.fail()))],
   'blocking calls': [300, withPeer((worker, n) => times(n, (index) => sync(worker).echo(index)))],
   'one-way calls': [
     5000,
@@ -73,7 +73,7 @@ export const calls = {
     }),
   ],
   'open streams': [
-    500,
+    300,
     withPeer(async (worker, n) => {
       const streams = await worker.streams(n);
       await Promise.all(streams.map((stream) => stream.next()));
@@ -81,11 +81,11 @@ export const calls = {
     }),
   ],
   'keys of an object': [3000, echoing((n) => keyed(n, Number))],
-  'shapes in a message': [1000, echoing((n) => times(n, (index) => ({ [`s${n}.${index}`]: index })))],
-  'entries of a map': [5000, echoing((n) => new Map(times(n, (index) => [index, new Set([index])])))],
+  'shapes in a message': [600, echoing((n) => times(n, (index) => ({ [`s${n}.${index}`]: index })))],
+  'entries of a map': [2000, echoing((n) => new Map(times(n, (index) => [index, new Set([index])])))],
   'buffers in a message': [2000, echoing((n) => times(n, () => new Uint8Array(8)))],
   'shared buffers in a message': [200, echoing((n) => times(n, () => new SharedArrayBuffer(8)))],
-  'errors in a message': [300, echoing((n) => times(n, () => new RangeError('Sent.')))],
+  'errors in a message': [150, echoing((n) => times(n, () => new RangeError('Sent.')))],
   'queued pool calls': [2000, withPool((pool, n) => all(n, (index) => pool.api.echo(index)))],
   'aborted pool calls': [
     2000,

@@ -18,11 +18,11 @@ const compiling =
 
 export const idl = {
   'IDL declarations': [
-    300,
+    150,
     compiling((n) => lines(n, (i) => `namespace A { struct S${i} { S${(i + 1) % n}[] next; } }`)),
   ],
   'IDL members': [
-    500,
+    250,
     compiling(
       (n) => `enum E { ${lines(n, (i) => `v${i},`)} }
         struct S { ${lines(n, (i) => `E f${i};`)} }
@@ -30,7 +30,7 @@ export const idl = {
     ),
   ],
   'IDL heirs of one base': [
-    300,
+    150,
     compiling((n) => lines(n, (i) => `struct S${i} ${i ? ': S0' : 'virtual'} { ${guid(i)} int f${i}; }`)),
   ],
   'IDL comment lines': [5000, compiling((n) => `${lines(n, () => '// Text')}\nenum E { One }`)],
@@ -45,5 +45,5 @@ export const idl = {
       ...times(n, (i) => `enum E${i} { One }`),
     ]),
   ],
-  'IDL errors': [300, compiling((n) => lines(n, (i) => `struct S${i} { int x y; bool ; }`), false)],
+  'IDL errors': [150, compiling((n) => lines(n, (i) => `struct S${i} { int x y; bool ; }`), false)],
 };

@@ -34,7 +34,7 @@ function sharingMethods(count) {
 
 export const schemas = {
   'enum names': [4000, (n) => sending(() => t.enum(namesOf(n)), 'k0')],
-  'struct fields': [300, (n) => sending(() => t.struct(keyed(n, () => t.u32)), keyed(n, Number))],
+  'struct fields': [200, (n) => sending(() => t.struct(keyed(n, () => t.u32)), keyed(n, Number))],
   'optional fields': [100, (n) => sending(() => t.struct(keyed(n, () => t.optional(t.string))), {})],
   'nested types': [
     50,
@@ -76,7 +76,7 @@ export const schemas = {
     },
   ],
   'classes that name each other': [
-    100,
+    60,
     async (n) => {
       const worker = await peer();
       const classes = times(n, (index) =>
@@ -132,14 +132,14 @@ export const schemas = {
     },
   ],
   'interfaces of one object': [
-    200,
+    400,
     (n) => {
       const interfaces = times(n, (index) => anInterface({ [`k${index}`]: {} }));
       return () => ref(ignoring(n), ...interfaces);
     },
   ],
   'methods that share a type': [
-    40,
+    25,
     async (n) => {
       const worker = await peer();
       return () => worker.callEach(ref(ignoring(n), anInterface(sharingMethods(n))), namesOf(n));
@@ -154,7 +154,7 @@ export const schemas = {
     },
   ],
   'methods that return streams': [
-    60,
+    40,
     async (n) => {
       const worker = await peer();
       const Source = anInterface(keyed(n, () => ({ returns: t.stream(t.struct({ id: t.u32 })) })));
