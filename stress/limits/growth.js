@@ -17,7 +17,7 @@ const WORKLOADS = { ...schemas, ...idl, ...references, ...calls };
 const MOST_RATIO = 30;
 /** For a collection or a compilation that happens to fall within the larger job. */
 const ALLOWANCE_MS = 100;
-/** Noise seldom repeats, and a cost that grows too fast always does. */
+/** Noise only adds time, so the best of several attempts at each size is compared. */
 const ATTEMPTS = 3;
 
 async function measure(name, size) {
@@ -29,8 +29,10 @@ async function measure(name, size) {
 async function isLinear(name) {
   const [size] = WORKLOADS[name];
   await measure(name, size);
+  let [small, large] = [Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const [small, large] = [await measure(name, size), await measure(name, size * 10)];
+    small = Math.min(small, await measure(name, size));
+    large = Math.min(large, await measure(name, size * 10));
     console.log(`  ${name}: ${size} take ${small.toFixed(0)} ms; ${size * 10} take ${large.toFixed(0)} ms`);
     if (large <= MOST_RATIO * small + ALLOWANCE_MS) return true;
   }
@@ -44,5 +46,5 @@ for (const name of chosen.length > 0 ? chosen : Object.keys(WORKLOADS)) {
     report(`processor time outgrows the number of ${name}`);
     process.exitCode = 1;
   }
-  await endPeers();
 }
+await endPeers();

@@ -27,7 +27,7 @@ export async function cpuMillis(job) {
   return (user + system) / 1000;
 }
 
-/** The worker of the current workload. */
+/** One worker serves all the workloads, since starting one for each would take much of the check's time. */
 export async function peer() {
   if (shared === undefined) {
     shared = await spawn(PEER);
@@ -46,8 +46,6 @@ export function closeLater(action) {
   toClose.push(action);
 }
 
-/** Leaves nothing of one workload for the next to pay for. */
 export async function endPeers() {
   await Promise.all(toClose.splice(0).map((action) => action()));
-  shared = undefined;
 }
