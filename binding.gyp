@@ -5,7 +5,7 @@
       "sources": [
         "native/addon.cc",
         "native/js-attachments.cc",
-        "native/js-blocks.cc",
+        "native/js-strings.cc",
         "native/port.cc",
         "native/pump.cc",
         "native/core/block-pool.cc",

@@ -11,8 +11,8 @@
 
 #include "core/shape-registry.h"
 #include "js-big-integers.h"
-#include "js-blocks.h"
 #include "js-function.h"
+#include "js-strings.h"
 #include "port.h"
 
 namespace shmorb {
@@ -33,20 +33,6 @@ void StayLoaded() {
 
 std::string StringAt(const Napi::CallbackInfo& info, size_t index) { return info[index].As<Napi::String>(); }
 
-void Describe(const Napi::CallbackInfo& info) {
-  std::string description = StringAt(info, 1);
-  if (!description.empty()) Directory::Get().Describe(StringAt(info, 0), std::move(description));
-}
-
-// Allocates nothing: a receiver that could not read a description could not give the reference back.
-Napi::Value DescriptionOf(const Napi::CallbackInfo& info) {
-  char hash[64];
-  size_t length = 0;
-  napi_get_value_string_latin1(info.Env(), info[0], hash, sizeof(hash), &length);
-  const std::string* description = Directory::Get().DescriptionOf({hash, length});
-  return description ? Napi::String::New(info.Env(), *description) : info.Env().Undefined();
-}
-
 Napi::Value NumberShape(const Napi::CallbackInfo& info) {
   int32_t number = -1;
   const uint32_t messages = info[1].As<Napi::Number>().Uint32Value();
@@ -66,6 +52,12 @@ Napi::Value AddressOf(const Napi::CallbackInfo& info) {
 
 Napi::Value BlocksInUse(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(BlockPool::Get().blocks_in_use()));
+}
+
+Napi::Value HasIoUnderWay(const Napi::CallbackInfo& info) {
+  uv_loop_t* loop = nullptr;
+  napi_get_uv_event_loop(info.Env(), &loop);
+  return Napi::Boolean::New(info.Env(), !loop || loop->active_reqs.count != 0);
 }
 
 void AdjustExternalMemory(const Napi::CallbackInfo& info) {
@@ -108,6 +100,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
       {"EXEMPT", kExempt},
       {"REPLY", kReply},
       {"SPACE_ENDED", static_cast<uint64_t>(Notice::kSpaceEnded)},
+      {"SPACE_STOPPED", static_cast<uint64_t>(Notice::kSpaceStopped)},
       {"ROOTS_CHANGED", static_cast<uint64_t>(Notice::kRootsChanged)},
   };
   Napi::Object layout = Napi::Object::New(info.Env());
@@ -118,11 +111,9 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   static std::once_flag pinned;
   std::call_once(pinned, StayLoaded);
-  PrepareLoans();
+  PrepareStrings();
   exports.Set("instance", std::to_string(reinterpret_cast<uintptr_t>(&Directory::Get())));
   exports.Set("open", Napi::Function::New<Port::Open>(env));
-  Add(exports, "describe", Describe);
-  Add(exports, "descriptionOf", DescriptionOf);
   Add(exports, "numberShape", NumberShape);
   Add(exports, "shapeNumbered", ShapeNumbered);
   Add(exports, "bigIntToWords", BigIntToWords);
@@ -130,8 +121,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   Add(exports, "addressOf", AddressOf);
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
-  exports.Set("endLoan",
-              Napi::Function::New(env, [](const Napi::CallbackInfo& info) { EndLoan(info.Env(), info[0]); }));
+  exports.Set("hasIoUnderWay", Napi::Function::New<HasIoUnderWay>(env));
   exports.Set("layout", Napi::Function::New<Layout>(env));
   return exports;
 }

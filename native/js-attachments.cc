@@ -1,7 +1,5 @@
 #include "js-attachments.h"
 
-#include "js-blocks.h"
-
 namespace shmorb {
 
 MutableBytes BytesOf(napi_env env, napi_value value) {
@@ -22,18 +20,15 @@ JsAttachments::JsAttachments(napi_env env, napi_value array) : env_(env) {
     if (napi_get_element(env, array, i, &value) != napi_ok) return;
     size_t length = 0;
     if (napi_get_value_string_utf16(env, value, nullptr, 0, &length) == napi_ok) {
-      items_.push_back({{nullptr, length * 2}, value, nullptr});
-    } else if (void* data; napi_get_arraybuffer_info(env, value, &data, &length) == napi_ok) {
-      items_.push_back({{static_cast<uint8_t*>(data), length}, nullptr, IsLent(data) ? value : nullptr});
+      items_.push_back({{nullptr, length * 2}, value});
     } else {
-      items_.push_back({BytesOf(env, value), nullptr, nullptr});
+      items_.push_back({BytesOf(env, value), nullptr});
     }
   }
 }
 
 BlockPtr JsAttachments::Copy(size_t index, size_t len) {
   const Item& item = items_[index];
-  if (item.lent_buffer && len == item.bytes.size) return EndLoan(env_, item.lent_buffer);
   // Node-API writes a terminator after a string.
   BlockPtr block = BlockPool::Get().Allocate(item.string ? len + 2 : len);
   if (!block) return nullptr;

@@ -1,4 +1,4 @@
-// A JavaScript array of Uint8Arrays, ArrayBuffers and strings, as the attachments of a message.
+// A JavaScript array of Uint8Arrays and strings, as the attachments of a message.
 #pragma once
 
 #include <node_api.h>
@@ -30,7 +30,6 @@ class JsAttachments final : public Attachments {
   struct Item {
     MutableBytes bytes;  // For a string, no data and its size in UTF-16.
     napi_value string;
-    napi_value lent_buffer;
   };
 
   napi_env env_;

@@ -1,8 +1,8 @@
 #include "port.h"
 
 #include "core/shortage.h"
-#include "js-blocks.h"
 #include "js-function.h"
+#include "js-strings.h"
 
 namespace shmorb {
 namespace {
@@ -40,8 +40,8 @@ void Port::Pinned::Set(Napi::Value view) {
 }
 
 Napi::Value Port::Open(Info info) {
-  std::unique_ptr<Space> space = Space::Open(info[0].As<Napi::Number>().Int32Value());
-  if (!space || BytesOf(info.Env(), info[1]).size < sizeof(Demand)) return info.Env().Undefined();
+  std::unique_ptr<Space> space = Space::Open(info[0].As<Napi::Number>().Int32Value(), Uint32At(info, 1));
+  if (!space || BytesOf(info.Env(), info[2]).size < sizeof(Demand)) return info.Env().Undefined();
   auto* port = new Port(info, std::move(space));
   // A handle that is still open when its worker ends aborts the process, and closing takes a turn.
   napi_add_async_cleanup_hook(info.Env(), Close, port, nullptr);
@@ -57,9 +57,9 @@ Napi::Value Port::Open(Info info) {
 }
 
 Port::Port(Info info, std::unique_ptr<Space> space) : space_(std::move(space)) {
-  demand_.Set(info[1]);
+  demand_.Set(info[2]);
   pump_ = std::make_unique<Pump>(info.Env(), space_.get(), reinterpret_cast<Demand*>(demand_.bytes.data),
-                                 info[2]);
+                                 info[3], info[4]);
 }
 
 void Port::Close(napi_async_cleanup_hook_handle hook, void* data) {
@@ -152,14 +152,6 @@ void Port::AddMessageFunctions(Napi::Object functions) {
 }
 
 void Port::AddBlockFunctions(Napi::Object functions) {
-  Add(functions, "keepBlock", [this](Info info) {
-    BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
-    return OrUndefined(info, block ? GiveAsArrayBuffer(info.Env(), block) : nullptr);
-  });
-  Add(functions, "lendBlock", [this](Info info) {
-    BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
-    return OrUndefined(info, block ? LendAsArrayBuffer(info.Env(), block) : nullptr);
-  });
   Add(functions, "copyBlock", [this](Info info) {
     BlockPtr* block = space_->TakenBlock(Uint32At(info, 0));
     const MutableBytes target = BytesOf(info.Env(), info[1]);
@@ -184,6 +176,7 @@ void Port::AddPeerFunctions(Napi::Object functions) {
     return NumberOf(info, Directory::Get().ThreadOf(peer));
   });
   Add(functions, "forget", [this](Info info) { space_->Forget(Uint32At(info, 0)); });
+  Add(functions, "stop", [](Info info) { Directory::Get().Stop(Uint32At(info, 0)); });
   Add(functions, "offerSideChannels",
       [this](Info info) { space_->mailbox().side_channels_open = Uint32At(info, 0); });
   Add(functions, "sideChannelTo",
@@ -216,6 +209,7 @@ void Port::AddStateFunctions(Napi::Object functions) {
     pump_->set_spin_limit(std::chrono::nanoseconds(static_cast<int64_t>(DoubleAt(info, 0) * 1000)));
     space_->set_limits({static_cast<uint64_t>(DoubleAt(info, 1)), static_cast<uint64_t>(DoubleAt(info, 2))});
   });
+  Add(functions, "setAlarm", [this](Info info) { pump_->SetAlarm(Uint32At(info, 0)); });
   Add(functions, "traffic", [this](Info info) {
     const Traffic& traffic = space_->traffic();
     return Record(info, {{"backlogBytes", NumberOf(info, space_->BacklogBytes())},

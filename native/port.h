@@ -10,7 +10,8 @@ namespace shmorb {
 
 class Port {
  public:
-  // open(threadId, demand, onMessages): the functions of a new space, which ends with the thread.
+  // open(threadId, copy, demand, onMessages, onAlarm): the functions of a new space, which ends with the
+  // thread.
   static Napi::Value Open(const Napi::CallbackInfo& info);
 
  private:

@@ -13,6 +13,8 @@ constexpr std::chrono::nanoseconds kUsualSpin = std::chrono::microseconds(100);
 constexpr std::chrono::nanoseconds kSpinPerByte{8};
 // Long enough to keep blocks warm between bursts: mapping one again costs far more than a call.
 constexpr std::chrono::milliseconds kTrimInterval = std::chrono::seconds(5);
+// A terminated thread that takes longer than this to exit is waiting for I/O, which may never end.
+constexpr std::chrono::milliseconds kUsualExit{20};
 
 template <typename Handle>
 uv_handle_t* AsHandle(Handle* handle) {
@@ -26,23 +28,35 @@ Pump* OwnerOf(Handle* handle) {
 
 }  // namespace
 
-Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages)
+Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages, napi_value on_alarm)
     : env_(env), space_(space), demand_(demand) {
   napi_create_reference(env, on_messages, 1, &on_messages_);
+  napi_create_reference(env, on_alarm, 1, &on_alarm_);
   uv_loop_t* loop = nullptr;
   napi_get_uv_event_loop(env, &loop);
   uv_async_init(loop, &doorbell_, [](uv_async_t* handle) { OwnerOf(handle)->Turn(); });
   uv_idle_init(loop, &next_turn_);
   uv_timer_init(loop, &trim_timer_);
-  for (uv_handle_t* handle : {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_)}) {
+  uv_timer_init(loop, &alarm_);
+  uv_prepare_init(loop, &before_sleep_);
+  for (uv_handle_t* handle : Handles()) {
     handle->data = this;
     uv_unref(handle);
+    ++open_handles_;
+  }
+  if (space->mailbox().thread_id != 0) {
+    uv_prepare_start(&before_sleep_, [](uv_prepare_t* handle) { OwnerOf(handle)->NoticeTermination(); });
   }
   space->mailbox().doorbell.SetEventLoopWaker([this] { uv_async_send(&doorbell_); });
 }
 
+std::array<uv_handle_t*, 5> Pump::Handles() {
+  return {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_), AsHandle(&alarm_),
+          AsHandle(&before_sleep_)};
+}
+
 void Pump::LeaveSleep() {
-  if (on_closed_) return;
+  if (on_closed_ || is_terminated_) return;
   holds_loop_ = true;
   space_->inbox().WakeUp();
   uv_ref(AsHandle(&doorbell_));
@@ -50,20 +64,21 @@ void Pump::LeaveSleep() {
 }
 
 void Pump::Turn() {
+  if (is_terminated_) return;
   Wake();
   Inbox& inbox = space_->inbox();
   slice_end_ = Clock::now() + kSlice;
   do {
     spun_in_vain_ = false;
-    if (!RunJavaScript()) break;
+    if (!RunJavaScript(on_messages_)) break;
     if (spun_in_vain_ && !demand_->deferred_work && inbox.FallAsleep(Sleep::kInEventLoop)) {
       holds_loop_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
-      ScheduleTrim();
       break;
     }
   } while (!SliceIsOver());
+  ScheduleTrim();
 
   if (demand_->holds > 0 || demand_->awaited_replies > 0 || demand_->deferred_work) return;
   holds_loop_ = false;
@@ -97,12 +112,12 @@ std::chrono::nanoseconds Pump::SpinBudget() const {
 
 // Each callback ends with the tick and microtask queues drained, so that code which awaited a reply
 // has made its next call before the pump waits again.
-bool Pump::RunJavaScript() {
+bool Pump::RunJavaScript(napi_ref function) {
   napi_handle_scope scope;
   if (napi_open_handle_scope(env_, &scope) != napi_ok) return false;
   napi_value callback, resource, error;
   // A fresh resource, because AsyncLocalStorage keeps its values there.
-  const bool ran = napi_get_reference_value(env_, on_messages_, &callback) == napi_ok &&
+  const bool ran = napi_get_reference_value(env_, function, &callback) == napi_ok &&
                    napi_create_object(env_, &resource) == napi_ok &&
                    napi_make_callback(env_, nullptr, resource, callback, 0, nullptr, nullptr) == napi_ok;
   bool threw = false;
@@ -115,8 +130,37 @@ bool Pump::RunJavaScript() {
   return ran;
 }
 
+void Pump::SetAlarm(uint64_t millis) {
+  if (on_closed_ || is_terminated_) return;
+  const auto ring = [](uv_timer_t* timer) { OwnerOf(timer)->RunJavaScript(OwnerOf(timer)->on_alarm_); };
+  uv_update_time(alarm_.loop);
+  uv_timer_start(&alarm_, ring, millis, 0);
+}
+
+// Node keeps a terminated worker's event loop running until its I/O has finished, and only then calls
+// cleanup hooks. No event announces that state, but Node-API refuses whatever might run JavaScript.
+void Pump::NoticeTermination() {
+  napi_handle_scope scope;
+  if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
+  napi_value value;
+  bool answer = false;
+  is_terminated_ = napi_get_null(env_, &value) == napi_ok &&
+                   napi_strict_equals(env_, value, value, &answer) != napi_ok &&
+                   napi_is_exception_pending(env_, &answer) == napi_ok && !answer;
+  napi_close_handle_scope(env_, scope);
+  if (!is_terminated_) return;
+  uv_prepare_stop(&before_sleep_);
+  uv_idle_stop(&next_turn_);
+  const auto stop = [](uv_timer_t* timer) {
+    Directory::Get().Stop(OwnerOf(timer)->space_->mailbox().number);
+  };
+  uv_timer_start(&alarm_, stop, kUsualExit.count(), 0);
+}
+
+// Blocks in use count too: a string's block comes back in a collection, which wakes no pump.
 void Pump::ScheduleTrim() {
-  if (BlockPool::Get().cached_bytes() == 0 || on_closed_ || uv_is_active(AsHandle(&trim_timer_))) return;
+  if (on_closed_ || uv_is_active(AsHandle(&trim_timer_))) return;
+  if (BlockPool::Get().cached_bytes() == 0 && BlockPool::Get().blocks_in_use() == 0) return;
   const auto trim = [](uv_timer_t* timer) {
     // Every thread has such a timer, and the pool's age must not run faster for that.
     static std::atomic<Clock::time_point> last_trim{};
@@ -133,7 +177,8 @@ void Pump::Close(std::function<void()> done) {
   on_closed_ = std::move(done);
   space_->mailbox().doorbell.SetEventLoopWaker(nullptr);
   napi_delete_reference(env_, on_messages_);
-  for (uv_handle_t* handle : {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_)}) {
+  napi_delete_reference(env_, on_alarm_);
+  for (uv_handle_t* handle : Handles()) {
     uv_close(handle, [](uv_handle_t* closed) {
       Pump* pump = OwnerOf(closed);
       if (--pump->open_handles_ != 0) return;

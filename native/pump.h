@@ -5,6 +5,7 @@
 #include <node_api.h>
 #include <uv.h>
 
+#include <array>
 #include <functional>
 
 #include "core/space.h"
@@ -21,7 +22,7 @@ struct Demand {
 
 class Pump {
  public:
-  Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages);
+  Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages, napi_value on_alarm);
 
   // Makes the event loop take a turn here before it sleeps, and look at the demand again.
   void Wake() {
@@ -34,8 +35,8 @@ class Pump {
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
   void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
-  // Arranges for cached blocks to be freed once they have lain unused for a while.
-  void ScheduleTrim();
+  // Calls `on_alarm` after so long, in place of any earlier alarm. It does not keep the thread alive.
+  void SetAlarm(uint64_t millis);
 
   // The pump may be destroyed in `done`, and no sooner.
   void Close(std::function<void()> done);
@@ -44,20 +45,27 @@ class Pump {
   void LeaveSleep();
   void Turn();
   std::chrono::nanoseconds SpinBudget() const;
-  bool RunJavaScript();
+  bool RunJavaScript(napi_ref function);
+  void NoticeTermination();
+  void ScheduleTrim();
+  std::array<uv_handle_t*, 5> Handles();
 
   napi_env env_;
   Space* space_;
   const Demand* demand_;
   napi_ref on_messages_ = nullptr;
+  napi_ref on_alarm_ = nullptr;
 
   uv_async_t doorbell_;
   uv_idle_t next_turn_;
   uv_timer_t trim_timer_;
-  int open_handles_ = 3;
+  uv_timer_t alarm_;
+  uv_prepare_t before_sleep_;
+  size_t open_handles_ = 0;
   std::function<void()> on_closed_;
 
-  bool holds_loop_ = false;  // Another turn is due, and the loop cannot end before it.
+  bool holds_loop_ = false;     // Another turn is due, and the loop cannot end before it.
+  bool is_terminated_ = false;  // The thread runs no more JavaScript.
   bool spun_in_vain_ = false;
   bool block_timed_out_ = false;
   Clock::time_point slice_end_;

@@ -2,6 +2,8 @@
 export { findJsonFault } from './bench/json-fault.js';
 export * from './bench/neutral.js';
 export { runJob } from './bench/run-job.js';
+export { countUnansweredCalls } from './calls/pending.js';
+export { countRunningCalls } from './calls/running.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';

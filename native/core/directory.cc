@@ -13,22 +13,35 @@ Directory& Directory::Get() {
   return *directory;
 }
 
-std::shared_ptr<Mailbox> Directory::Register(int32_t thread_id) {
+std::shared_ptr<Mailbox> Directory::Register(int32_t thread_id, uint32_t copy) {
   auto mailbox = std::make_shared<Mailbox>();
   if (!(mailbox->inbox = Inbox::Create())) return nullptr;
   std::lock_guard lock(mutex_);
-  mailbox->number = static_cast<uint32_t>(thread_of_.size());
+  mailbox->number = ++last_number_;
   mailbox->thread_id = thread_id;
-  thread_of_.push_back(thread_id);
+  mailbox->copy = copy;
   live_.emplace(mailbox->number, mailbox);
   return mailbox;
 }
 
 void Directory::Unregister(Mailbox& mailbox) {
   std::lock_guard lock(mutex_);
-  live_.erase(mailbox.number);
-  for (auto& [number, route] : mailbox.routes) route.peer->Notify(Notice::kSpaceEnded, mailbox.number);
+  End(mailbox, Notice::kSpaceEnded);
   mailbox.routes.clear();
+}
+
+void Directory::Stop(uint32_t number) {
+  std::lock_guard lock(mutex_);
+  // The space keeps its routes, which its thread reads without the lock.
+  if (const auto found = live_.find(number); found != live_.end()) End(*found->second, Notice::kSpaceStopped);
+}
+
+void Directory::End(Mailbox& mailbox, Notice notice) {
+  if (live_.erase(mailbox.number) == 0) return;
+  mailbox.has_ended = true;
+  if (ended_.size() == kMostEnded) ended_.pop_front();
+  HadMemoryFor([&] { ended_.push_back({mailbox.number, mailbox.thread_id}); });
+  for (auto& [number, route] : mailbox.routes) route.peer->Notify(notice, mailbox.number);
   NotifySeekers();
 }
 
@@ -36,7 +49,7 @@ const Route* Directory::RouteBetween(const std::shared_ptr<Mailbox>& from, uint3
   std::lock_guard lock(mutex_);
   if (auto known = from->routes.find(to); known != from->routes.end()) return &known->second;
   const auto found = live_.find(to);
-  if (found == live_.end()) return nullptr;
+  if (found == live_.end() || from->has_ended) return nullptr;
   const std::shared_ptr<Mailbox>& peer = found->second;
   auto out = std::make_shared<Lane>();
   auto in = peer == from ? out : std::make_shared<Lane>();
@@ -63,19 +76,21 @@ int64_t Directory::FindRoot(Mailbox& seeker, int32_t thread_id) {
   bool is_live = false;
   for (auto newest = live_.rbegin(); newest != live_.rend(); ++newest) {
     if (newest->second->thread_id != thread_id) continue;
-    if (newest->second->has_root) return newest->first;
+    if (newest->second->has_root && newest->second->copy == seeker.copy) return newest->first;
     is_live = true;
   }
-  if (!is_live && std::find(thread_of_.rbegin(), thread_of_.rend(), thread_id) != thread_of_.rend()) {
-    return kThreadEnded;
-  }
+  const auto is_of_thread = [&](const Ended& ended) { return ended.thread_id == thread_id; };
+  if (!is_live && std::any_of(ended_.rbegin(), ended_.rend(), is_of_thread)) return kThreadEnded;
   seeker.seeks_root = true;
   return kNoRootYet;
 }
 
 int32_t Directory::ThreadOf(uint32_t number) {
   std::lock_guard lock(mutex_);
-  return number < thread_of_.size() ? thread_of_[number] : -1;
+  if (const auto found = live_.find(number); found != live_.end()) return found->second->thread_id;
+  const auto ended =
+      std::find_if(ended_.rbegin(), ended_.rend(), [&](const Ended& each) { return each.number == number; });
+  return ended == ended_.rend() ? -1 : ended->thread_id;
 }
 
 // Spaces park under this lock, so one found undisturbed has slept since before the walk began: it has
@@ -94,17 +109,6 @@ Directory::Parking Directory::Park(Mailbox& mailbox, uint32_t peer) {
     peer = next->second->waits_for;
   }
   return Parking::kParked;
-}
-
-void Directory::Describe(std::string hash, std::string description) {
-  std::lock_guard lock(mutex_);
-  descriptions_.try_emplace(std::move(hash), std::move(description));
-}
-
-const std::string* Directory::DescriptionOf(std::string_view hash) {
-  std::lock_guard lock(mutex_);
-  const auto found = descriptions_.find(hash);
-  return found == descriptions_.end() ? nullptr : &found->second;
 }
 
 void Directory::NotifySeekers() {

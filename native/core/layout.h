@@ -22,7 +22,11 @@ constexpr uint32_t kNotice = 1;  // Written by the addon itself; no PIB follows.
 constexpr uint32_t kExempt = 2;  // Not subject to the limits, and not charged to the backlog.
 constexpr uint32_t kReply = 8;   // Answers the receiver's call of that number.
 
-enum class Notice : uint32_t { kSpaceEnded = 1, kRootsChanged = 2 };
+enum class Notice : uint32_t {
+  kSpaceEnded = 1,
+  kRootsChanged = 2,
+  kSpaceStopped = 3,  // The space has ended, but its thread cannot exit yet: it waits for a system call.
+};
 
 // Pointers are offsets, so that a message means the same at any address. Region 0 is the body;
 // region n is the nth attachment as sent, and the nth block once relocated.

@@ -12,11 +12,19 @@ namespace shmorb {
 constexpr int32_t kNoSideChannel = -1;
 constexpr int32_t kNoReceiver = -2;
 
-// One direction between two spaces. Each side's counters have cache lines of their own.
-struct Lane {
+// Bytes that a sender has queued and its receiver has yet to take. Each side has a cache line of its own.
+struct Backlog {
   alignas(kCacheLine) uint64_t sent = 0;
   uint64_t taken_when_last_read = 0;
   alignas(kCacheLine) std::atomic<uint64_t> taken{0};
+
+  uint64_t bytes() const { return sent - taken.load(std::memory_order_relaxed); }
+};
+
+// One direction between two spaces.
+struct Lane {
+  Backlog calls;
+  Backlog replies;  // Has no limit here: the sender holds back the calls that would add to it.
   std::atomic<int32_t> side_channel{kNoSideChannel};
   CancelledCalls cancelled;
 };
@@ -33,6 +41,7 @@ struct Route {
 struct Mailbox {
   uint32_t number = 0;
   int32_t thread_id = 0;
+  uint32_t copy = 0;  // Tells apart copies of the package whose binaries are links to one file.
   std::unique_ptr<Inbox> inbox;
   Doorbell doorbell;
   std::atomic<bool> has_ended{false};

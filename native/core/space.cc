@@ -18,8 +18,8 @@ void CopyFirstLineLast(Frame* frame, const uint8_t* body, size_t size) {
 
 }  // namespace
 
-std::unique_ptr<Space> Space::Open(int32_t thread_id) {
-  std::shared_ptr<Mailbox> mailbox = Directory::Get().Register(thread_id);
+std::unique_ptr<Space> Space::Open(int32_t thread_id, uint32_t copy) {
+  std::shared_ptr<Mailbox> mailbox = Directory::Get().Register(thread_id, copy);
   return std::unique_ptr<Space>(mailbox ? new Space(std::move(mailbox)) : nullptr);
 }
 
@@ -32,9 +32,8 @@ Space::~Space() {
 
 uint64_t Space::BacklogBytes() const {
   uint64_t bytes = 0;
-  for (const auto& [number, route] : routes_) {
-    bytes += route->out->sent - route->out->taken.load(std::memory_order_relaxed);
-  }
+  for (const auto& [number, route] : routes_)
+    bytes += route->out->calls.bytes() + route->out->replies.bytes();
   return bytes;
 }
 
@@ -103,6 +102,9 @@ Space::Waking Space::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout
 
 Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
   if (!(parcel->route = RouteTo(pib.envelope().peer))) return Status::kPeerEnded;
+  const bool is_reply = pib.envelope().flags & kReply;
+  Backlog& backlog =
+      *(parcel->backlog = is_reply ? &parcel->route->out->replies : &parcel->route->out->calls);
   const bool is_exempt = pib.envelope().flags & kExempt;
   const uint64_t size = parcel->total_size = pib.total_size();
   fault_.len = size;
@@ -112,12 +114,13 @@ Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
   if (is_exempt) return Status::kOk;
 
   parcel->charge = static_cast<uint32_t>(size);
-  Lane& lane = *parcel->route->out;
+  // A reply is work that has been done, so it is never refused for want of room.
+  if (is_reply) return Status::kOk;
   // The reader's counter is on a line that it keeps writing, so it is read only when room seems short.
-  if (lane.sent - lane.taken_when_last_read + size <= limits_.backlog_bytes) return Status::kOk;
-  lane.taken_when_last_read = lane.taken.load(std::memory_order_relaxed);
-  const uint64_t backlog = lane.sent - lane.taken_when_last_read;
-  if (backlog == 0 || backlog + size <= limits_.backlog_bytes) return Status::kOk;
+  if (backlog.sent - backlog.taken_when_last_read + size <= limits_.backlog_bytes) return Status::kOk;
+  backlog.taken_when_last_read = backlog.taken.load(std::memory_order_relaxed);
+  const uint64_t waiting = backlog.sent - backlog.taken_when_last_read;
+  if (waiting == 0 || waiting + size <= limits_.backlog_bytes) return Status::kOk;
 
   Inbox& inbox = *parcel->route->peer->inbox;
   std::lock_guard lock(inbox.mutex());
@@ -143,7 +146,7 @@ Status Space::Pack(const CheckedPib& pib, Attachments* attachments, size_t large
 Sleep Space::Commit(Frame* frame, Parcel* parcel) {
   frame->charge = parcel->charge;
   frame->blocks = parcel->blocks.release();
-  parcel->route->out->sent += parcel->charge;
+  parcel->backlog->sent += parcel->charge;
   ++traffic_.messages_sent;
   traffic_.bytes_sent += parcel->total_size;
   last_sent_bytes_ = parcel->total_size;
@@ -257,7 +260,8 @@ size_t Space::Take(uint8_t* landing, size_t room) {
     ++traffic_.messages_received;
   }
   last_taken_charge_ = frame->charge;
-  if (frame->charge != 0) Credit(envelope.peer, frame->charge);
+  if (frame->charge != 0)
+    Credit(envelope.peer, frame->charge, envelope.flags & kReply ? &Lane::replies : &Lane::calls);
   inbox().Pop(frame);
   return size;
 }
@@ -277,10 +281,10 @@ uint32_t Space::Withhold(uint32_t sender) {
   return std::exchange(last_taken_charge_, 0);
 }
 
-void Space::Credit(uint32_t sender, int64_t bytes) {
+void Space::Credit(uint32_t sender, int64_t bytes, Backlog Lane::* backlog) {
   const Route* route = RouteTo(sender);
   if (!route) return;
-  std::atomic<uint64_t>& taken = route->in->taken;
+  std::atomic<uint64_t>& taken = ((*route->in).*backlog).taken;
   taken.store(taken.load(std::memory_order_relaxed) + bytes, std::memory_order_relaxed);
 }
 

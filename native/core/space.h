@@ -24,7 +24,7 @@ struct Traffic {
 class Space {
  public:
   // Null when memory is short.
-  static std::unique_ptr<Space> Open(int32_t thread_id);
+  static std::unique_ptr<Space> Open(int32_t thread_id, uint32_t copy = 0);
   ~Space();
 
   Mailbox& mailbox() { return *mailbox_; }
@@ -67,9 +67,9 @@ class Space {
   // there is none. `room` is at least Inbox::kLargestInlineBody. Drops the blocks of the one before.
   size_t Take(uint8_t* landing, size_t room);
   bool NextIsReply();
-  // Puts the message last taken back on its sender's backlog, and returns the bytes for Credit().
+  // Puts the call last taken back on its sender's backlog, and returns the bytes for Credit().
   uint32_t Withhold(uint32_t sender);
-  void Credit(uint32_t sender, int64_t bytes);
+  void Credit(uint32_t sender, int64_t bytes, Backlog Lane::* backlog = &Lane::calls);
   // The block of a region of the message last taken; region 0 if its body did not fit. Null if none.
   BlockPtr* TakenBlock(size_t region);
   // True if the message last taken lost its attachments, for want of memory to list them.
@@ -80,6 +80,7 @@ class Space {
   // A message on its way: all that can fail for want of memory, except room in the inbox, is done.
   struct Parcel {
     const Route* route = nullptr;
+    Backlog* backlog = nullptr;
     BlockPtr blocks;
     size_t inline_size = 0;
     uint32_t charge = 0;

@@ -2,16 +2,17 @@
 
 import { BadMessage } from '../errors/exceptions.js';
 import { explainOverflow } from '../marshal/bad-value.js';
-import { endLoans, fillOutSegments } from '../marshal/loans.js';
+import { fillOutSegments } from '../marshal/loans.js';
 import { Method } from '../marshal/method.js';
 import { readValue } from '../marshal/read-value.js';
 import { reader } from '../marshal/reader.js';
 import { adoptNewObjects, giveBack, resolveOwnObjects } from '../space/adopt.js';
-import { applyControl } from '../space/control.js';
+import { applyControl, applyGrant } from '../space/control.js';
 import { usableBy } from '../space/exports.js';
 import type { Export, Peer } from '../space/tables.js';
 import * as layout from '../wire/layout.js';
 import { Invocation } from './invocation.js';
+import { markLostResult } from './lost-results.js';
 import { type Call, takeCall } from './pending.js';
 import { INTERFACES_OF, readInterfaceList, returnInterfaceList } from './references/interface-list.js';
 import { replyWithError } from './reply.js';
@@ -19,6 +20,7 @@ import { invalidOpcode, readRequest } from './requests.js';
 import { receiveCancel } from './running.js';
 import { PULL } from './streams/stream-source.js';
 import { makeRemote } from './stubs.js';
+import { receivePong, startHeldCallsNext } from './waiting-calls.js';
 import { readContext } from './ways/propagation.js';
 
 const UNREADABLE = new Method('a message');
@@ -40,7 +42,6 @@ function openMessage(peer: Peer, size: number): number {
 /** Lets go of the message. Unless its values go to someone, its references go back to their homes. */
 function closeMessage(isDelivered: boolean): void {
   if (!isDelivered && reader.objects !== undefined) giveBack(reader.objects);
-  if (!isDelivered && reader.loans !== undefined) endLoans(reader.loans);
   reader.clear();
 }
 
@@ -52,9 +53,10 @@ function readResult({ method, outs }: Call): unknown {
 
 export type Deliver = (call: Call, isResult: boolean, value: unknown, objects?: readonly object[]) => void;
 
-export function readReply(peer: Peer, size: number, deliver: Deliver): void {
+/** True unless it settled a call otherwise than with a result that the user awaits directly. */
+export function readReply(peer: Peer, size: number, deliver: Deliver): boolean {
   const call = takeCall(peer, reader.field(layout.CALL));
-  let request: number;
+  let request: number | undefined;
   let value: unknown;
   try {
     request = openMessage(peer, size);
@@ -65,12 +67,18 @@ export function readReply(peer: Peer, size: number, deliver: Deliver): void {
     else throw invalidOpcode(request);
   } catch (error) {
     closeMessage(false);
-    if (call !== undefined) deliver(call, false, explainOverflow(error));
-    return;
+    const failure = explainOverflow(error);
+    if (request === layout.Request.Return) markLostResult(failure);
+    if (call !== undefined) deliver(call, false, failure);
+    return false;
   }
   const { objects } = reader;
+  const isResult = request !== layout.Request.Throw;
+  if (!isResult && reader.field(layout.FLAGS) & layout.RESULT_LOST) markLostResult(value);
   closeMessage(call !== undefined);
-  if (call !== undefined) deliver(call, request !== layout.Request.Throw, value, objects);
+  if (call === undefined) return true;
+  deliver(call, isResult, value, objects);
+  return isResult && call.isDirect;
 }
 
 function readTarget(peer: Peer): Export {
@@ -108,6 +116,15 @@ function readPull(peer: Peer, call: number): Invocation {
   return pull;
 }
 
+/** False if the request is not a control message. */
+function readControl(request: number, peer: Peer): boolean {
+  if (request === layout.Request.Cancel) receiveCancel(peer, reader.u32());
+  else if (request === layout.Request.Pong) receivePong(peer);
+  else if (request !== layout.Request.Grant) return applyControl(reader, request, peer);
+  else if (applyGrant(reader, peer) !== peer) startHeldCallsNext(peer);
+  return true;
+}
+
 /** Undefined if the message has been dealt with already. */
 export function readCall(peer: Peer, size: number, flags: number): Invocation | undefined {
   const call = reader.field(layout.CALL);
@@ -118,8 +135,7 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
     else if (request === layout.Request.Pull) invocation = readPull(peer, call);
     else if (request === layout.Request.GetInterfaceList) returnInterfaceList(peer, call, readTarget(peer));
     // Control messages get no reply, so one that awaits a reply is refused as out of place.
-    else if (request === layout.Request.Cancel && call === 0) receiveCancel(peer, reader.u32());
-    else if (call !== 0 || !applyControl(reader, request, peer))
+    else if (call !== 0 || !readControl(request, peer))
       invocation = readRequest(reader, request, peer, call, flags);
   } catch (error) {
     closeMessage(false);

@@ -1,7 +1,11 @@
 /** A queue whose `shift` takes constant time at any length, which an array's does not. */
 export class Fifo<T> {
-  private items: (T | undefined)[] = [];
+  private items: (T | undefined)[];
   private head = 0;
+
+  constructor(...items: T[]) {
+    this.items = items;
+  }
 
   get length(): number {
     return this.items.length - this.head;

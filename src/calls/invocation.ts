@@ -1,4 +1,3 @@
-import { endLoans } from '../marshal/loans.js';
 import type { Method } from '../marshal/method.js';
 import type { Loan } from '../marshal/reader.js';
 import { giveBack } from '../space/adopt.js';
@@ -17,12 +16,15 @@ export class Invocation implements Question, Serving {
   /** Undefined for a request to the broker itself, whose target is its handler. */
   entry: Export | undefined = undefined;
   readonly target: object;
-  readonly args: unknown[];
+  /** Emptied once the method has been called. */
+  args: unknown[];
   objects: readonly object[] | undefined = undefined;
   loans: readonly Loan[] | undefined = undefined;
   context: Context | undefined = undefined;
   controller: AbortController | undefined = undefined;
   isOver = false;
+  /** Its caller has given up, and has had an empty reply, while the method runs on. */
+  isDetached = false;
   /** Runs once it has ended, and is told whether a result went to the caller. */
   onEnded: ((isAnswered: boolean) => void) | undefined = undefined;
 
@@ -47,6 +49,5 @@ export class Invocation implements Question, Serving {
   /** For a call that will not run: gives back all that it brought. */
   discard(): void {
     if (this.objects !== undefined) giveBack(this.objects);
-    if (this.loans !== undefined) endLoans(this.loans);
   }
 }

@@ -2,6 +2,7 @@
 import type { Method } from '../marshal/method.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import type { Handle } from '../space/handles.js';
+import { rollBack } from '../space/rollback.js';
 import { CANCELLABLE, Request } from '../wire/layout.js';
 import { Call, cancelCall } from './pending.js';
 import { postCall, targetOf, writeInvocation } from './send.js';
@@ -19,7 +20,9 @@ export class WatchedCall extends Call {
     this.unwatch = watchDeadline(deadline, `${this.method.name}() did not finish`, (reason) => {
       if (!cancelCall(this)) return;
       this.unwatch?.();
-      this.resolve(Promise.reject(reason));
+      this.unwatch = undefined;
+      this.signals = [];
+      this.giveUp(reason);
     });
   }
 
@@ -43,6 +46,7 @@ function postWatched(
 ): Promise<unknown> {
   throwIfAborted(deadline.signals);
   const call = new WatchedCall(entry.home, method);
+  call.isDirect = true;
   writer.flags |= CANCELLABLE;
   postCall(writer, call, targetOf(entry, method));
   call.watch(deadline);
@@ -57,9 +61,11 @@ export function invoke(handle: Handle, method: Method, args: readonly unknown[])
     writeInvocation(writer, method, args);
     if (handle.way !== undefined) return postWatched(writer, handle, method, handle.way);
     const call = new Call(handle.entry.home, method);
+    call.isDirect = true;
     postCall(writer, call, targetOf(handle.entry, method));
     return call.promise();
   } catch (error) {
+    if (writer !== undefined) rollBack(writer, args);
     return Promise.reject(error);
   } finally {
     if (writer !== undefined) finish(writer);

@@ -3,15 +3,18 @@
 import { dropHoldingsOf } from '../space/exports.js';
 import { dropImportsFrom } from '../space/imports.js';
 import { forgetSpace, knownPeer } from '../space/peers.js';
-import { type Ending, type Peer, UNEXPLAINED } from '../space/tables.js';
-import { ROOTS_CHANGED } from '../wire/layout.js';
-import { port } from '../wire/port.js';
-import { clearTimeout, setTimeout } from '../wire/timers.js';
+import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
+import { ROOTS_CHANGED, SPACE_STOPPED } from '../wire/layout.js';
+import { holdThread, port } from '../wire/port.js';
+import { Timer } from '../wire/timers.js';
 import { takeCallsTo } from './pending.js';
-import { alertCallsFrom } from './running.js';
+import { dropCallsFrom } from './running.js';
+import { startHeldCalls } from './waiting-calls.js';
 
 /** The explanation never comes if someone has removed all listeners from the Worker. */
 const EXPLANATION_MILLIS = 1000;
+/** A stopped thread will not exit soon, but the error that stopped it may be on its way. */
+const ERROR_MILLIS = 10;
 
 /** Each runs whenever a thread may have exposed its root, or ended. */
 export const rootListeners = new Set<() => void>();
@@ -20,20 +23,27 @@ function bury(peer: Peer, ending: Ending): void {
   if (peer.ending !== undefined) return;
   peer.ending = ending;
   forgetSpace(peer.space);
-  for (const call of takeCallsTo(peer)) call.fail(peer.died(call.method.name));
-  alertCallsFrom(peer);
+  for (const call of takeCallsTo(peer)) {
+    call.fail(peer.died(call.method.name));
+    peer.isEndReported ||= call.reportsFailure;
+  }
+  dropCallsFrom(peer);
   dropImportsFrom(peer);
   dropHoldingsOf(peer);
   port.wake();
   for (const listener of peer.burialListeners.splice(0)) listener();
 }
 
-function buryOnceExplained(peer: Peer, explanation: Promise<Ending>): void {
-  const timer = setTimeout(bury, EXPLANATION_MILLIS, peer, UNEXPLAINED).unref();
-  explanation.then((ending) => {
-    clearTimeout(timer);
-    bury(peer, ending);
-  });
+function buryOnceExplained(peer: Peer, explanation: Explanation, patience: number): void {
+  const letGo = holdThread();
+  const proceed = (): void => {
+    timer.cancel();
+    unsubscribe();
+    letGo();
+    bury(peer, explanation.ending);
+  };
+  const timer = new Timer(patience, proceed);
+  const unsubscribe = explanation.onExit(proceed);
 }
 
 export function receiveNotice(kind: number, space: number): void {
@@ -42,7 +52,11 @@ export function receiveNotice(kind: number, space: number): void {
     return;
   }
   const peer = knownPeer(space);
-  if (peer === undefined) forgetSpace(space);
-  else if (peer.explanation) buryOnceExplained(peer, peer.explanation);
-  else bury(peer, UNEXPLAINED);
+  if (peer === undefined) {
+    forgetSpace(space);
+    return;
+  }
+  startHeldCalls(peer);
+  if (peer.explanation === undefined) bury(peer, UNEXPLAINED);
+  else buryOnceExplained(peer, peer.explanation, kind === SPACE_STOPPED ? ERROR_MILLIS : EXPLANATION_MILLIS);
 }

@@ -19,8 +19,11 @@ export class Call {
   isCancelled = false;
   /** It is the broker's own, and does not keep the thread alive or show in `stats`. */
   isBackground = false;
+  /** The user's code awaits its very promise, and so runs one microtask after it succeeds. */
+  isDirect = false;
   /** Takes the result, or a promise that rejects. */
   protected resolve: (result: unknown) => void = ignore;
+  protected outcome: Promise<unknown> | undefined = undefined;
 
   constructor(peer: Peer, method: Method) {
     this.peer = peer;
@@ -30,6 +33,7 @@ export class Call {
   promise(): Promise<unknown> {
     const promise = new Promise(keepResolve);
     this.resolve = lastResolve;
+    this.outcome = promise;
     lastResolve = ignore;
     return promise;
   }
@@ -40,10 +44,24 @@ export class Call {
   }
 
   fail(error: unknown): void {
-    this.resolve(rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId)));
+    this.resolve(
+      rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId), this.outcome),
+    );
   }
 
-  /** Runs in place of those two, if the call has been abandoned. */
+  /** For a call that has been abandoned, and may stay in the table for as long as its callee is stuck. */
+  protected giveUp(reason: unknown): void {
+    this.resolve(Promise.reject(reason));
+    this.resolve = ignore;
+    this.outcome = undefined;
+  }
+
+  /** Whether a failure that is passed to `fail` reaches the user. */
+  get reportsFailure(): boolean {
+    return this.isDirect;
+  }
+
+  /** Runs in place of `succeed` and `fail`, if the call has been abandoned. */
   retire(): void {}
 }
 
@@ -134,10 +152,16 @@ export function countQueuedCalls(change: number): void {
 
 /** Removes and returns every awaited call to a peer, oldest first. */
 export function takeCallsTo(peer: Peer): Call[] {
-  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => a.number - b.number);
+  const age = (call: Call): number => (lastNumber - call.number) & LAST_NUMBER;
+  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => age(b) - age(a));
   return calls.filter((call) => takeCall(peer, call.number));
 }
 
 export function countPendingCalls(): number {
   return awaited;
+}
+
+/** Those that are abandoned, and the broker's own, too. */
+export function countUnansweredCalls(): number {
+  return count;
 }

@@ -6,12 +6,10 @@ import * as layout from '../wire/layout.js';
 import { listen, port } from '../wire/port.js';
 import { type Deliver, readCall, readReply } from './decode.js';
 import { hasDeferred, runNextDeferred } from './deferred.js';
-import type { Invocation } from './invocation.js';
+import { dispatch } from './dispatch.js';
 import { receiveNotice } from './notices.js';
 import { countPendingCalls } from './pending.js';
-import { admit } from './pooled/pool-gate.js';
-import { serve } from './serve.js';
-import { PULL, servePull } from './streams/stream-source.js';
+import { WaitingCall } from './waiting-calls.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;
@@ -20,14 +18,6 @@ export const deliver: Deliver = (call, isResult, value, objects) => {
   if (isResult) call.succeed(value, objects);
   else call.fail(value);
 };
-
-/** False if promise reactions have to run before the next call starts. */
-export function dispatch(invocation: Invocation): boolean {
-  if (invocation.flags & layout.POOLED) return admit(invocation);
-  if (invocation.method !== PULL) return serve(invocation, false);
-  servePull(invocation);
-  return false;
-}
 
 // Returning lets promise reactions run. That happens before any call that follows a reply or a
 // promise, as it would between two of postMessage's messages.
@@ -41,11 +31,17 @@ function receiveBatch(): void {
     }
     const peer = peerOf(reader.field(layout.PEER));
     if (flags & layout.REPLY) {
-      readReply(peer, size, deliver);
+      // Any other outcome takes more microtasks to reach the user, and the next reply would overtake it.
+      const isDirectResult = readReply(peer, size, deliver);
       replyBytes += size;
-      size = replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? port.takeReply() : 0;
+      size =
+        isDirectResult && replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? port.takeReply() : 0;
     } else {
       const invocation = readCall(peer, size, flags);
+      if (invocation !== undefined && peer.isHeldBack) {
+        new WaitingCall(invocation).run();
+        return;
+      }
       // A control message may have queued listeners, which have to run before the next call does.
       size = invocation !== undefined && dispatch(invocation) && !hasDeferred() ? port.takeWithinSlice() : 0;
     }

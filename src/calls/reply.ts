@@ -1,20 +1,23 @@
 // Answers a call. Whatever goes wrong on the way, the caller hears something.
 
-import { inspect } from 'node:util';
 import { describe } from '../errors/describe.js';
 import { InternalFailure, LimitExceeded } from '../errors/exceptions.js';
-import { emitWarning, inheritsError } from '../errors/node-realm.js';
+import { inheritsError } from '../errors/node-realm.js';
 import { simplifyError } from '../marshal/error-codec.js';
 import { attachLoans } from '../marshal/loans.js';
 import { Method, UNTYPED } from '../marshal/method.js';
 import type { Loan } from '../marshal/reader.js';
-import { Streamed } from '../marshal/streamed.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
+import { abandonUnasked, rollBack } from '../space/rollback.js';
 import type { Peer } from '../space/tables.js';
-import { EXEMPT, NO_OBJECT, REPLY, Request } from '../wire/layout.js';
+import { sendControl } from '../wire/control.js';
+import { EXEMPT, NO_OBJECT, REPLY, RESULT_LOST, Request } from '../wire/layout.js';
 import { RETRY_MILLIS } from '../wire/memory.js';
-import { setTimeout } from '../wire/timers.js';
+import { settings } from '../wire/settings.js';
+import { Timer } from '../wire/timers.js';
+import { isLostResult } from './lost-results.js';
+import { warnOfOneWayFailure } from './unheard-failures.js';
 
 /** Where a reply goes. */
 export interface Question {
@@ -29,7 +32,8 @@ export interface Question {
 
 const UNWANTED = new Method('a cancelled call');
 
-function send(question: Question, request: Request, value: unknown, flags: number): void {
+/** False if the caller has ended. */
+function send(question: Question, request: Request, value: unknown, flags: number): boolean {
   const writer = start(request);
   let isSent = false;
   try {
@@ -41,72 +45,80 @@ function send(question: Question, request: Request, value: unknown, flags: numbe
     writer.seal();
     isSent = postReply(writer, question);
   } finally {
-    if (!isSent) closeStreamsIn(writer);
+    if (!isSent) rollBack(writer, request === Request.Return ? value : undefined);
     finish(writer);
   }
+  return isSent;
+}
+
+/**
+ * The caller answers a Ping once it has taken all that came before. With one for each half of the backlog's
+ * limit, a caller that keeps up never has two unanswered. src/calls/waiting-calls.ts hears the answers.
+ */
+function ping(peer: Peer): void {
+  peer.replyBytes = 0;
+  sendControl(peer.space, Request.Ping, []);
+  if (++peer.pings >= 2) peer.isHeldBack = true;
 }
 
 /** False if the caller has ended. */
 export function postReply(writer: Writer, { peer, call, method }: Question): boolean {
-  return peer.ending === undefined && post(writer, peer, call, NO_OBJECT, method.name);
-}
-
-/** A method has let go of what it returned, so if the reply does not go, nobody else will close these. */
-export function closeStreamsIn(writer: Writer): void {
-  for (const object of writer.references?.keys() ?? []) if (object instanceof Streamed) object.close();
+  if (peer.ending !== undefined || !post(writer, peer, call, NO_OBJECT, method.name)) return false;
+  peer.replyBytes += writer.size();
+  if (peer.replyBytes * 2 >= settings.maxBacklogBytes) ping(peer);
+  return true;
 }
 
 /** Sends a small error past all limits. Only a lack of memory can stop it, and only for a while. */
-function insist(question: Question, error: Error): void {
+function insist(question: Question, error: Error, flags: number): void {
   try {
-    send(question, Request.Throw, error, EXEMPT);
+    send(question, Request.Throw, error, flags | EXEMPT);
   } catch {
-    setTimeout(
-      insist,
-      RETRY_MILLIS,
-      question,
-      new InternalFailure('There was not enough memory for the reply.'),
-    );
+    const shortage = new InternalFailure('There was not enough memory for the reply.');
+    new Timer(RETRY_MILLIS, () => insist(question, shortage, flags));
   }
 }
 
-function insistOnLimit(question: Question, { limit, message }: LimitExceeded): void {
+function insistOnLimit(question: Question, { limit, message }: LimitExceeded, flags: number): void {
   const ran = `${question.method.name}() did run, but its reply could not be sent.`;
-  insist(question, new LimitExceeded({ message: `${ran} ${message}`, limit }));
+  insist(question, new LimitExceeded({ message: `${ran} ${message}`, limit }), flags);
 }
 
-/** False if an error went instead. */
+/** False if the result did not go: the caller has ended, or an error went instead. */
 export function replyWithResult(question: Question, result: unknown): boolean {
   try {
-    if (question.call !== 0) send(question, Request.Return, result, question.flags & EXEMPT);
-    return true;
+    const { call, method, flags } = question;
+    if (call === 0 || method.dropsResult) abandonUnasked(result);
+    return (
+      call === 0 || send(question, Request.Return, method.dropsResult ? undefined : result, flags & EXEMPT)
+    );
   } catch (failure) {
-    if (isA(failure, LimitExceeded)) insistOnLimit(question, failure);
-    else replyWithError(question, failure);
+    if (isA(failure, LimitExceeded)) insistOnLimit(question, failure, RESULT_LOST);
+    else sendError(question, failure, RESULT_LOST, true);
     return false;
   }
 }
 
-/** For a call that was given up before it started. The reply only frees its number. */
+/** For a call that its caller has given up. The reply only frees its number. */
 export function replyWithNothing({ peer, call }: Question): void {
   replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
 }
 
-export function replyWithError(question: Question, thrown: unknown, mayStandIn = true): void {
-  if (question.call === 0) {
-    warn(question, thrown);
-    return;
-  }
+export function replyWithError(question: Question, thrown: unknown): void {
+  if (question.call === 0) warnOfOneWayFailure(question.method, question.peer, thrown);
+  else sendError(question, thrown, isLostResult(thrown) ? RESULT_LOST : 0, true);
+}
+
+function sendError(question: Question, thrown: unknown, flags: number, mayStandIn: boolean): void {
   try {
-    send(question, Request.Throw, thrown, question.flags & EXEMPT);
+    send(question, Request.Throw, thrown, flags | (question.flags & EXEMPT));
   } catch (failure) {
-    if (mayStandIn) replyWithError(question, standInFor(thrown, failure), false);
-    else if (isA(failure, LimitExceeded)) insistOnLimit(question, failure);
-    else
-      insist(
-        question,
-        new InternalFailure(`${question.method.name}() threw ${describe(thrown)}, which could not be sent.`),
-      );
+    if (mayStandIn) sendError(question, standInFor(thrown, failure), flags, false);
+    else if (isA(failure, LimitExceeded)) insistOnLimit(question, failure, flags);
+    else {
+      const message = `${question.method.name}() threw ${describe(thrown)}, which could not be sent.`;
+      insist(question, new InternalFailure(message), flags);
+    }
   }
 }
 
@@ -125,15 +137,4 @@ function isA<T>(value: unknown, type: new () => T): value is T {
   } catch {
     return false;
   }
-}
-
-function warn({ method, peer }: Question, thrown: unknown): void {
-  let detail: string;
-  try {
-    detail = inspect(thrown);
-  } catch {
-    detail = describe(thrown);
-  }
-  const summary = `${method.name}() failed in a one-way call from thread ${peer.threadId}: ${detail.split('\n', 1)[0]}`;
-  emitWarning(summary, 'ERR_ORB_ONE_WAY', thrown, detail);
 }

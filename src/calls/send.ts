@@ -3,6 +3,7 @@ import { outSegmentsOf } from '../marshal/loans.js';
 import { type Method, UNTYPED } from '../marshal/method.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
+import { rollBack } from '../space/rollback.js';
 import type { Import, Peer } from '../space/tables.js';
 import { EXEMPT, FOREIGN, NO_OBJECT, Request } from '../wire/layout.js';
 import { addCall, Call, nextCallNumber } from './pending.js';
@@ -30,7 +31,8 @@ export function postCall(writer: Writer, call: Call, target: number): boolean {
   if (peer.ending !== undefined) throw peer.died(call.method.name);
   const number = nextCallNumber();
   const isSent = post(writer, peer, number, target, call.method.name);
-  if (writer.attached.length !== 0) call.outs = outSegmentsOf(writer);
+  if (!isSent) rollBack(writer);
+  else if (writer.attached.length !== 0) call.outs = outSegmentsOf(writer);
   addCall(call, number);
   return isSent;
 }

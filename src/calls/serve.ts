@@ -3,11 +3,15 @@ import { AsyncResource } from 'node:async_hooks';
 import { Deadlock, InvalidArgument } from '../errors/exceptions.js';
 import { endLoans } from '../marshal/loans.js';
 import { revokedError } from '../space/exports.js';
+import { abandon } from '../space/rollback.js';
+import { Interest } from '../wire/binding.js';
 import { CANCELLABLE } from '../wire/layout.js';
+import { port } from '../wire/port.js';
 import type { Invocation } from './invocation.js';
 import { type Question, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
 import { isThenable, serveChannel, traced } from './tracing.js';
+import { warnOfLateFailure } from './unheard-failures.js';
 import { serving } from './ways/caller.js';
 import { runInContext } from './ways/propagation.js';
 
@@ -24,11 +28,20 @@ function runTraced(invocation: Invocation): unknown {
   return traced(serveChannel, { method: method.name, threadId: peer.threadId, args }, () => run(invocation));
 }
 
+function answerFailure(invocation: Invocation, question: Question, thrown: unknown): void {
+  const { peer, call, method, entry, isDetached } = invocation;
+  const isUnheard =
+    isDetached || (question.call !== 0 && port.interestIn(peer.space, call) !== Interest.Awaited);
+  if (isUnheard && entry !== undefined) warnOfLateFailure(method, peer, thrown);
+  if (!isDetached) replyWithError(question, thrown);
+}
+
 function settle(invocation: Invocation, question: Question, isResult: boolean, value: unknown): void {
+  let isAnswered = false;
   invocation.isOver = true;
-  if (!isResult) replyWithError(question, value);
-  const isAnswered = isResult && replyWithResult(question, value);
-  if (invocation.loans !== undefined) endLoans(invocation.loans);
+  if (!isResult) answerFailure(invocation, question, value);
+  else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
+  else isAnswered = replyWithResult(invocation.isDetached ? { ...question, call: 0 } : question, value);
   invocation.onEnded?.(isAnswered);
 }
 
@@ -47,14 +60,18 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
     (result) => end(true, result),
     (error) => end(false, error),
   );
+  // The method holds what it still needs of these, and the promise may never settle.
+  invocation.args = [];
+  invocation.objects = invocation.context = undefined;
   addRunning(invocation);
-  if (isBlocked && invocation.call !== 0)
+  if (isBlocked && invocation.call !== 0 && !invocation.isDetached)
     replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
 }
 
 function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
   const outer = serving.current;
   let result: unknown;
+  let isResult = true;
   serving.current = invocation;
   try {
     result = serveChannel.hasSubscribers && invocation.entry ? runTraced(invocation) : run(invocation);
@@ -63,12 +80,13 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
       return false;
     }
   } catch (error) {
-    settle(invocation, invocation, false, error);
-    return true;
+    result = error;
+    isResult = false;
   } finally {
     serving.current = outer;
   }
-  settle(invocation, invocation, true, result);
+  settle(invocation, invocation, isResult, result);
+  if (invocation.loans !== undefined) endLoans(invocation.loans);
   return true;
 }
 

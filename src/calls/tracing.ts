@@ -1,6 +1,7 @@
 // The tracing channels of node:diagnostics_channel.
 import { type TracingChannel, tracingChannel } from 'node:diagnostics_channel';
 import { isObject } from '../space/handles.js';
+import { excuseLostResult } from './lost-results.js';
 
 /** What subscribers get. The events of one call share one. */
 interface Trace {
@@ -28,7 +29,7 @@ function traceSettling(
     channel.asyncStart.publish(trace);
     channel.asyncEnd.publish(trace);
   };
-  return Promise.resolve(promise).then(
+  const outcome: Promise<unknown> = Promise.resolve(promise).then(
     (result) => {
       trace.result = result;
       publishSettled();
@@ -38,9 +39,11 @@ function traceSettling(
       trace.error = error;
       channel.error.publish(trace);
       publishSettled();
+      excuseLostResult(outcome, error);
       throw error;
     },
   );
+  return outcome;
 }
 
 /** Publishes as `tracePromise` does if the work returns a promise, and as `traceSync` does if not. */

@@ -8,7 +8,7 @@ import type { Reader } from './reader.js';
 import * as tag from './tags.js';
 import type { Writer } from './writer.js';
 
-/** From this size, received bytes stay in their pooled block, and so cannot be transferred. */
+/** From this size, bytes travel in a block of their own, which saves two copies. */
 export const ATTACHED_BYTES = 32 << 10;
 /** A length with this bit is instead a segment's index. */
 const ATTACHED = 0x8000_0000;
@@ -103,11 +103,9 @@ export function copyOut(reader: Reader, at: number, length: number): ArrayBuffer
   return copy.buffer;
 }
 
-function readBuffer(reader: Reader, mayBeExternal: boolean): ArrayBuffer {
+function readBuffer(reader: Reader): ArrayBuffer {
   const word = reader.u32();
-  return word >= ATTACHED
-    ? reader.keepSegment(word - ATTACHED, mayBeExternal)
-    : copyOut(reader, reader.claim(word), word);
+  return word >= ATTACHED ? reader.keepSegment(word - ATTACHED) : copyOut(reader, reader.claim(word), word);
 }
 
 export function viewTypeFor(name: string): number {
@@ -201,13 +199,13 @@ export function writeArrayBuffer(writer: Writer, buffer: ArrayBuffer): void {
 
 export function readBytes(reader: Reader): ArrayBuffer | ArrayBufferView {
   const type = reader.u8();
-  const buffer = readBuffer(reader, true);
+  const buffer = readBuffer(reader);
   return type === ARRAY_BUFFER ? buffer : viewOn(type, buffer, 0, buffer.byteLength);
 }
 
 export function readResizableBuffer(reader: Reader): ArrayBuffer {
   const maxByteLength = reader.view.getFloat64(reader.claim(8), true);
-  const bytes = new Uint8Array(readBuffer(reader, false));
+  const bytes = new Uint8Array(readBuffer(reader));
   try {
     const buffer = new ArrayBuffer(bytes.length, { maxByteLength });
     new Uint8Array(buffer).set(bytes);

@@ -1,11 +1,11 @@
-// Buffers that are lent for one call. The callee works in the very block that the caller's bytes were
-// copied to, and that block goes back with the reply, so each direction costs one copy.
+// Buffers that are lent for one call. The callee works in a copy, whose bytes go back with the reply.
+
 import { BadMessage, InvalidArgument } from '../errors/exceptions.js';
+import { nodeGlobal } from '../errors/node-realm.js';
 import { addon } from '../wire/binding.js';
-import { confine } from '../wire/block-buffers.js';
 import * as layout from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
-import { port } from '../wire/port.js';
+import { hiddenField } from './hidden-field.js';
 import type { Loan, Reader } from './reader.js';
 import type { Writer } from './writer.js';
 
@@ -16,25 +16,47 @@ export function borrow(reader: Reader, segment: number, direction: number): Arra
   if ((reader.segmentField(segment, layout.SEGMENT_FLAGS) & DIRECTION) !== direction) {
     throw new BadMessage(`The flags of segment ${segment} disagree with its parameter.`);
   }
-  const buffer = confine(port.lendBlock(reader.segmentRegion(segment))) ?? reader.keepSegment(segment, false);
+  const buffer = reader.keepSegment(segment);
   reader.loans ??= [];
   reader.loans.push({ buffer, length: buffer.byteLength, goesBack: (direction & layout.OUT) !== 0 });
   return buffer;
 }
 
-/** After the result, whose own bytes may be views of these, and so have to be copied first. */
+/** After the result's own attachments. */
 export function attachLoans(writer: Writer, loans: readonly Loan[], method: string): void {
   for (const { buffer, length, goesBack } of loans) {
     if (!goesBack) continue;
     if (buffer.byteLength !== length)
       throw new InvalidArgument(`${method}(): the method transferred a buffer that it was to fill.`);
-    writer.attach(buffer, length, DIRECTION);
+    writer.attach(new Uint8Array(buffer), length, DIRECTION);
   }
 }
 
-/** Empties every view of the buffers, and frees their blocks. */
+/** On a buffer whose loan has ended: its memory, which another addon may still be using. */
+const formerMemory = hiddenField<ArrayBuffer>();
+const { structuredClone } = nodeGlobal;
+const transfer: unknown = Reflect.get(ArrayBuffer.prototype, 'transfer');
+
+function detach(buffer: ArrayBuffer): ArrayBuffer {
+  return typeof transfer === 'function'
+    ? transfer.call(buffer)
+    : structuredClone(buffer, { transfer: [buffer] });
+}
+
+/**
+ * For a method that has just returned without a promise: empties every view of the buffers, so that code
+ * which keeps one by mistake shows. That is left undone wherever Node may be part way through the bytes,
+ * as it may be after any `await`: zlib aborts the process if its input shrinks.
+ */
 export function endLoans(loans: readonly Loan[]): void {
-  for (const { buffer } of loans) addon.endLoan(buffer);
+  if (addon.hasIoUnderWay()) return;
+  for (const { buffer } of loans) {
+    try {
+      formerMemory.set(buffer, detach(buffer));
+    } catch {
+      // The method has transferred the buffer, or made it untransferable, and so owns the memory.
+    }
+  }
 }
 
 /** For the caller: the segments of its message that the reply is to fill. */

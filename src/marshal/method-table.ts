@@ -1,9 +1,9 @@
-// The methods of all objects with one interface hash. Each space builds a table once a hash.
+// The methods of all objects with one description. A table lives as long as its objects, or its place in a cache.
 
 import { BadMessage } from '../errors/exceptions.js';
 import { deriveDescription, methodNamesOf } from '../schema/derived-interface.js';
-import { type Description, type InterfaceDescription, lookUp, publish } from '../schema/description.js';
-import { HASH_SIZE } from '../wire/layout.js';
+import type { Description, InterfaceDescription } from '../schema/description.js';
+import { sha1 } from '../schema/sha1.js';
 import { Method, UNTYPED } from './method.js';
 import { offers } from './offers.js';
 import { Streamed } from './streamed.js';
@@ -17,7 +17,8 @@ function methodsOf(
   const fields = new Fields(types);
   const named = methods.map(({ name, params, returns, oneway }, index) => {
     const codec = params === undefined ? UNTYPED : new TypedCodec(fields, params, returns);
-    return new Method(name, { codec, interfaceIndex, index, isOneWay: oneway });
+    const dropsResult = params !== undefined && returns === undefined;
+    return new Method(name, { codec, interfaceIndex, index, isOneWay: oneway, dropsResult });
   });
   return callable
     ? [...named, new Method('function', { interfaceIndex, index: named.length, isCall: true })]
@@ -25,6 +26,8 @@ function methodsOf(
 }
 
 export class MethodTable {
+  /** The description as JSON, and the SHA-1 of that. */
+  readonly text: string;
   readonly hash: Buffer;
   readonly description: Description;
   /** By interface, and then by index. */
@@ -34,8 +37,10 @@ export class MethodTable {
   /** If the object is a stream: a method whose result is one item. */
   readonly item: Method | undefined;
 
-  constructor(hash: Buffer, description: Description) {
-    this.hash = hash;
+  constructor(text: string) {
+    const description: Description = JSON.parse(text);
+    this.text = text;
+    this.hash = sha1(text);
     this.description = description;
     const methods = description.map(methodsOf);
     this.item = description[0]?.stream ? methods[0][0] : undefined;
@@ -51,24 +56,34 @@ export class MethodTable {
   }
 }
 
-/** By the hash's first 30 bits, so that a lookup makes no string. */
-const byHash = new Map<number, MethodTable[]>();
-const byMethodNames = new Map<string, MethodTable>();
+const MOST_CACHED = 1024;
+const MOST_CACHED_CHARACTERS = 4 << 20;
 
-function matches(hash: Buffer, bytes: Buffer, at: number): boolean {
-  for (let i = 0; i < HASH_SIZE; i++) if (hash[i] !== bytes[at + i]) return false;
-  return true;
+/** By a description's text, or by the key that `deriveTable` makes of method names. Emptied when full. */
+const cache = new Map<string, MethodTable>();
+let cachedCharacters = 0;
+const byDescription = new WeakMap<Description, MethodTable>();
+
+function remember(key: string, table: MethodTable): MethodTable {
+  cachedCharacters += table.text.length;
+  if (cache.size === MOST_CACHED || cachedCharacters > MOST_CACHED_CHARACTERS) {
+    cache.clear();
+    cachedCharacters = table.text.length;
+  }
+  cache.set(key, table);
+  return table;
 }
 
-/** The table for the hash at this offset. */
-export function tableForHash(bytes: Buffer, at: number): MethodTable {
-  const prefix = bytes.readUInt32LE(at) >>> 2;
-  const similar = byHash.get(prefix) ?? [];
-  for (const table of similar) if (matches(table.hash, bytes, at)) return table;
-  const hash = Buffer.alloc(HASH_SIZE);
-  bytes.copy(hash, 0, at);
-  const table = new MethodTable(hash, lookUp(hash));
-  byHash.set(prefix, [...similar, table]);
+export function tableForText(text: string): MethodTable {
+  return cache.get(text) ?? remember(text, new MethodTable(text));
+}
+
+function tableFor(description: Description): MethodTable {
+  let table = byDescription.get(description);
+  if (table === undefined) {
+    table = tableForText(JSON.stringify(description));
+    byDescription.set(description, table);
+  }
   return table;
 }
 
@@ -79,16 +94,15 @@ function deriveTable(target: object): MethodTable {
   const names = methodNamesOf(target);
   const isAsLast = last?.names.length === names.length && last.names.every((name, i) => name === names[i]);
   if (last && isAsLast && isFunction === (last.table.call !== undefined)) return last.table;
-  const key = JSON.stringify([isFunction, names]);
-  const table = byMethodNames.get(key) ?? tableForHash(publish(deriveDescription(names, isFunction)), 0);
-  byMethodNames.set(key, table);
+  const key = JSON.stringify({ isFunction, names });
+  const table = cache.get(key) ?? remember(key, tableFor(deriveDescription(names, isFunction)));
   last = { names, table };
   return table;
 }
 
 /** The table of a local object. `before` is the one that it had when last sent. */
 export function tableOf(target: object, before?: MethodTable): MethodTable {
-  if (target instanceof Streamed) return tableForHash(target.hash, 0);
+  if (target instanceof Streamed) return tableFor(target.description);
   const offer = offers.get(target);
-  return offer ? tableForHash(offer.publish().hash, 0) : (before ?? deriveTable(target));
+  return offer ? tableFor(offer.describe()) : (before ?? deriveTable(target));
 }

@@ -53,6 +53,8 @@ export class Method {
   /** It calls the object itself, which is a function. */
   readonly isCall: boolean;
   readonly isOneWay: boolean;
+  /** Its schema declares no result, so whatever it returns goes nowhere. */
+  readonly dropsResult: boolean;
 
   constructor(name: string, details: Partial<Method> = {}) {
     this.name = name;
@@ -61,5 +63,6 @@ export class Method {
     this.index = details.index ?? 0;
     this.isCall = details.isCall ?? false;
     this.isOneWay = details.isOneWay ?? false;
+    this.dropsResult = details.dropsResult ?? false;
   }
 }

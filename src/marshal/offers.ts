@@ -1,46 +1,51 @@
 // Which interfaces an object offers: those that it was given here, or for a remote, those of its home.
 import { InvalidArgument } from '../errors/exceptions.js';
 import { signatureDifference } from '../schema/compatibility.js';
-import {
-  type Description,
-  type InterfaceDescription,
-  type MethodDescription,
-  publish,
-} from '../schema/description.js';
+import type { Description, InterfaceDescription, MethodDescription } from '../schema/description.js';
 import { type InterfaceDefinition, versionsOf, withAncestors } from '../schema/interfaces.js';
 import { BadValue } from './bad-value.js';
 import { hiddenField } from './hidden-field.js';
 import { markedByReference } from './kinds.js';
+import type { Writer } from './writer.js';
+
+/** What adding one sequence of interfaces to an offer gives, and the sequences that continue it. */
+interface Extension {
+  offer?: Offer;
+  readonly next: WeakMap<InterfaceDefinition, Extension>;
+}
 
 /** A list of interfaces. Objects that were given the same ones in the same order share it. */
 export class Offer {
   readonly interfaces: readonly InterfaceDefinition[];
-  private readonly extended = new WeakMap<InterfaceDefinition, Offer>();
-  private published: { description: Description; hash: Buffer } | undefined = undefined;
+  private readonly extensions: Extension = { offer: this, next: new WeakMap() };
+  private description: Description | undefined = undefined;
 
   constructor(interfaces: readonly InterfaceDefinition[]) {
     this.interfaces = interfaces;
   }
 
-  with(added: InterfaceDefinition): Offer {
-    let offer = this.extended.get(added);
-    if (offer === undefined) {
-      const all = withAncestors([...this.interfaces, added]);
+  with(added: readonly InterfaceDefinition[]): Offer {
+    let extension = this.extensions;
+    for (const each of added) {
+      if (!extension.next.has(each)) extension.next.set(each, { next: new WeakMap() });
+      extension = extension.next.get(each) as Extension;
+    }
+    if (extension.offer === undefined) {
+      const all = withAncestors([...this.interfaces, ...added]);
       const isSame =
         all.length === this.interfaces.length && all.every((each, i) => each === this.interfaces[i]);
-      offer = isSame ? this : new Offer(all);
-      this.extended.set(added, offer);
+      extension.offer = isSame ? this : new Offer(all);
     }
-    return offer;
+    return extension.offer;
   }
 
-  publish(): { description: Description; hash: Buffer } {
-    if (this.published === undefined) {
+  describe(): Description {
+    if (this.description === undefined) {
       const description = this.interfaces.map((each) => each.describe());
       checkSharedNames(description);
-      this.published = { description, hash: publish(description) };
+      this.description = description;
     }
-    return this.published;
+    return this.description;
   }
 }
 
@@ -64,7 +69,7 @@ const NOTHING = new Offer([]);
 
 /** On the prototype of remotes. */
 export const DESCRIPTION = Symbol('description');
-export const offers = hiddenField<Offer>();
+export const offers = hiddenField<Offer | undefined>();
 /** An object's entry in the ID tables, which this layer only asks whether references are out. */
 export const tableEntries = hiddenField<{ readonly count: number }>();
 
@@ -74,7 +79,7 @@ function remoteDescription(object: object): Description | undefined {
 }
 
 export function offeredDescription(object: object): Description | undefined {
-  return offers.get(object)?.publish().description ?? remoteDescription(object);
+  return offers.get(object)?.describe() ?? remoteDescription(object);
 }
 
 /** Gives a local object these interfaces too, and marks it. Otherwise says why not, as in "lacks the method x". */
@@ -83,10 +88,9 @@ export function addInterfaces(
   interfaces: readonly InterfaceDefinition[],
 ): string | undefined {
   const before = offers.get(object) ?? NOTHING;
-  let offer = before;
-  for (const added of interfaces) offer = offer.with(added);
+  const offer = before.with(interfaces);
   if (offer !== before) {
-    for (const { name: owner, methods } of offer.publish().description) {
+    for (const { name: owner, methods } of offer.describe()) {
       const missing = methods.find(
         ({ name }) => typeof (object as Record<string, unknown>)[name] !== 'function',
       );
@@ -100,9 +104,29 @@ export function addInterfaces(
   return undefined;
 }
 
+/** Before a message marks an object: if the message fails, the object is left as it is now. */
+function restoreOnFailure(writer: Writer, object: object): void {
+  const offer = offers.get(object);
+  const wasMarked = markedByReference.has(object);
+  writer.onRollback(() => {
+    // Another message may have sent it meanwhile, from a getter or while this one waited in a queue.
+    if (tableEntries.get(object)?.count) return;
+    offers.set(object, offer);
+    if (!wasMarked) markedByReference.delete(object);
+  });
+}
+
+/** For an object sent as a `t.ref` without an interface. */
+export function offerAsItIs(writer: Writer, object: object): void {
+  if (markedByReference.has(object)) return;
+  restoreOnFailure(writer, object);
+  markedByReference.add(object);
+}
+
 /** For an object sent as a `t.ref` whose interface it has not been given. */
-export function offerInterface(object: object, guid: string, name: string): void {
+export function offerInterface(writer: Writer, object: object, guid: string, name: string): void {
   if (remoteDescription(object)) throw new BadValue(`is a remote that does not have the interface ${name}.`);
+  restoreOnFailure(writer, object);
   let firstProblem: string | undefined;
   for (const version of versionsOf(guid)) {
     const problem = addInterfaces(object, [version]);

@@ -1,7 +1,7 @@
 // An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
 import { AsyncResource } from 'node:async_hooks';
 import { emitWarning } from '../errors/node-realm.js';
-import { formatGuid, publish } from '../schema/description.js';
+import { type Description, formatGuid } from '../schema/description.js';
 import type { Node } from '../schema/nodes.js';
 import { sha1 } from '../schema/sha1.js';
 
@@ -13,16 +13,18 @@ export function isAsyncIterable(object: object): object is AsyncIterable<unknown
   );
 }
 
-/** The interface hash of streams whose items have the type at this index of `nodes`, or any. */
-export function streamHash(nodes?: readonly Node[], item?: number): Buffer {
+/** The description of streams whose items have the type at this index of `nodes`, or any. */
+export function describeStream(nodes?: readonly Node[], item?: number): Description {
   const types = nodes && [...nodes, { kind: 'params', children: [] } as const];
   const methods = [{ name: 'next', params: nodes?.length, returns: item }];
-  return publish([{ name: 'Stream', guid: formatGuid(sha1('Stream')), methods, types, stream: true }]);
+  return [{ name: 'Stream', guid: formatGuid(sha1('Stream')), methods, types, stream: true }];
 }
 
 interface NodeStream {
   on(event: 'error', listener: () => void): unknown;
   destroy(): unknown;
+  readonly readableFlowing?: boolean | null;
+  listenerCount?(event: string): number;
 }
 
 function isNodeStream(source: object): source is NodeStream {
@@ -40,10 +42,26 @@ function iterateWebStream(stream: ReadableStream): AsyncIterator<unknown> {
 
 function ignore(): void {}
 
-let untypedHash: Buffer | undefined;
+/** The sources that have been put in a message. */
+const claimed = new WeakSet<object>();
+
+/** Whether a message, or code of this thread, has taken the source to read it or to pipe into it. */
+export function isInUse(source: object): boolean {
+  if (claimed.has(source)) return true;
+  if (!isNodeStream(source)) return Reflect.get(source, 'locked') === true;
+  return typeof source.readableFlowing === 'boolean' || Boolean(source.listenerCount?.('unpipe'));
+}
+
+let untyped: Description | undefined;
+function describeUntyped(): Description {
+  untyped ??= describeStream();
+  return untyped;
+}
 
 export class Streamed {
-  readonly hash: Buffer;
+  readonly description: Description;
+  /** The source had a reader before this, so it stays open if this message fails. */
+  readonly wasInUse: boolean;
   /** The source runs in the async context that sent it. */
   readonly context = new AsyncResource('shmorb.stream');
   /** Set by whatever serves the pulls, to hear that the stream is being closed. */
@@ -52,12 +70,13 @@ export class Streamed {
   private iterator: AsyncIterator<unknown> | undefined = undefined;
   private isOver = false;
 
-  constructor(source: AsyncIterable<unknown>, hash?: Buffer) {
+  constructor(source: AsyncIterable<unknown>, description = describeUntyped()) {
     this.source = source;
-    untypedHash ??= streamHash();
-    this.hash = hash ?? untypedHash;
+    this.description = description;
+    this.wasInUse = isInUse(source);
     // An error before the first pull would be uncaught. The stream keeps it, and its iterator throws it.
-    if (isNodeStream(source)) source.on('error', ignore);
+    if (!claimed.has(source) && isNodeStream(source)) source.on('error', ignore);
+    claimed.add(source);
   }
 
   next(): Promise<IteratorResult<unknown>> {

@@ -19,6 +19,8 @@ export class Writer extends Outgoing {
   isLenient = false;
   /** What goes by reference, each with its index in the object list. */
   references: Map<object, number> | undefined = undefined;
+  /** Each takes back a change that writing the message made to a user's object. Oldest first. */
+  undoSteps: (() => void)[] | undefined = undefined;
   /** What goes by the side channel. */
   hosted: object[] | undefined = undefined;
   /** Set if the message is only written to check the fields of instances. These have been checked. */
@@ -38,7 +40,7 @@ export class Writer extends Outgoing {
     super.clear();
     this.seen.clear();
     this.isLenient = false;
-    this.references = this.hosted = this.fullRuns = this.checked = undefined;
+    this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;
     this.shapeTable = '';
     this.run = NO_RUN;
     this.runLength = RUN_LENGTH + 1;
@@ -80,6 +82,11 @@ export class Writer extends Outgoing {
       this.references.set(object, index);
     }
     return index;
+  }
+
+  onRollback(step: () => void): void {
+    this.undoSteps ??= [];
+    this.undoSteps.push(step);
   }
 
   hostedIndex(value: object): number {

@@ -3,6 +3,7 @@ import { NO_DEADLINE } from '../calls/ways/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/method-table.js';
 import type { Remote, Stubs } from '../schema/remote-type.js';
+import { abandon } from '../space/rollback.js';
 import { ASYNC_DISPOSE } from '../threads/close.js';
 import { locate } from '../threads/spawn.js';
 import { holdThread } from '../wire/port.js';
@@ -33,7 +34,10 @@ function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefi
 
   const submit: Submit = (method, args, deadline) => {
     try {
-      if (closed !== undefined) throw new InvalidReference(`${method.name}(): the pool has been closed.`);
+      if (closed !== undefined) {
+        abandon(args);
+        throw new InvalidReference(`${method.name}(): the pool has been closed.`);
+      }
       const task = new Task(method, args, deadline);
       scheduler.submit(task, deadline);
       crew.wake();

@@ -118,7 +118,7 @@ export class Crew {
     const { root, peer } = await post.seat.fill({ signal: this.dismissal.signal, timeout: this.timeout });
     const entry = handleOf(root)?.entry;
     this.table ??= entry?.table;
-    if (entry?.home !== peer || entry.table !== this.table) {
+    if (entry?.home !== peer || entry.table.text !== this.table?.text) {
       await post.seat.destroy();
       throw new InvalidArgument(
         'createPool(): each worker must expose an object of its own, with the same methods.',

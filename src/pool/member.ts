@@ -38,6 +38,11 @@ class TaskOffer extends Call {
     this.member = member;
     this.task = task;
     this.place = place;
+    this.isDirect = true;
+  }
+
+  override get reportsFailure(): boolean {
+    return this.task.isSettled;
   }
 
   cancel(): boolean {

@@ -2,7 +2,7 @@
 import { type Deadline, NO_DEADLINE, watchDeadline } from '../calls/ways/deadline.js';
 import { port } from '../wire/port.js';
 import { limitExceeded, settings } from '../wire/settings.js';
-import { clearInterval, setInterval } from '../wire/timers.js';
+import { Timer } from '../wire/timers.js';
 import type { Member, MemberEvents } from './member.js';
 import type { Task } from './task.js';
 import { TaskQueue } from './task-queue.js';
@@ -15,7 +15,7 @@ export class Scheduler implements MemberEvents {
   private readonly queue = new TaskQueue();
   private unsettled = 0;
   private onDrained: (() => void) | undefined = undefined;
-  private stallTimer: NodeJS.Timeout | undefined = undefined;
+  private stallTimer: Timer | undefined = undefined;
   private isPlacingDue = false;
 
   add(member: Member): void {
@@ -103,7 +103,7 @@ export class Scheduler implements MemberEvents {
         this.onSettled();
         port.wake();
       }
-      this.stallTimer ??= setInterval(this.relieveStalled, STALL_MILLIS).unref();
+      this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStalled);
     }
   }
 
@@ -131,8 +131,7 @@ export class Scheduler implements MemberEvents {
     }
     for (const member of this.members) member.hasMoved = false;
     this.sendQueued();
-    if (this.members.some((member) => member.hasOffers)) return;
-    clearInterval(this.stallTimer);
-    this.stallTimer = undefined;
+    const isBusy = this.members.some((member) => member.hasOffers);
+    this.stallTimer = isBusy ? new Timer(STALL_MILLIS, this.relieveStalled) : undefined;
   };
 }

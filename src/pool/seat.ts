@@ -45,7 +45,7 @@ export class Seat {
     this.piscina.run(this.boot).catch(ignore);
     const worker: Worker | undefined = this.piscina.threads[0];
     if (worker === undefined) throw new InternalFailure('createPool(): Piscina started no thread.');
-    this.lastExit = endingOf(worker);
+    this.lastExit = endingOf(worker).exited();
     try {
       const connection = await reachRoot('createPool', worker.threadId, endingOf(worker), options);
       adoptWorker(worker, connection);

@@ -9,6 +9,7 @@ import type { Method } from '../marshal/method.js';
 import { SavedMessage } from '../marshal/saved-message.js';
 import { finish, start, type Writer } from '../marshal/writer.js';
 import { type Retained, retain } from '../space/retain.js';
+import { rollBack } from '../space/rollback.js';
 import { CANCELLABLE, POOLED, Request } from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
 
@@ -47,6 +48,9 @@ export class Task {
       this.message = new SavedMessage(writer);
       this.size = this.message.size + OVERHEAD_BYTES;
       if (writer.references !== undefined) this.retainAll(writer.references.keys());
+    } catch (error) {
+      rollBack(writer, args);
+      throw error;
     } finally {
       finish(writer);
     }
@@ -77,7 +81,7 @@ export class Task {
   /** With the thread in which it failed, the error's stack also shows the caller. */
   fail(error: unknown, threadId?: number): void {
     if (threadId === undefined) this.settle(Promise.reject(error));
-    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, threadId)));
+    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, threadId), this.promise));
   }
 
   private retainAll(objects: Iterable<object>): void {

@@ -1,9 +1,6 @@
-// What an object offers, as plain data. Spaces exchange only its hash; the addon keeps the text.
+// What an object offers, as plain data. A space sends the text once, and from then on only its hash.
 
-import { BadMessage, InternalFailure } from '../errors/exceptions.js';
-import { addon } from '../wire/binding.js';
 import type { Node } from './nodes.js';
-import { sha1 } from './sha1.js';
 
 export interface MethodDescription {
   readonly name: string;
@@ -31,22 +28,4 @@ export function formatGuid(bytes: Buffer): string {
     .toString('hex', 0, 16)
     .toUpperCase()
     .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-}
-
-/** Makes a description known to every space, and returns its hash. */
-export function publish(description: Description): Buffer {
-  const text = JSON.stringify(description);
-  const hash = sha1(text);
-  try {
-    addon.describe(hash.toString('hex'), text);
-  } catch (cause) {
-    throw new InternalFailure('There is not enough memory to describe an interface.', { cause });
-  }
-  return hash;
-}
-
-export function lookUp(hash: Buffer): Description {
-  const text = addon.descriptionOf(hash.toString('hex'));
-  if (text === undefined) throw new BadMessage(`No interfaces have the hash ${hash.toString('hex')}.`);
-  return JSON.parse(text);
 }

@@ -134,7 +134,7 @@ export const t = Object.freeze({
     return make({ kind: 'lazy', resolve });
   },
 
-  /** A parameter that the callee may read until its method settles. Then the view is emptied. */
+  /** A parameter that the callee may read until its method settles. */
   borrowed: lent('borrowed'),
   /** A buffer for the callee to fill. It gets zeros, and the caller's holds the bytes once the call resolves. */
   out: lent('out'),

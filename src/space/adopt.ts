@@ -1,6 +1,6 @@
 // Translates a message's object list into this space's numberspace.
 import { BadMessage } from '../errors/exceptions.js';
-import { tableForHash } from '../marshal/method-table.js';
+import { tableForText } from '../marshal/method-table.js';
 import type { Reader } from '../marshal/reader.js';
 import * as layout from '../wire/layout.js';
 import { port } from '../wire/port.js';
@@ -18,14 +18,20 @@ function adoptOne(reader: Reader, at: number, sender: Peer, makeRemote: MakeRemo
   if (!isInPlace || home === port.space || id < layout.FOREIGN !== (home === sender.space)) {
     throw new BadMessage('A new-object entry disagrees with the object list.');
   }
-  const table = tableForHash(reader.bytes, at);
+  const table = sender.receivedDescriptions.find(reader.bytes, at);
   objects[index - 1] = arrive(
     home === sender.space ? sender : peerOf(home),
     id & ~layout.FOREIGN,
-    table,
+    table ?? tableForText('[]'),
     makeRemote,
     (reader.field(layout.FLAGS) & layout.REPLY) !== 0,
   );
+  // After counting it, so that it is given back with the rest.
+  if (table === undefined) {
+    throw new BadMessage(
+      `No interfaces have the hash ${reader.bytes.toString('hex', at, at + layout.HASH_SIZE)}.`,
+    );
+  }
 }
 
 /** Counts every sound entry of the new-object list, and only then throws for a bad one. */

@@ -8,7 +8,8 @@ import { receiveRevocation } from './imports.js';
 import { peerOf } from './peers.js';
 import type { Peer } from './tables.js';
 
-function applyGrant(reader: Reader, giver: Peer): void {
+/** Returns the new holder. */
+export function applyGrant(reader: Reader, giver: Peer): Peer {
   const space = reader.u32();
   const entries = [];
   while (reader.at < reader.end) entries.push(holdingOf(giver, reader.u32()).entry);
@@ -18,6 +19,7 @@ function applyGrant(reader: Reader, giver: Peer): void {
     addReference(receiver, entry);
     if (entry.target === undefined) sendControl(space, Request.Revoked, [entry.id]);
   }
+  return receiver;
 }
 
 /** False if the request is not a control message. */
@@ -26,8 +28,14 @@ export function applyControl(reader: Reader, request: number, peer: Peer): boole
     case Request.Release:
       while (reader.at < reader.end) takeBack(peer, reader.u32(), reader.u32());
       return true;
-    case Request.Grant:
-      applyGrant(reader, peer);
+    case Request.Describe:
+      peer.receivedDescriptions.read(reader);
+      return true;
+    case Request.ForgetDescriptions:
+      peer.receivedDescriptions.forget();
+      return true;
+    case Request.Ping:
+      sendControl(peer.space, Request.Pong, []);
       return true;
     case Request.Revoked:
       receiveRevocation(peer, reader.u32());

@@ -29,7 +29,7 @@ export function exportOf(target: object): Export {
   if (entry === undefined) {
     entry = new Export(target, tableOf(target));
     byTarget.set(target, entry);
-  } else if (entry.count === 0) entry.table = tableOf(target, entry.table);
+  } else if (entry.count === 0) entry.table = tableOf(target, entry.sentTable);
   // An ID that lay unused while the numbers wrapped around may be another object's by now.
   if (entry.id === 0 || (entry.count === 0 && entry.lap !== lap)) {
     entry.id = freshId();
@@ -51,6 +51,7 @@ function freshId(): number {
 /** Counts a reference that has no holder yet: a ticket's. */
 export function countUp(entry: Export): void {
   entry.wasSent = true;
+  entry.sentTable = entry.table;
   if (entry.count++ === 0) takenIds.add(entry.id);
 }
 
@@ -60,10 +61,13 @@ export function countDown(entry: Export, count: number): void {
   takenIds.delete(entry.id);
   if (entry.target === undefined) revokedAndTaken--;
   else if (entry.target instanceof Streamed) entry.target.close();
-  else {
-    const listeners = unreferencedListeners.get(entry.target);
-    if (listeners) notify(listeners);
-  }
+  else announceIfUnreferenced(entry.target);
+}
+
+/** Runs the object's `onUnreferenced` listeners, unless a reference to it is out. */
+export function announceIfUnreferenced(target: object): void {
+  const listeners = unreferencedListeners.get(target);
+  if (listeners && !byTarget.get(target)?.count) notify(listeners);
 }
 
 export function addReference(holder: Peer, entry: Export): void {
@@ -111,7 +115,9 @@ export function dropHoldingsOf(peer: Peer): void {
 export function revokeExport(target: object): void {
   const entry = byTarget.get(target);
   if (entry === undefined) return;
-  byTarget.set(target, new Export(target, entry.table));
+  const next = new Export(target, entry.table);
+  next.sentTable = entry.sentTable;
+  byTarget.set(target, next);
   entry.target = undefined;
   if (entry.count === 0) return;
   revokedAndTaken++;

@@ -2,7 +2,7 @@
 import type { MethodTable } from '../marshal/method-table.js';
 import { addon } from '../wire/binding.js';
 import { FOREIGN } from '../wire/layout.js';
-import { setImmediate } from '../wire/timers.js';
+import { Timer } from '../wire/timers.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { releaseSurplus } from './releases.js';
@@ -52,7 +52,7 @@ function weakenYoung(): void {
 function weakenLater(entry: Import, remote: object): void {
   entry.young = remote;
   const count = young.push(entry);
-  if (count === 1) setImmediate(weakenYoung).unref();
+  if (count === 1) new Timer(0, weakenYoung);
   else if (count === MOST_YOUNG) weakenYoung();
 }
 
@@ -113,8 +113,10 @@ export function receiveRevocation(home: Peer, homeId: number): void {
 
 export function dropImportsFrom(home: Peer): void {
   for (const entry of home.imports.values()) {
-    if (entry.mourners) notify(entry.mourners.listeners, entry.failure());
+    if (entry.mourners === undefined) continue;
+    notify(entry.mourners.listeners, entry.failure());
     entry.mourners = undefined;
+    home.isEndReported = true;
   }
   home.imports.clear();
 }

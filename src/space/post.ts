@@ -69,11 +69,16 @@ function postWithLists(
   const entries = [...(writer.references?.keys() ?? [])].map(entryOf);
   writer.listed = entries.map((entry) => list(entry, peer, context));
   checkRoom(peer, entries);
-  if (aside) {
-    // The side channel has no limit of its own, so nothing enters it for a message that will be refused.
-    writer.sharedKeys = aside.map(() => 0);
+  const tables = entries
+    .filter((entry) => entry instanceof Export || entry.home !== peer)
+    .map(({ table }) => table);
+  const needsDescribing = tables.some((table) => !peer.sentDescriptions.has(table));
+  if (aside || needsDescribing) {
+    // What goes ahead of a message has no limit of its own, so none goes for one that will be refused.
+    if (aside) writer.sharedKeys = aside.map(() => 0);
     if (!writer.send(peer.space, call, target, port.probe)) return false;
   }
+  if (needsDescribing) peer.sentDescriptions.send(tables);
   let isSent = false;
   try {
     if (aside) writer.sharedKeys = share(peer.space, aside);

@@ -1,12 +1,21 @@
 // The entries of this space's ID tables. docs/protocol.md states the rules that they keep.
 import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/method-table.js';
+import { ReceivedDescriptions, SentDescriptions } from './descriptions.js';
 
 /** How a thread ended, as far as this space knows. */
 export interface Ending {
   /** Completes "Thread 3 ...". */
   readonly how: string;
   readonly cause?: unknown;
+}
+
+/** What the holder of a thread's `Worker` learns of its end. */
+export interface Explanation {
+  /** The best that is known so far. */
+  readonly ending: Ending;
+  /** Runs the listener once the thread has exited, even if it has already. Returns the unsubscriber. */
+  onExit(listener: () => void): () => void;
 }
 
 export const UNEXPLAINED: Ending = { how: 'has ended' };
@@ -28,8 +37,12 @@ export class Peer {
   readonly retained = new Map<number, Set<Import>>();
   /** Pairs of an ID and a count, to be given back in one message. */
   releases: number[] = [];
+  readonly sentDescriptions: SentDescriptions;
+  readonly receivedDescriptions = new ReceivedDescriptions();
   /** Whoever holds its `Worker` will learn why it ended, a little after the notice that it has. */
-  explanation: Promise<Ending> | undefined = undefined;
+  explanation: Explanation | undefined = undefined;
+  /** Its end has been passed, with its cause, to a call or a listener of the user's. */
+  isEndReported = false;
   /** Set once its calls have been rejected and its references dropped. */
   ending: Ending | undefined = undefined;
   readonly burialListeners: (() => void)[] = [];
@@ -40,10 +53,16 @@ export class Peer {
   callsMade = 0;
   /** It has been sent one-way calls since it was last asked to finish them. */
   hasOneWayCalls = false;
+  /** The bytes of replies sent to it since the last Ping, and the Pings that it has yet to answer. */
+  replyBytes = 0;
+  pings = 0;
+  /** Its calls wait, because it is slow to take their replies. */
+  isHeldBack = false;
 
   constructor(space: number, threadId: number) {
     this.space = space;
     this.threadId = threadId;
+    this.sentDescriptions = new SentDescriptions(space);
   }
 
   died(context?: string): SpaceDied {
@@ -56,13 +75,15 @@ export class Export {
   /** Undefined once revoked. The entry then only keeps its ID taken until its holders have heard. */
   target: object | undefined;
   table: MethodTable;
+  /** The table that it last went out with. An object without a schema keeps those methods. */
+  sentTable: MethodTable | undefined = undefined;
   id = 0;
   /** How often the IDs had wrapped around when it got this one. */
   lap = 0;
   wasSent = false;
   /** The references that are out, tickets included. */
   count = 0;
-  /** Calls on it that a blocked thread has put off. */
+  /** Calls on it that have left the inbox and wait their turn. */
   deferredCalls = 0;
 
   constructor(target: object, table: MethodTable) {

@@ -4,15 +4,17 @@ import { stopAdmitting } from '../calls/pooled/pool-gate.js';
 import { serveRequest } from '../calls/requests.js';
 import { whenRunningCallsEnd } from '../calls/running.js';
 import { tell } from '../calls/send.js';
+import { startAllHeldCalls } from '../calls/waiting-calls.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { handleOf } from '../space/handles.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
 import { holdThread } from '../wire/port.js';
-import { setImmediate } from '../wire/timers.js';
+import { delay } from '../wire/timers.js';
 import type { Connection } from './connect.js';
 import { flushOutputBeforeExit } from './output.js';
+import { stopSpaceOnTerminate, warnOfUnreportedDeath } from './worker-ending.js';
 
 interface Spawned {
   readonly worker: Worker;
@@ -37,6 +39,8 @@ export function adoptWorker(worker: Worker, { root, peer }: Connection): void {
   byRoot.set(root, spawned);
   Reflect.defineProperty(root, ASYNC_DISPOSE, { value: () => close(root), configurable: true });
   flushOutputBeforeExit(peer);
+  warnOfUnreportedDeath(worker, peer);
+  stopSpaceOnTerminate(worker, peer.space);
 }
 
 /** The `Worker` that `spawn` started for this remote's thread. */
@@ -52,7 +56,7 @@ async function closePeer(peer: Peer): Promise<void> {
   await new Promise<void>((resolve) => peer.burialListeners.push(resolve));
   letGo();
   // What the worker wrote last is still passing through the streams.
-  await new Promise(setImmediate);
+  await delay(0);
 }
 
 /**
@@ -71,8 +75,16 @@ export async function close(remote: object): Promise<void> {
 
 // Unlike terminate(), process.exit() sends on the output that is still queued in the worker.
 const exit = process.exit;
+
+async function exitAfterCalls(): Promise<void> {
+  await startAllHeldCalls();
+  await whenRunningCallsEnd();
+  await delay(0);
+  exit.call(process, 0);
+}
+
 serveRequest(Request.Close, () => {
   if (isMainThread) throw new InvalidArgument('The main thread cannot be closed.');
   stopAdmitting();
-  whenRunningCallsEnd().then(() => setImmediate(() => exit.call(process, 0)));
+  exitAfterCalls();
 });

@@ -8,7 +8,7 @@ import { InvalidArgument } from '../errors/exceptions.js';
 import { Method } from '../marshal/method.js';
 import type { Remote } from '../schema/remote-type.js';
 import { peerOf } from '../space/peers.js';
-import { type Ending, type Peer, spaceDied, UNEXPLAINED } from '../space/tables.js';
+import { type Ending, type Explanation, type Peer, spaceDied, UNEXPLAINED } from '../space/tables.js';
 import { NO_ROOT_YET, THREAD_ENDED } from '../wire/binding.js';
 import { Request } from '../wire/layout.js';
 import { holdThread, port } from '../wire/port.js';
@@ -23,11 +23,11 @@ export interface Connection {
   readonly peer: Peer;
 }
 
-/** Waits for a thread's root. `ending` is known to whoever has the thread's `Worker`. */
+/** Waits for a thread's root. `explanation` is known to whoever has the thread's `Worker`. */
 export function reachRoot(
   context: string,
   threadId: number,
-  ending: Promise<Ending> | undefined,
+  explanation: Explanation | undefined,
   options: WaitOptions,
 ): Promise<Connection> {
   const cleanUps: (() => void)[] = [];
@@ -37,12 +37,12 @@ export function reachRoot(
 
     function look(): void {
       const space = port.findRoot(threadId);
-      if (space === THREAD_ENDED && !ending) reject(spaceDied(threadId, UNEXPLAINED, context));
+      if (space === THREAD_ENDED && !explanation) reject(spaceDied(threadId, UNEXPLAINED, context));
       if (space === THREAD_ENDED || space === NO_ROOT_YET) return;
       isFound = true;
       rootListeners.delete(look);
       const peer = peerOf(space);
-      peer.explanation ??= ending;
+      peer.explanation ??= explanation;
       if (space === port.space) {
         resolve({ root: ownRoot() as object, peer });
         return;
@@ -56,10 +56,11 @@ export function reachRoot(
     cleanUps.push(holdThread(), watchDeadline(deadlineOf(options), what, reject), () =>
       rootListeners.delete(look),
     );
-    ending?.then((known) => {
+    const failUnlessFound = (known: Ending): void => {
       if (!isFound)
         reject(spaceDied(threadId, { ...known, how: `${known.how}, without calling expose()` }, context));
-    });
+    };
+    if (explanation) cleanUps.push(explanation.onExit(() => failUnlessFound(explanation.ending)));
     rootListeners.add(look);
     look();
   }).finally(() => {

@@ -7,7 +7,7 @@ import { ask } from '../calls/send.js';
 import { Method } from '../marshal/method.js';
 import type { Peer } from '../space/tables.js';
 import { Request } from '../wire/layout.js';
-import { clearTimeout, setTimeout } from '../wire/timers.js';
+import { Timer } from '../wire/timers.js';
 
 /** A worker that is stuck, or whose output nobody reads, must not hold its parent for good. */
 const PATIENCE_MILLIS = 1000;
@@ -20,8 +20,8 @@ function flushWorkers(): void {
     if (!peer.wasCalled) continue;
     peer.wasCalled = false;
     const call = ask(peer, Request.FlushOutput, FLUSH);
-    const timer = setTimeout(abandonCall, PATIENCE_MILLIS, call).unref();
-    const stop = (): void => clearTimeout(timer);
+    const timer = new Timer(PATIENCE_MILLIS, () => abandonCall(call));
+    const stop = (): void => timer.cancel();
     call.promise().then(stop, stop);
   }
 }

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import { checkWaitOptions, type WaitOptions } from '../calls/ways/deadline.js';
 import { describe } from '../errors/describe.js';
@@ -28,6 +29,21 @@ export function locate(context: string, file: unknown, isSource = false): string
   return /^(file|data):/.test(file) ? new URL(file) : resolve(file);
 }
 
+/**
+ * A worker inherits `--input-type`, with which Node refuses any module file as an entry point, but not as an
+ * import. Leaving the flag out of `execArgv` is no cure: Node then refuses flags such as `--expose-gc`.
+ */
+function entryFor(
+  location: string | URL,
+  { eval: isSource, execArgv = process.execArgv }: WorkerOptions,
+): string | URL {
+  const hasInputType = `${execArgv} ${process.env.NODE_OPTIONS}`.includes('--input-type');
+  if (isSource || !hasInputType) return location;
+  const url = typeof location === 'string' ? pathToFileURL(location) : location;
+  if (url.protocol !== 'file:' || url.pathname.endsWith('.cjs')) return location;
+  return new URL(`data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(url.href)};`)}`);
+}
+
 /** A worker that fails to start is better explained by its own error than by its end. */
 export function ownErrorOf(failure: unknown): unknown {
   return failure instanceof SpaceDied && 'cause' in failure ? failure.cause : failure;
@@ -41,7 +57,8 @@ export async function spawn<T>(file: string | URL, options: SpawnOptions = {}): 
   checkWaitOptions('spawn', options);
   const { keepAlive, timeout, signal, ...workerOptions } = options;
   signal?.throwIfAborted();
-  const worker = passingSettings(() => new Worker(locate('spawn', file, workerOptions.eval), workerOptions));
+  const entry = entryFor(locate('spawn', file, workerOptions.eval), workerOptions);
+  const worker = passingSettings(() => new Worker(entry, workerOptions));
   // The error reaches callers as a cause. Without a listener it would end this thread too.
   worker.on('error', () => {});
   try {

@@ -23,8 +23,7 @@ export const THREAD_ENDED = -1;
 export const NO_SIDE_CHANNEL = -1;
 export const NO_RECEIVER = -2;
 
-/** An `ArrayBuffer` from `lendBlock` is detached, and its block goes without a copy. */
-export type Attachment = Uint8Array | string | ArrayBuffer;
+export type Attachment = Uint8Array | string;
 
 export type Submit = (head: number, attachments?: Attachment[]) => Refusal | undefined;
 
@@ -60,15 +59,13 @@ export interface Port {
   takeReply(): number;
   /** Like `take`, but first waits so long for a message. `DEADLOCK` if a wait on `peer` closes a cycle. */
   takeBlocking(peer: number, micros: number): number;
-  /** Puts the message last taken back on its sender's backlog. Returns the bytes to `credit` later. */
+  /** Puts the call last taken back on its sender's backlog. Returns the bytes to `credit` later. */
   withhold(sender: number): number;
   credit(sender: number, bytes: number): void;
   /** Makes the pump look at the demand again. */
   wake(): void;
 
   /** These consume a block of the message last taken. Region 0 is a body that did not fit. */
-  keepBlock(region: number): ArrayBuffer | undefined;
-  lendBlock(region: number): ArrayBuffer | undefined;
   copyBlock(region: number, target: Uint8Array): boolean;
   blockAsString(region: number, isWide: 0 | 1): string | undefined;
   /** True if some of its blocks were dropped, for want of memory to list them. */
@@ -77,6 +74,8 @@ export interface Port {
   /** Makes sure of a notice when the space ends, even if it has. Returns its thread's ID. */
   watch(space: number): number;
   forget(space: number): void;
+  /** Ends the space of a terminated thread that cannot exit yet. Its peers get the notice now. */
+  stop(space: number): void;
   /** Says how many side channels this space has opened so far. */
   offerSideChannels(count: number): void;
   /** A channel's number, the same each time; `NO_SIDE_CHANNEL` if none is free; or `NO_RECEIVER`. */
@@ -92,15 +91,21 @@ export interface Port {
   reserveChains(count: number): number;
 
   configure(spinMicros: number, maxMessageBytes: number, maxBacklogBytes: number): void;
+  /** Calls `onAlarm` after so long, in place of any earlier alarm. It does not keep the thread alive. */
+  setAlarm(millis: number): void;
   traffic(): Traffic;
 }
 
 interface Addon {
-  /** Differs between copies of the addon in one process. */
+  /** Differs between binaries in one process. Copies of the package may share one, by a hard link. */
   readonly instance: string;
-  open(threadId: number, demand: Uint8Array, onMessages: () => void): Port | undefined;
-  describe(hash: string, description: string): void;
-  descriptionOf(hash: string): string | undefined;
+  open(
+    threadId: number,
+    copy: number,
+    demand: Uint8Array,
+    onMessages: () => void,
+    onAlarm: () => void,
+  ): Port | undefined;
   /** A number for this list of keys that holds in every space, or -1 if there is no room for more. */
   numberShape(keys: string, messages: number): number;
   shapeNumbered(number: number): string | undefined;
@@ -108,11 +113,15 @@ interface Addon {
   bigIntToWords(value: bigint, bytes: Uint8Array, at: number): number;
   bigIntFromWords(bytes: Uint8Array, at: number, count: number, isNegative: number): bigint;
   addressOf(bytes: Uint8Array): string;
-  /** Detaches a buffer, and frees its block if it is from `lendBlock`. */
-  endLoan(buffer: ArrayBuffer): void;
+  /** Whether this thread's event loop has a request that has not finished: a read, a write, a compression. */
+  hasIoUnderWay(): boolean;
   blocksInUse(): number;
   adjustExternalMemory(bytes: number): void;
   layout(): Record<string, number>;
 }
 
-export const addon = loadAddon() as Addon;
+const loaded = loadAddon();
+export const addon = loaded.addon as Addon;
+export const { copy } = loaded;
+/** The same in all threads that import this copy of the package, and in no others. */
+export const instance = `${addon.instance}.${copy}`;

@@ -4,7 +4,7 @@ import { EXEMPT, NO_OBJECT, Request } from './layout.js';
 import { RETRY_MILLIS } from './memory.js';
 import { Outgoing } from './outgoing.js';
 import { port } from './port.js';
-import { setTimeout } from './timers.js';
+import { Timer } from './timers.js';
 
 /** So many fit in an inbox without a block. */
 export const MOST_WORDS = 2048;
@@ -35,6 +35,6 @@ export function sendControl(peer: number, request: Request, words: readonly numb
   try {
     submitControl(peer, request, words);
   } catch {
-    setTimeout(sendControl, RETRY_MILLIS, peer, request, words).unref();
+    new Timer(RETRY_MILLIS, () => sendControl(peer, request, words));
   }
 }

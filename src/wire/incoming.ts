@@ -1,23 +1,9 @@
 // The message last taken from the inbox. The addon has checked its PIB; what lies inside the segments
 // is checked as it is read. It is valid until the next is taken, so no user code runs in between.
 import { BadMessage, InternalFailure, shortMessage } from '../errors/exceptions.js';
-import { confine } from './block-buffers.js';
 import * as layout from './layout.js';
 import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 import { port } from './port.js';
-
-const BYTES_BETWEEN_OFFERS = 1 << 20;
-let bytesSinceOffer = 0;
-
-// V8 weighs young buffers, and collects them cheaply, only when it allocates a buffer itself. Without
-// that, external ones pile up until they force a full collection, once every 64 MiB.
-function offerCollection(bytesKept: number): void {
-  bytesSinceOffer += bytesKept;
-  if (bytesSinceOffer < BYTES_BETWEEN_OFFERS) return;
-  bytesSinceOffer = 0;
-  // Not with `new`, which a bundler drops as having no effect.
-  Reflect.construct(ArrayBuffer, [1]);
-}
 
 export class Incoming {
   bytes!: Buffer;
@@ -112,13 +98,11 @@ export class Incoming {
     return region;
   }
 
-  /** The bytes of a segment in a block, for the receiver to keep. */
-  keepSegment(index: number, mayBeExternal: boolean): ArrayBuffer {
-    const kept = mayBeExternal ? confine(port.keepBlock(this.segmentRegion(index))) : undefined;
-    if (kept !== undefined) {
-      offerCollection(kept.byteLength);
-      return kept;
-    }
+  /**
+   * The bytes of a segment in a block, copied to memory that V8 owns. An external buffer would save the
+   * copy, but Node frees it with its thread, even if its bytes have been moved to another.
+   */
+  keepSegment(index: number): ArrayBuffer {
     const copy = allocate(this.segmentLength(index));
     this.copySegment(index, copy);
     return copy.buffer;

@@ -48,10 +48,14 @@ export const BLOCKING = 32;
 export const POOLED = 64;
 /** The values of propagated storages follow the arguments. */
 export const CONTEXT = 128;
+/** A Throw that says only that the result could not be sent. The method itself succeeded. */
+export const RESULT_LOST = 256;
 
 // The kinds of notice.
 export const SPACE_ENDED = 1;
 export const ROOTS_CHANGED = 2;
+/** The space has ended, but its thread cannot exit yet. */
+export const SPACE_STOPPED = 3;
 
 // The object list.
 export const ID_SIZE = 4;
@@ -92,4 +96,8 @@ export enum Request {
   Drain = 15,
   Pull = 16,
   JoinPool = 17,
+  Describe = 18,
+  ForgetDescriptions = 19,
+  Ping = 20,
+  Pong = 21,
 }

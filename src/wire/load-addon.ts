@@ -16,13 +16,21 @@ function failure(reason: string, cure: string, options?: ErrorOptions): Error {
   return Object.assign(error, { code: 'ERR_ORB_NO_ADDON' });
 }
 
-export function loadAddon(): unknown {
+/** FNV-1a. */
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return hash >>> 0;
+}
+
+/** `copy` is a hash of the binary's real path: the system loads hard links to one file only once. */
+export function loadAddon(): { addon: unknown; copy: number } {
   // A bundler that writes CommonJS leaves import.meta empty.
   if (!import.meta.url) throw failure('the package does not know its own folder', UNBUNDLE);
   const require = createRequire(import.meta.url);
   for (const path of BINARIES) {
     try {
-      return require(path);
+      return { addon: require(path), copy: hashOf(require('node:fs').realpathSync(require.resolve(path))) };
     } catch (cause) {
       const { code, message } = cause as NodeJS.ErrnoException;
       if (code === 'MODULE_NOT_FOUND') continue;

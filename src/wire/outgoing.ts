@@ -100,6 +100,13 @@ export class Outgoing {
     this.textEnd = this.at;
   }
 
+  /** About the bytes that the sealed message takes in an inbox. */
+  size(): number {
+    let size = this.at;
+    for (let i = 0; i < this.attached.length; i++) size += this.attached[i].len;
+    return size;
+  }
+
   /** False if the peer has ended. Throws if the message is refused. It may be sent again. */
   send(peer: number, call: number, target: number, submit = port.send): boolean {
     const head = this.writeHead(peer, call, target);

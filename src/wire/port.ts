@@ -1,7 +1,7 @@
 // Opens this space. The wait loop is native (native/pump.cc); it calls the listener given here.
 import { threadId } from 'node:worker_threads';
 import { InternalFailure } from '../errors/exceptions.js';
-import { addon, type Port } from './binding.js';
+import { addon, copy, type Port } from './binding.js';
 
 // The words of `Demand` in native/pump.h.
 const HOLDS = 0;
@@ -10,13 +10,24 @@ const DEFERRED_WORK = 2;
 const demand = new Int32Array(new ArrayBuffer(12));
 
 let listener = (): void => {};
+let alarmListener = (): void => {};
 
-const opened = addon.open(threadId, new Uint8Array(demand.buffer), () => listener());
+const opened = addon.open(
+  threadId,
+  copy,
+  new Uint8Array(demand.buffer),
+  () => listener(),
+  () => alarmListener(),
+);
 if (!opened) throw new InternalFailure('There is not enough memory for an inbox.');
 export const port: Port = opened;
 
 export function listen(onMessages: () => void): void {
   listener = onMessages;
+}
+
+export function listenForAlarm(onAlarm: () => void): void {
+  alarmListener = onAlarm;
 }
 
 /** Keeps the thread alive until the function that it returns is called. */

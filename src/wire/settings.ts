@@ -1,7 +1,7 @@
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, LimitExceeded } from '../errors/exceptions.js';
-import { addon } from './binding.js';
+import { instance } from './binding.js';
 import { LARGEST_MESSAGE } from './layout.js';
 import { port } from './port.js';
 
@@ -29,11 +29,11 @@ const RANGES: Record<keyof Settings, [least: number, most: number]> = {
 };
 
 /** Each copy of the package in a process has settings of its own. */
-const ENVIRONMENT_KEY = `shmorb.settings.${addon.instance}`;
+const ENVIRONMENT_KEY = `shmorb.settings.${instance}`;
 /** Names the copy that started a worker. Only that copy clears it, so that any other can see it. */
 const STARTER_KEY = 'shmorb.starter';
 const starter = getEnvironmentData(STARTER_KEY);
-export const isStartedByOtherCopy = starter !== undefined && starter !== addon.instance;
+export const isStartedByOtherCopy = starter !== undefined && starter !== instance;
 
 export const settings: Settings = {
   spinMicros: 1000,
@@ -72,7 +72,7 @@ export function configure(changes: Partial<Settings>): void {
 /** Workers that `start` makes get this space's settings, and `workerData` stays the user's. */
 export function passingSettings<T>(start: () => T): T {
   setEnvironmentData(ENVIRONMENT_KEY, settings);
-  setEnvironmentData(STARTER_KEY, addon.instance);
+  setEnvironmentData(STARTER_KEY, instance);
   try {
     return start();
   } finally {
@@ -84,7 +84,7 @@ export function passingSettings<T>(start: () => T): T {
 /** For a pool's worker, which this copy started by other means than `passingSettings`. */
 export function takeOver(given: Settings): void {
   configure(given);
-  setEnvironmentData(STARTER_KEY, addon.instance);
+  setEnvironmentData(STARTER_KEY, instance);
 }
 
 export function limitExceeded(

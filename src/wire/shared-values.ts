@@ -7,7 +7,7 @@ import { sendControl } from './control.js';
 import type { Incoming } from './incoming.js';
 import * as layout from './layout.js';
 import { closeChannelsWith, type Entry, postAside, valuesFrom } from './side-channel.js';
-import { clearTimeout, setTimeout } from './timers.js';
+import { Timer } from './timers.js';
 
 // Both sides keep remembered memory alive, so it is forgotten soon.
 const REMEMBER_MILLIS = 1000;
@@ -17,7 +17,7 @@ const MOST_REMEMBERED_BYTES = 256 << 20;
 interface Remembered {
   /** By address. Holding the memory keeps its address from being reused. */
   readonly memory: Map<string, { key: number; buffer: SharedArrayBuffer }>;
-  readonly timer: NodeJS.Timeout;
+  readonly timer: Timer;
   bytes: number;
 }
 
@@ -51,7 +51,7 @@ export function rememberedKeys(peer: number, values: readonly object[]): number[
 function remember(peer: number, address: string, key: number, buffer: SharedArrayBuffer): void {
   let remembered = sent.get(peer);
   if (!remembered) {
-    remembered = { memory: new Map(), timer: setTimeout(unshare, REMEMBER_MILLIS, peer).unref(), bytes: 0 };
+    remembered = { memory: new Map(), timer: new Timer(REMEMBER_MILLIS, () => unshare(peer)), bytes: 0 };
     sent.set(peer, remembered);
   }
   // The first is free, or one huge buffer would be forgotten at every turn.
@@ -80,7 +80,7 @@ export function share(peer: number, values: readonly object[]): number[] {
 }
 
 function dropSent(peer: number): void {
-  clearTimeout(sent.get(peer)?.timer);
+  sent.get(peer)?.timer.cancel();
   sent.delete(peer);
 }
 

@@ -250,9 +250,6 @@ void MeetInTheDirectory(Random& random) {
   const size_t count = 2 + random() % 6;
   Run(random, count, [&](Peer& self, size_t index, const auto& numbers) {
     Directory& directory = Directory::Get();
-    const std::string hash = std::to_string(self.random() % 100);
-    directory.Describe(hash, "of " + hash);
-    EXPECT(*directory.DescriptionOf(hash) == "of " + hash);
     EXPECT(Space::Open(-2) != nullptr);
     if (index == 0) {
       self.space->mailbox().side_channels_open = count - 1;

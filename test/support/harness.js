@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 import { close, configure, spawn, stats } from 'shmorb';
 import { afterEach, beforeEach, expect } from 'vitest';
 import { Gate } from './gate.js';
-import { addon } from './internals.js';
+import { addon, countRunningCalls, countUnansweredCalls } from './internals.js';
 import { GiB, MiB } from './payloads.js';
 
 const PATIENCE_MS = 15_000;
@@ -119,6 +119,9 @@ function levels() {
     remoteObjects,
     pendingCalls,
     backlogBytes,
+    // These two see what pendingCalls leaves out: calls that were abandoned or cancelled.
+    unansweredCalls: countUnansweredCalls(),
+    runningCalls: countRunningCalls(),
     runningWorkers,
     blocks: addon.blocksInUse(),
   };
@@ -129,7 +132,7 @@ async function expectBackAtBaseline(names) {
   const deadline = performance.now() + PATIENCE_MS;
   const settled = () => names.every((name) => levels()[name] === baseline[name]);
   while (!settled() && performance.now() < deadline) {
-    // A large received buffer holds its block until it is collected.
+    // A long received string holds its block until it is collected.
     if (names.includes('blocks') && levels().blocks > baseline.blocks) globalThis.gc();
     await delay(1);
   }
@@ -146,7 +149,7 @@ afterEach(async () => {
   limitsChanged = false;
   try {
     // Checked while the peers live, because their end would wipe out the evidence.
-    await expectBackAtBaseline(['pendingCalls', 'backlogBytes']);
+    await expectBackAtBaseline(['pendingCalls', 'backlogBytes', 'unansweredCalls']);
     await Promise.all(spawned.map((remote) => close(remote)));
     await Promise.all(plainWorkers.map((worker) => worker.terminate()));
     await expectBackAtBaseline(Object.keys(baseline));

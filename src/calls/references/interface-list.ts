@@ -27,8 +27,9 @@ export async function interfacesOf(remote: object): Promise<InterfaceInfo[]> {
   const { entry } = requireRemote('interfacesOf', remote);
   const call = askAbout(entry, Request.GetInterfaceList, new Call(entry.home, INTERFACES_OF));
   const guids = (await call.promise()) as string[];
+  const byGuid = new Map(entry.table.description.map((described) => [described.guid, described]));
   return guids.map((guid) => {
-    const known = entry.table.description.find((described) => described.guid === guid);
+    const known = byGuid.get(guid);
     if (!known) throw new BadMessage(`The object lists the interface ${guid}, which its hash does not.`);
     return { name: known.name, guid, methods: known.methods.map(({ name }) => name) };
   });

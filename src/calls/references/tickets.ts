@@ -6,7 +6,7 @@ import { Method } from '../../marshal/method.js';
 import type { Remote } from '../../schema/remote-type.js';
 import { peerOf } from '../../space/peers.js';
 import { type Retained, retain } from '../../space/retain.js';
-import { addon } from '../../wire/binding.js';
+import { instance } from '../../wire/binding.js';
 import { Request } from '../../wire/layout.js';
 import { port } from '../../wire/port.js';
 import { misuse, requireObject } from '../arguments.js';
@@ -27,7 +27,7 @@ const issued = new Map<unknown, Retained>();
 export function ticketFor(objectOrRemote: object): Ticket {
   requireObject('ticketFor', objectOrRemote);
   const retained = retain(objectOrRemote, 'ticketFor', makeRemote);
-  const key = `${addon.instance}-${crypto.randomUUID()}`;
+  const key = `${instance}-${crypto.randomUUID()}`;
   issued.set(key, retained);
   return { issuer: port.space, key };
 }
@@ -58,7 +58,7 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
     throw misuse('redeem', 'a ticket from ticketFor()', ticket);
   const { issuer, key } = ticket;
   const isWellFormed = typeof issuer === 'number' && issuer >>> 0 === issuer && typeof key === 'string';
-  if (!isWellFormed || !key.startsWith(`${addon.instance}-`)) throw invalidTicket();
+  if (!isWellFormed || !key.startsWith(`${instance}-`)) throw invalidTicket();
   if (issuer !== port.space)
     return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
   const [retained, useUp] = findTicket(key);

@@ -8,6 +8,7 @@ import type { Import } from '../../space/tables.js';
 import { CANCELLABLE, EXEMPT, Request } from '../../wire/layout.js';
 import { holdThread } from '../../wire/port.js';
 import { appendFrames, placeOf } from '../caller-frames.js';
+import { Fifo } from '../fifo.js';
 import { Call, cancelCall } from '../pending.js';
 import { askAbout } from '../send.js';
 import { watchDeadline } from '../ways/deadline.js';
@@ -24,6 +25,13 @@ interface Batch {
 
 type Result = IteratorResult<unknown, undefined>;
 
+/** A call of `next` that waits. It holds its stream, for a caller who does not. */
+interface Read {
+  readonly stream: object;
+  resolve(result: Result): void;
+  reject(error: unknown): void;
+}
+
 function readBatch(reader: Reader, codec: Codec): Batch {
   const count = reader.u32();
   const isLast = reader.u32() !== 0;
@@ -39,6 +47,7 @@ function readBatch(reader: Reader, codec: Codec): Batch {
 
 class Pull extends Call {
   private readonly window: Window;
+  private isAwaited = false;
 
   constructor(window: Window, entry: Import, method: Method) {
     super(entry.home, method);
@@ -52,7 +61,12 @@ class Pull extends Call {
     this.window.receive(this, batch);
   }
 
+  override get reportsFailure(): boolean {
+    return this.isAwaited;
+  }
+
   override fail(error: unknown): void {
+    this.isAwaited = this.window.isBeingRead();
     appendFrames(error, placeOf(this.method.name, this.peer.threadId), this.fail);
     this.window.end({ error });
   }
@@ -69,8 +83,7 @@ class Window {
   private index = 0;
   private isOver = false;
   private failure: { readonly error: unknown } | undefined = undefined;
-  /** Each holds its stream, for a caller of `next` who does not. */
-  private readonly readers: { stream: object; resolve: (result: Promise<Result>) => void }[] = [];
+  private readonly reads = new Fifo<Read>();
   private endWait: (() => void) | undefined = undefined;
 
   constructor(entry: Import) {
@@ -92,9 +105,16 @@ class Window {
   next(stream: object): Promise<Result> {
     this.checkSignals();
     if (this.batches.length === 0) this.fill();
-    if (this.readers.length === 0 && this.isReady()) return this.take();
-    if (this.readers.length === 0) this.endWait = holdThread();
-    return new Promise((resolve) => this.readers.push({ stream, resolve }));
+    if (this.reads.length === 0 && this.isReady()) {
+      const failure = this.takeFailure();
+      return failure ? Promise.reject(failure.error) : Promise.resolve(this.take());
+    }
+    if (this.reads.length === 0) this.endWait = holdThread();
+    return new Promise((resolve, reject) => this.reads.push({ stream, resolve, reject }));
+  }
+
+  isBeingRead(): boolean {
+    return this.reads.length > 0;
   }
 
   receive(pull: Pull, batch: Batch): void {
@@ -141,13 +161,17 @@ class Window {
     return this.isOver && this.batches.length === 0;
   }
 
-  private take(): Promise<Result> {
+  /** The failure comes after the last item, and only once. */
+  private takeFailure(): { readonly error: unknown } | undefined {
+    const { failure } = this;
+    if (failure === undefined || this.batches.length > 0) return undefined;
+    this.failure = undefined;
+    return failure;
+  }
+
+  private take(): Result {
     const items = this.batches[0]?.items;
-    if (items === undefined) {
-      const { failure } = this;
-      this.failure = undefined;
-      return failure ? Promise.reject(failure.error) : Promise.resolve({ value: undefined, done: true });
-    }
+    if (items === undefined) return { value: undefined, done: true };
     const value = items[this.index];
     items[this.index++] = undefined;
     if (this.index === items.length) {
@@ -155,7 +179,7 @@ class Window {
       this.index = 0;
       this.fill();
     }
-    return Promise.resolve({ value, done: false });
+    return { value, done: false };
   }
 
   private fill(): void {
@@ -172,8 +196,13 @@ class Window {
   }
 
   private serveReaders(): void {
-    while (this.readers.length > 0 && this.isReady()) this.readers.shift()?.resolve(this.take());
-    if (this.readers.length > 0) return;
+    while (this.reads.length > 0 && this.isReady()) {
+      const read = this.reads.shift() as Read;
+      const failure = this.takeFailure();
+      if (failure) read.reject(failure.error);
+      else read.resolve(this.take());
+    }
+    if (this.reads.length > 0) return;
     this.endWait?.();
     this.endWait = undefined;
   }

@@ -4,13 +4,15 @@ import { describe } from '../../errors/describe.js';
 import { Method } from '../../marshal/method.js';
 import type { Streamed } from '../../marshal/streamed.js';
 import { finish, start, type Writer } from '../../marshal/writer.js';
+import { abandon, abandonUnasked, rollBack } from '../../space/rollback.js';
 import type { Peer } from '../../space/tables.js';
 import { EXEMPT, REPLY, Request } from '../../wire/layout.js';
 import { limitExceeded, settings } from '../../wire/settings.js';
 import { nextTick, now } from '../../wire/timers.js';
 import type { Invocation } from '../invocation.js';
-import { closeStreamsIn, postReply, replyWithError, replyWithNothing } from '../reply.js';
+import { postReply, replyWithError, replyWithNothing } from '../reply.js';
 import { isCancelled } from '../running.js';
+import { warnOfLateFailure } from '../unheard-failures.js';
 import { cancellation, type Serving, serving } from '../ways/caller.js';
 
 const MOST_ITEMS = 256;
@@ -76,15 +78,20 @@ class Producer implements Serving {
         if (Object(result) !== result)
           throw new TypeError(`A stream's next() gave ${describe(result)}, not an iterator result.`);
         const { done, value } = result;
-        if (done) this.stream.markOver();
-        if (done || this.isOver) break;
-        if (this.pulls.length === 0) await this.nextPull();
-        if (!this.isOver) this.add(value);
+        if (done) {
+          this.stream.markOver();
+          abandonUnasked(value);
+          break;
+        }
+        if (this.pulls.length === 0 && !this.isOver) await this.nextPull();
+        if (this.isOver) abandon(value);
+        else this.add(value);
         if (this.pulls.length === 0 && !this.isOver) await this.nextPull();
         if (this.isOver) break;
       }
     } catch (error) {
       this.stream.markOver();
+      if (this.isOver) warnOfLateFailure(PULL, this.peer, error);
       this.failure ??= { error };
     }
     this.end();
@@ -120,7 +127,7 @@ class Producer implements Serving {
       else this.cutSoon();
     } catch (error) {
       // The items before it still go. None has a reference or a segment, or it would have ended the batch.
-      closeStreamsIn(batch);
+      rollBack(batch, value);
       batch.rewind(at, textLength);
       this.count = count;
       this.abort(error);
@@ -176,7 +183,7 @@ class Producer implements Serving {
     batch.seal();
     const size = batch.attached.reduce((sum, { len }) => sum + len, batch.at - from);
     if (size > settings.maxMessageBytes) throw limitExceeded('maxMessageBytes', `An item of ${size} bytes`);
-    if (!postReply(batch, this.pulls[0])) closeStreamsIn(batch);
+    if (!postReply(batch, this.pulls[0])) rollBack(batch);
     this.pulls.shift();
     this.batch = undefined;
     finish(batch);

@@ -5,9 +5,10 @@ import { Deadlock, LimitExceeded } from '../../errors/exceptions.js';
 import type { Method } from '../../marshal/method.js';
 import { reader } from '../../marshal/reader.js';
 import { finish, start } from '../../marshal/writer.js';
-import { countDown, countUp, knownExport } from '../../space/exports.js';
+import { knownExport } from '../../space/exports.js';
 import type { Handle } from '../../space/handles.js';
 import { peerOf } from '../../space/peers.js';
+import { abandon, rollBack } from '../../space/rollback.js';
 import type { Export } from '../../space/tables.js';
 import { DEADLOCK } from '../../wire/binding.js';
 import * as layout from '../../wire/layout.js';
@@ -15,16 +16,17 @@ import { port } from '../../wire/port.js';
 import { now } from '../../wire/timers.js';
 import { appendFrames, placeOf } from '../caller-frames.js';
 import { type Deliver, readCall, readReply } from '../decode.js';
-import { type Deferred, defer, dropDeferred, findDeferred } from '../deferred.js';
+import { defer } from '../deferred.js';
 import type { Invocation } from '../invocation.js';
 import { receiveNotice } from '../notices.js';
 import { abandonCall, Call, cancelCall } from '../pending.js';
-import { deliver, dispatch, inEmptyContext } from '../receive.js';
+import { deliver, inEmptyContext } from '../receive.js';
 import { isServedWhileBlocked } from '../requests.js';
 import { postCall, targetOf, writeInvocation } from '../send.js';
 import { cannotSettle, refuse, serve } from '../serve.js';
 import { abortStreamsWith } from '../streams/stream-reader.js';
 import { PULL } from '../streams/stream-source.js';
+import { dropStartedCalls, findWaitingCalls, WaitingCall } from '../waiting-calls.js';
 import { serving } from './caller.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from './deadline.js';
 import { invokeOneWay } from './one-way.js';
@@ -54,31 +56,6 @@ class BlockingCall extends Call {
   override fail(error: unknown): void {
     this.isDone = true;
     this.value = error;
-  }
-}
-
-/** A call that waits its turn. It stays on its sender's backlog, and counts as a reference to its target. */
-class DeferredCall implements Deferred {
-  readonly invocation: Invocation;
-  hasStarted = false;
-  private readonly charge: number;
-
-  constructor(invocation: Invocation) {
-    this.invocation = invocation;
-    this.charge = port.withhold(invocation.peer.space);
-    if (invocation.entry === undefined) return;
-    countUp(invocation.entry);
-    invocation.entry.deferredCalls++;
-  }
-
-  run(start: (invocation: Invocation) => void = dispatch): void {
-    if (this.hasStarted) return;
-    this.hasStarted = true;
-    const { peer, entry } = this.invocation;
-    port.credit(peer.space, this.charge);
-    if (entry !== undefined) entry.deferredCalls--;
-    start(this.invocation);
-    if (entry !== undefined) countDown(entry, 1);
   }
 }
 
@@ -119,13 +96,10 @@ function serveDeferredFor(call: BlockingCall): void {
     // Those that are served may block in their turn, and put off more.
     while (entry?.deferredCalls) {
       // They stay in the queue meanwhile, where a nested wait that passes the same object finds the rest.
-      const due = findDeferred(
-        (work): work is DeferredCall =>
-          work instanceof DeferredCall && !work.hasStarted && goesAhead(work.invocation, call),
-      );
+      const due = findWaitingCalls((invocation) => goesAhead(invocation, call));
       if (due.length === 0) return;
-      for (const work of due) inEmptyContext(() => work.run(serveAhead));
-      dropDeferred((work) => work instanceof DeferredCall && work.hasStarted);
+      for (const work of due) inEmptyContext(() => work.start(serveAhead));
+      dropStartedCalls();
     }
   }
 }
@@ -145,18 +119,8 @@ function serveCallsBefore({ entry, chain }: Invocation): void {
 }
 
 const deliverOrDefer: Deliver = (call, isResult, value, objects) => {
-  if (call instanceof BlockingCall) {
-    deliver(call, isResult, value, objects);
-    return;
-  }
-  const { space } = call.peer;
-  const charge = port.withhold(space);
-  defer({
-    run() {
-      port.credit(space, charge);
-      deliver(call, isResult, value, objects);
-    },
-  });
+  if (call instanceof BlockingCall) deliver(call, isResult, value, objects);
+  else defer({ run: () => deliver(call, isResult, value, objects) });
 };
 
 function failOnDeath(call: BlockingCall): void {
@@ -165,7 +129,8 @@ function failOnDeath(call: BlockingCall): void {
 
 function deferNotice(kind: number, space: number): void {
   defer({ run: () => receiveNotice(kind, space) });
-  if (kind === layout.SPACE_ENDED) for (const wait of waits) if (wait.peer.space === space) failOnDeath(wait);
+  if (kind !== layout.ROOTS_CHANGED)
+    for (const wait of waits) if (wait.peer.space === space) failOnDeath(wait);
 }
 
 function receiveWhileBlocked(size: number, call: BlockingCall): void {
@@ -187,7 +152,7 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
       if (flags & layout.BLOCKING && waits.length > 1) serveCallsBefore(invocation);
       serveAhead(invocation);
       serveDeferredFor(call);
-    } else defer(new DeferredCall(invocation));
+    } else defer(new WaitingCall(invocation));
   });
 }
 
@@ -228,6 +193,9 @@ function postBlocking(
     if (writer.references !== undefined)
       call.passed = new Set([...writer.references.keys()].map(knownExport));
     return call;
+  } catch (error) {
+    rollBack(writer, args);
+    throw error;
   } finally {
     finish(writer);
   }
@@ -236,6 +204,7 @@ function postBlocking(
 export function invokeBlocking(handle: Handle, method: Method, args: readonly unknown[]): unknown {
   if (method.isOneWay) return invokeOneWay(handle, method, args);
   if (waits.length === MOST_NESTED) {
+    abandon(args);
     const message = `${method.name}(): blocking calls are nested more than ${MOST_NESTED} deep in this thread.`;
     throw new LimitExceeded({ message, limit: 'maxDepth' });
   }

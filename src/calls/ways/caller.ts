@@ -12,6 +12,8 @@ export interface Serving {
   readonly flags: number;
   readonly chain: number;
   readonly isOver: boolean;
+  /** It was cancelled and has been answered, so its number may be another call's by now. */
+  readonly isDetached?: boolean;
   controller: AbortController | undefined;
 }
 
@@ -30,10 +32,10 @@ export function cancellation(): Error {
 }
 
 /** Aborts the work's signal, if it has one and its caller has lost interest. */
-export function pollCaller({ peer, call, isOver, controller }: Serving): void {
+export function pollCaller({ peer, call, isOver, isDetached, controller }: Serving): void {
   if (isOver || controller === undefined || Reflect.get(AbortSignal.prototype, 'aborted', controller.signal))
     return;
-  const interest = port.interestIn(peer.space, call);
+  const interest = isDetached ? Interest.Cancelled : port.interestIn(peer.space, call);
   if (interest === Interest.Cancelled) controller.abort(cancellation());
   else if (interest === Interest.CallerEnded) controller.abort(peer.died());
 }

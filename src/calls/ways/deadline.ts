@@ -2,7 +2,7 @@
 import { addAbortListener } from 'node:events';
 import { describe } from '../../errors/describe.js';
 import { InvalidArgument } from '../../errors/exceptions.js';
-import { clearTimeout, setTimeout } from '../../wire/timers.js';
+import { Timer } from '../../wire/timers.js';
 
 /** Ways to stop waiting. */
 export interface WaitOptions {
@@ -18,9 +18,6 @@ export interface Deadline {
 }
 
 export const NO_DEADLINE: Deadline = { signals: [], timeout: undefined };
-
-/** Past this, `setTimeout` would fire at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 export function checkWaitOptions(context: string, options: WaitOptions): void {
   if (typeof options !== 'object' || options === null) {
@@ -83,10 +80,10 @@ export function deadlineOf({ signal, timeout }: WaitOptions): Deadline {
  */
 export function watchDeadline({ signals, timeout }: Deadline, what: string, stop: Stop): () => void {
   for (const signal of signals) watchSignal(signal, stop);
-  const hasTimer = timeout !== undefined && timeout <= LONGEST_TIMER;
-  const timer = hasTimer ? setTimeout(() => stop(timeoutError(what, timeout)), timeout) : undefined;
+  const timer =
+    timeout === undefined ? undefined : new Timer(timeout, () => stop(timeoutError(what, timeout)));
   return () => {
     for (const signal of signals) unwatchSignal(signal, stop);
-    clearTimeout(timer);
+    timer?.cancel();
   };
 }

@@ -4,10 +4,11 @@ import { Method } from '../../marshal/method.js';
 import { finish, start } from '../../marshal/writer.js';
 import type { Handle } from '../../space/handles.js';
 import { post } from '../../space/post.js';
+import { rollBack } from '../../space/rollback.js';
 import type { Peer } from '../../space/tables.js';
 import { Request } from '../../wire/layout.js';
 import { holdThread } from '../../wire/port.js';
-import { setTimeout } from '../../wire/timers.js';
+import { delay } from '../../wire/timers.js';
 import { Call } from '../pending.js';
 import { askWith, targetOf, writeInvocation } from '../send.js';
 import { throwIfAborted } from './deadline.js';
@@ -20,7 +21,7 @@ async function drain(peer: Peer): Promise<void> {
   draining.add(peer);
   const letGo = holdThread();
   while (peer.hasOneWayCalls && peer.ending === undefined) {
-    await new Promise((resolve) => setTimeout(resolve, DRAIN_MILLIS));
+    await delay(DRAIN_MILLIS);
     peer.hasOneWayCalls = false;
     const call = new Call(peer, DRAIN);
     call.isBackground = true;
@@ -42,6 +43,9 @@ export function invokeOneWay({ entry, way }: Handle, method: Method, args: reado
     writeInvocation(writer, method, args);
     if (way !== undefined) throwIfAborted(way.signals);
     if (!post(writer, home, 0, targetOf(entry, method), method.name)) throw home.died(method.name);
+  } catch (error) {
+    rollBack(writer, args);
+    throw error;
   } finally {
     finish(writer);
   }

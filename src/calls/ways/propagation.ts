@@ -11,11 +11,7 @@ import { misuse } from '../arguments.js';
 
 export type Context = [storage: AsyncLocalStorage<unknown>, value: unknown][];
 
-const storages: { readonly name: string; readonly storage: AsyncLocalStorage<unknown> }[] = [];
-
-function storageNamed(name: unknown): AsyncLocalStorage<unknown> | undefined {
-  return storages.find((each) => each.name === name)?.storage;
-}
+const storages = new Map<unknown, AsyncLocalStorage<unknown>>();
 
 /**
  * Makes a storage's value travel with each call from this thread, and be the storage's value in each
@@ -25,16 +21,16 @@ export function propagate<T>(name: string, storage: AsyncLocalStorage<T>): void 
   if (typeof name !== 'string') throw misuse('propagate', 'a string as the name', name);
   if (typeof storage?.getStore !== 'function' || typeof storage.run !== 'function')
     throw misuse('propagate', 'an AsyncLocalStorage', storage);
-  const known = storageNamed(name);
-  if (known === undefined) storages.push({ name, storage });
+  const known = storages.get(name);
+  if (known === undefined) storages.set(name, storage);
   else if (known !== storage)
     throw new InvalidArgument(`propagate(): the name ${JSON.stringify(name)} has another storage already.`);
 }
 
 /** After the arguments: a name and a value for each storage that has one. */
 export function writeContext(writer: Writer, method: string): void {
-  for (let i = 0; i < storages.length; i++) {
-    const { name, storage } = storages[i];
+  if (storages.size === 0) return;
+  for (const [name, storage] of storages) {
     const value = storage.getStore();
     if (value === undefined) continue;
     writer.flags |= CONTEXT;
@@ -50,10 +46,10 @@ export function writeContext(writer: Writer, method: string): void {
 export function readContext(reader: Reader): Context {
   const context: Context = [];
   while (reader.at < reader.end) {
-    const storage = storageNamed(readValue(reader));
+    const storage = storages.get(readValue(reader));
     const value = readValue(reader);
     if (storage === undefined) continue;
-    if (context.push([storage, value]) > storages.length)
+    if (context.push([storage, value]) > storages.size)
       throw new BadMessage('A propagated value is repeated.');
   }
   return context;

@@ -234,6 +234,9 @@ function checkInstance(outer: Writer, instance: object, info: ClassInfo, depth: 
     scratch.checked = checkedInstances;
     field.write(scratch, scratch.claim(field.size), instance, depth);
   } finally {
-    if (scratch !== outer) finish(scratch);
+    if (scratch !== outer) {
+      for (const step of scratch.undoSteps ?? []) outer.onRollback(step);
+      finish(scratch);
+    }
   }
 }

@@ -3,12 +3,13 @@
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js';
 import { mismatchWithKnown } from '../../schema/compatibility.js';
+import type { Description } from '../../schema/description.js';
 import { type Node, type NodeWith, typesReachedFrom } from '../../schema/nodes.js';
 import { BadValue } from '../bad-value.js';
 import { markedByReference } from '../kinds.js';
-import { offeredDescription, offerInterface, offers } from '../offers.js';
+import { offerAsItIs, offeredDescription, offerInterface, offers } from '../offers.js';
 import { readValue } from '../read-value.js';
-import { isAsyncIterable, Streamed, streamHash } from '../streamed.js';
+import { describeStream, isAsyncIterable, Streamed } from '../streamed.js';
 import { writeValue } from '../write-value.js';
 import type { Writer } from '../writer.js';
 import { type Field, follow, wrongType } from './field.js';
@@ -62,8 +63,8 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
       }
       if (Object(value) !== value) throw wrongType(`a reference to ${guid ? 'a' : 'an'} ${name}`, value);
       const object = value as object;
-      if (guid === undefined) markedByReference.add(object);
-      else if (!fits(object)) offerInterface(object, guid, name);
+      if (guid === undefined) offerAsItIs(writer, object);
+      else if (!fits(object)) offerInterface(writer, object, guid, name);
       writer.view.setUint32(at, writer.referenceIndex(object), true);
     },
     read(reader, at) {
@@ -81,7 +82,7 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
 }
 
 export function streamField(nodes: readonly Node[], { children: [item] }: NodeWith<'stream'>): Field {
-  let hash: Buffer | undefined;
+  let description: Description | undefined;
   return {
     size: 4,
     align: 4,
@@ -89,10 +90,10 @@ export function streamField(nodes: readonly Node[], { children: [item] }: NodeWi
       if (Object(value) !== value || !isAsyncIterable(value as object))
         throw wrongType('an async iterable', value);
       if (writer.checked !== undefined) return;
-      hash ??= streamHash(typesReachedFrom(nodes, item), 0);
+      description ??= describeStream(typesReachedFrom(nodes, item), 0);
       writer.view.setUint32(
         at,
-        writer.referenceIndex(new Streamed(value as AsyncIterable<unknown>, hash)),
+        writer.referenceIndex(new Streamed(value as AsyncIterable<unknown>, description)),
         true,
       );
     },

@@ -110,7 +110,7 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
     checkWhole(reader, segment, reader.field(at), size);
     return viewOn(
       type,
-      flags === undefined ? reader.keepSegment(segment, true) : borrow(reader, segment, flags),
+      flags === undefined ? reader.keepSegment(segment) : borrow(reader, segment, flags),
       0,
       size,
     );

@@ -1,0 +1,14 @@
+// Starts a call whose turn has come, in the way that its kind needs.
+import { POOLED } from '../wire/layout.js';
+import type { Invocation } from './invocation.js';
+import { admit } from './pooled/pool-gate.js';
+import { serve } from './serve.js';
+import { PULL, servePull } from './streams/stream-source.js';
+
+/** False if promise reactions have to run before the next call starts. */
+export function dispatch(invocation: Invocation): boolean {
+  if (invocation.flags & POOLED) return admit(invocation);
+  if (invocation.method !== PULL) return serve(invocation, false);
+  servePull(invocation);
+  return false;
+}
