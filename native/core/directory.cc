@@ -39,6 +39,7 @@ void Directory::Stop(uint32_t number) {
 void Directory::End(Mailbox& mailbox, Notice notice) {
   if (live_.erase(mailbox.number) == 0) return;
   mailbox.has_ended = true;
+  mailbox.inbox->Refuse();
   if (ended_.size() == kMostEnded) ended_.pop_front();
   HadMemoryFor([&] { ended_.push_back({mailbox.number, mailbox.thread_id}); });
   for (auto& [number, route] : mailbox.routes) route.peer->Notify(notice, mailbox.number);

@@ -89,16 +89,19 @@ Sleep Inbox::undisturbed_sleep() {
   return sleep_;
 }
 
+void Inbox::Refuse() {
+  std::lock_guard lock(mutex_);
+  closed_ = true;
+}
+
 void Inbox::Close() {
-  {
-    std::lock_guard lock(mutex_);
-    if (std::exchange(closed_, true)) return;
-  }
+  if (!read_chunk_) return;
+  Refuse();
   while (Frame* frame = Peek()) {
     BlockReturner()(frame->blocks);
     Pop(frame);
   }
-  delete read_chunk_;
+  delete std::exchange(read_chunk_, nullptr);
   delete spare_.exchange(nullptr, std::memory_order_acquire);
 }
 

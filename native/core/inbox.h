@@ -66,6 +66,8 @@ class Inbox {
   // Refuses further frames and frees those not yet read.
   void Close();
 
+  // For any thread: refuses further frames.
+  void Refuse();
   // For any thread: how the reader sleeps, if nothing has been written since it fell asleep.
   Sleep undisturbed_sleep();
 

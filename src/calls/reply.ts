@@ -64,6 +64,8 @@ function ping(peer: Peer): void {
 /** False if the caller has ended. */
 export function postReply(writer: Writer, { peer, call, method }: Question): boolean {
   if (peer.ending !== undefined || !post(writer, peer, call, NO_OBJECT, method.name)) return false;
+  // A stream's batches are bounded by its window, and the other exempt replies are small.
+  if (writer.flags & EXEMPT) return true;
   peer.replyBytes += writer.size();
   if (peer.replyBytes * 2 >= settings.maxBacklogBytes) ping(peer);
   return true;

@@ -42,6 +42,7 @@ function settle(invocation: Invocation, question: Question, isResult: boolean, v
   if (!isResult) answerFailure(invocation, question, value);
   else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
   else isAnswered = replyWithResult(invocation.isDetached ? { ...question, call: 0 } : question, value);
+  if (invocation.loans !== undefined) endLoans(invocation.loans);
   invocation.onEnded?.(isAnswered);
 }
 
@@ -86,7 +87,6 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
     serving.current = outer;
   }
   settle(invocation, invocation, isResult, result);
-  if (invocation.loans !== undefined) endLoans(invocation.loans);
   return true;
 }
 

@@ -5,21 +5,22 @@ import { nodeGlobal } from '../errors/node-realm.js';
 import { addon } from '../wire/binding.js';
 import * as layout from '../wire/layout.js';
 import type { AttachedSegment } from '../wire/outgoing.js';
-import { hiddenField } from './hidden-field.js';
+import { viewOn } from './bytes.js';
 import type { Loan, Reader } from './reader.js';
 import type { Writer } from './writer.js';
 
 const DIRECTION = layout.IN | layout.OUT;
 
-/** For the callee: a segment's bytes, until `endLoans`. */
-export function borrow(reader: Reader, segment: number, direction: number): ArrayBuffer {
+/** For the callee: a view of this type on a segment's bytes, until `endLoans`. */
+export function borrow(reader: Reader, segment: number, direction: number, type: number): ArrayBufferView {
   if ((reader.segmentField(segment, layout.SEGMENT_FLAGS) & DIRECTION) !== direction) {
     throw new BadMessage(`The flags of segment ${segment} disagree with its parameter.`);
   }
   const buffer = reader.keepSegment(segment);
+  const view = viewOn(type, buffer, 0, buffer.byteLength);
   reader.loans ??= [];
-  reader.loans.push({ buffer, length: buffer.byteLength, goesBack: (direction & layout.OUT) !== 0 });
-  return buffer;
+  reader.loans.push({ view, buffer, length: buffer.byteLength, goesBack: (direction & layout.OUT) !== 0 });
+  return view;
 }
 
 /** After the result's own attachments. */
@@ -32,30 +33,27 @@ export function attachLoans(writer: Writer, loans: readonly Loan[], method: stri
   }
 }
 
-/** On a buffer whose loan has ended: its memory, which another addon may still be using. */
-const formerMemory = hiddenField<ArrayBuffer>();
-const { structuredClone } = nodeGlobal;
-const transfer: unknown = Reflect.get(ArrayBuffer.prototype, 'transfer');
+let detached: PropertyDescriptor | undefined;
+const ZERO = { value: 0, configurable: true };
 
-function detach(buffer: ArrayBuffer): ArrayBuffer {
-  return typeof transfer === 'function'
-    ? transfer.call(buffer)
-    : structuredClone(buffer, { transfer: [buffer] });
+function makeDetached(): PropertyDescriptor {
+  const value = new ArrayBuffer(0);
+  nodeGlobal.structuredClone(value, { transfer: [value] });
+  return { value, configurable: true };
 }
 
 /**
- * For a method that has just returned without a promise: empties every view of the buffers, so that code
- * which keeps one by mistake shows. That is left undone wherever Node may be part way through the bytes,
- * as it may be after any `await`: zlib aborts the process if its input shrinks.
+ * Makes the callee's views report that they are empty, so that code which keeps one by mistake shows. Their
+ * memory is left to the collector and is never really detached: zlib aborts the process if its input shrinks
+ * between two steps. While I/O is under way the views stay whole, since it may be about to write them out.
  */
 export function endLoans(loans: readonly Loan[]): void {
   if (addon.hasIoUnderWay()) return;
-  for (const { buffer } of loans) {
-    try {
-      formerMemory.set(buffer, detach(buffer));
-    } catch {
-      // The method has transferred the buffer, or made it untransferable, and so owns the memory.
-    }
+  detached ??= makeDetached();
+  for (const { view } of loans) {
+    Reflect.defineProperty(view, 'length', ZERO);
+    Reflect.defineProperty(view, 'byteLength', ZERO);
+    Reflect.defineProperty(view, 'buffer', detached);
   }
 }
 

@@ -10,6 +10,7 @@ import { ATTACHED_STRING, attachedString, cut, readRun } from './text.js';
 
 /** A buffer that a callee has until its method settles. */
 export interface Loan {
+  readonly view: ArrayBufferView;
   readonly buffer: ArrayBuffer;
   readonly length: number;
   readonly goesBack: boolean;

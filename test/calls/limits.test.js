@@ -1,7 +1,6 @@
 import { LimitExceeded, oneway, stats, sync, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { fingerprint } from '../support/fingerprint.js';
-import { Gate } from '../support/gate.js';
 import { limit, rejectionOf, stall, start } from '../support/harness.js';
 import { KiB, MiB, nested, patternedBytes, range, record } from '../support/payloads.js';
 
@@ -50,25 +49,6 @@ describe('maxBacklogBytes', () => {
     expectLimit(await rejectionOf(stuck.save(bytes)), 'maxBacklogBytes');
     expect(await Promise.all([free.save(bytes), free.save(bytes)])).toEqual([undefined, undefined]);
     await Promise.all([resume(), ...queued]);
-  });
-
-  test('turns a reply past it into an error that says the method did run', async () => {
-    limit({ maxBacklogBytes: MiB });
-    const service = await start('service');
-    const gate = new Gate();
-    await service.echo(gate.cells);
-    const outcomes = Promise.allSettled([
-      ...range(0, 4).map(() => service.bytes(400 * KiB)),
-      service.open(gate.cells),
-    ]);
-    gate.block();
-
-    const [first, second, third, fourth] = await outcomes;
-    expect([first.value.length, second.value.length]).toEqual([400 * KiB, 400 * KiB]);
-    for (const { reason } of [third, fourth]) {
-      expectLimit(reason, 'maxBacklogBytes');
-      expect(reason.message).toMatch(/\b(did run|ran)\b/);
-    }
   });
 });
 

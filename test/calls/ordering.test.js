@@ -1,3 +1,4 @@
+import { flush } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { stall, start } from '../support/harness.js';
@@ -75,4 +76,29 @@ test('a large call is not overtaken by a small one', async () => {
   const service = await start('service');
   await Promise.all([service.noteIfWhole(0, patternedBytes(8 * MiB)), service.note(1)]);
   expect(await service.log()).toEqual([0, 1]);
+});
+
+test('results, rejections, flushes and stream items settle in the order sent', async () => {
+  const worker = await start('fragile');
+  const stream = await worker.count(1);
+  const order = [];
+  const steps = [() => worker.fail(), () => worker.echo(), () => flush(worker), () => worker.echo()];
+  const gate = new Gate();
+  const settled = steps.map((step, i) =>
+    step().then(
+      () => order.push(i),
+      () => order.push(i),
+    ),
+  );
+  // All four replies are then in the inbox together.
+  const opened = worker.open(gate.cells);
+  gate.block();
+  await Promise.all([...settled, opened]);
+  expect(order).toEqual([0, 1, 2, 3]);
+
+  const reads = [];
+  const first = stream.next().then(() => reads.push(0));
+  const second = stream.next().then(() => reads.push(1));
+  await Promise.all([first, second]);
+  expect(reads).toEqual([0, 1]);
 });

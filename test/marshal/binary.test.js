@@ -64,9 +64,9 @@ test('a worker may keep the bytes that it was sent', async () => {
   expect(Buffer.compare(Buffer.concat(await service.kept()), Buffer.concat(sent))).toBe(0);
 });
 
-test('small received bytes can go in a transfer list', async () => {
-  const copy = await (await start('service')).echo(Uint8Array.of(1, 2, 3));
-  expect(structuredClone(copy, { transfer: [copy.buffer] })).toEqual(Uint8Array.of(1, 2, 3));
+test.each([100, MiB])('%i received bytes can go in a transfer list', async (size) => {
+  const copy = await (await start('service')).echo(patternedBytes(size));
+  expect(sameBytes(structuredClone(copy, { transfer: [copy.buffer] }), patternedBytes(size))).toBe(true);
   expect(copy.length).toBe(0);
 });
 

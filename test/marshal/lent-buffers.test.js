@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import { InvalidArgument, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
@@ -114,4 +115,12 @@ test('as a plain parameter, a shared view is shared and any other is copied', as
   const floats = new Float64Array(new SharedArrayBuffer(32));
   await borrower.plainFloats('fill', floats.subarray(1, 3));
   expect([...floats]).toEqual([0, 9, 16, 0]);
+});
+
+test('I/O that outlives its call still finds the lent bytes', async () => {
+  const worker = await start('fragile');
+  const bytes = patternedBytes(4 * MiB);
+  await (await worker.archiver()).archive(bytes);
+  await worker.echo(new Uint8Array(4 * MiB));
+  expect(sameBytes(gunzipSync(await worker.archived()), bytes)).toBe(true);
 });

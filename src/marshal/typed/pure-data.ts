@@ -108,12 +108,9 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
     if (flags === undefined && segment === 0)
       return viewOn(type, copyOut(reader, follow(reader, at, size), size), 0, size);
     checkWhole(reader, segment, reader.field(at), size);
-    return viewOn(
-      type,
-      flags === undefined ? reader.keepSegment(segment) : borrow(reader, segment, flags),
-      0,
-      size,
-    );
+    return flags === undefined
+      ? viewOn(type, reader.keepSegment(segment), 0, size)
+      : borrow(reader, segment, flags, type);
   }
 
   return {
