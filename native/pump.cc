@@ -14,7 +14,7 @@ constexpr std::chrono::nanoseconds kSpinPerByte{8};
 // Long enough to keep blocks warm between bursts: mapping one again costs far more than a call.
 constexpr std::chrono::milliseconds kTrimInterval = std::chrono::seconds(5);
 // A terminated thread that takes longer than this to exit is waiting for I/O, which may never end.
-constexpr std::chrono::milliseconds kUsualExit{20};
+constexpr std::chrono::milliseconds kUsualExit{50};
 
 template <typename Handle>
 uv_handle_t* AsHandle(Handle* handle) {
@@ -152,9 +152,9 @@ void Pump::NoticeTermination() {
   uv_prepare_stop(&before_sleep_);
   uv_idle_stop(&next_turn_);
   const auto stop = [](uv_timer_t* timer) {
-    Directory::Get().Stop(OwnerOf(timer)->space_->mailbox().number);
+    if (timer->loop->active_reqs.count != 0) Directory::Get().Stop(OwnerOf(timer)->space_->mailbox().number);
   };
-  uv_timer_start(&alarm_, stop, kUsualExit.count(), 0);
+  uv_timer_start(&alarm_, stop, kUsualExit.count(), kUsualExit.count());
 }
 
 // Blocks in use count too: a string's block comes back in a collection, which wakes no pump.

@@ -2,7 +2,7 @@
 export { findJsonFault } from './bench/json-fault.js';
 export * from './bench/neutral.js';
 export { runJob } from './bench/run-job.js';
-export { countUnansweredCalls } from './calls/pending.js';
+export { countAbandonedCalls } from './calls/pending.js';
 export { countRunningCalls } from './calls/running.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';

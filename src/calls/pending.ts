@@ -161,7 +161,7 @@ export function countPendingCalls(): number {
   return awaited;
 }
 
-/** Those that are abandoned, and the broker's own, too. */
-export function countUnansweredCalls(): number {
-  return count;
+/** Those that nobody waits for, and whose replies have yet to come. */
+export function countAbandonedCalls(): number {
+  return slots.filter((call) => call?.isAbandoned).length;
 }

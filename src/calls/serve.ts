@@ -39,6 +39,15 @@ function answerFailure(invocation: Invocation, question: Question, thrown: unkno
 function settle(invocation: Invocation, question: Question, isResult: boolean, value: unknown): void {
   let isAnswered = false;
   invocation.isOver = true;
+  if (
+    invocation.flags & CANCELLABLE &&
+    !invocation.isDetached &&
+    question.call !== 0 &&
+    isCancelled(invocation)
+  ) {
+    invocation.isDetached = true;
+    replyWithNothing(invocation);
+  }
   if (!isResult) answerFailure(invocation, question, value);
   else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
   else isAnswered = replyWithResult(invocation.isDetached ? { ...question, call: 0 } : question, value);

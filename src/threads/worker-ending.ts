@@ -9,7 +9,7 @@ import { port } from '../wire/port.js';
 import { Timer } from '../wire/timers.js';
 
 /** A terminated thread that takes longer than this to exit is inside a call that V8 cannot interrupt. */
-const USUAL_EXIT_MILLIS = 50;
+const USUAL_EXIT_MILLIS = 200;
 
 function summary(error: unknown): string {
   const { message } = Object(error);

@@ -2,7 +2,7 @@ import { close, flush, oneway, release, withOptions, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { rejectionOf, stall, start, until } from '../support/harness.js';
-import { countUnansweredCalls } from '../support/internals.js';
+import { countAbandonedCalls } from '../support/internals.js';
 import { range } from '../support/payloads.js';
 
 describe('a cancelled call', () => {
@@ -14,7 +14,7 @@ describe('a cancelled call', () => {
     controller.abort();
     await Promise.all(calls.map(rejectionOf));
     expect(await worker.runningCalls()).toBe(0);
-    expect(countUnansweredCalls()).toBe(0);
+    expect(countAbandonedCalls()).toBe(0);
   });
 
   test('gives back the lease that it returns later', async () => {
@@ -52,7 +52,7 @@ test('flushes that time out on a stuck thread do not pile up', async () => {
   const resume = await stall(service);
   for (const _ of range(0, 20))
     expect((await rejectionOf(flush(withOptions(service, { timeout: 1 })))).name).toBe('TimeoutError');
-  expect(countUnansweredCalls()).toBe(2);
+  expect(countAbandonedCalls()).toBe(1);
   await Promise.all([flush(service), resume()]);
 });
 

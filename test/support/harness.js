@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 import { close, configure, spawn, stats } from 'shmorb';
 import { afterEach, beforeEach, expect } from 'vitest';
 import { Gate } from './gate.js';
-import { addon, countRunningCalls, countUnansweredCalls } from './internals.js';
+import { addon, countAbandonedCalls, countRunningCalls } from './internals.js';
 import { GiB, MiB } from './payloads.js';
 
 const PATIENCE_MS = 15_000;
@@ -120,7 +120,7 @@ function levels() {
     pendingCalls,
     backlogBytes,
     // These two see what pendingCalls leaves out: calls that were abandoned or cancelled.
-    unansweredCalls: countUnansweredCalls(),
+    abandonedCalls: countAbandonedCalls(),
     runningCalls: countRunningCalls(),
     runningWorkers,
     blocks: addon.blocksInUse(),
@@ -149,7 +149,7 @@ afterEach(async () => {
   limitsChanged = false;
   try {
     // Checked while the peers live, because their end would wipe out the evidence.
-    await expectBackAtBaseline(['pendingCalls', 'backlogBytes', 'unansweredCalls']);
+    await expectBackAtBaseline(['pendingCalls', 'backlogBytes', 'abandonedCalls']);
     await Promise.all(spawned.map((remote) => close(remote)));
     await Promise.all(plainWorkers.map((worker) => worker.terminate()));
     await expectBackAtBaseline(Object.keys(baseline));
