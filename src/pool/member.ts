@@ -164,6 +164,7 @@ export class Member {
     this.peer.wasCalled = true;
     offer.outs = task.outs;
     task.recall = offer;
+    task.markSent();
   }
 
   /** False if the worker has started the task. */

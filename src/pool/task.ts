@@ -33,6 +33,8 @@ export class Task {
   private message: SavedMessage | undefined;
   /** The caller may release what it passed before any worker has it. */
   private retained: Retained[] | undefined = undefined;
+  /** Take the marks off its arguments, if it ends before any worker has been sent it. */
+  private undoSteps: (() => void)[] | undefined = undefined;
   private readonly signals: readonly AbortSignal[];
   private resolve!: (result: unknown) => void;
 
@@ -48,8 +50,13 @@ export class Task {
       this.message = new SavedMessage(writer);
       this.size = this.message.size + OVERHEAD_BYTES;
       if (writer.references !== undefined) this.retainAll(writer.references.keys());
+      this.undoSteps = writer.undoSteps;
     } catch (error) {
+      // What is retained is announced by letting go of it, and must not be by the rollback as well.
+      this.undoSteps = writer.undoSteps;
+      writer.undoSteps = undefined;
       rollBack(writer, args);
+      this.letGo();
       throw error;
     } finally {
       finish(writer);
@@ -73,6 +80,10 @@ export class Task {
     return (this.message as SavedMessage).restore(references);
   }
 
+  markSent(): void {
+    this.undoSteps = undefined;
+  }
+
   succeed(result: unknown, objects: readonly object[] | undefined): void {
     if (objects !== undefined) abortStreamsWith(this.signals, objects);
     this.settle(result);
@@ -86,17 +97,13 @@ export class Task {
 
   private retainAll(objects: Iterable<object>): void {
     this.retained = [];
-    try {
-      for (const object of objects) this.retained.push(retain(object, this.method.name, makeRemote));
-    } catch (error) {
-      this.letGo();
-      throw error;
-    }
+    for (const object of objects) this.retained.push(retain(object, this.method.name, makeRemote));
   }
 
   private letGo(): void {
     if (this.retained !== undefined) for (const retained of this.retained) retained.letGo();
-    this.message = this.retained = this.recall = undefined;
+    if (this.undoSteps !== undefined) for (const step of this.undoSteps.reverse()) step();
+    this.message = this.retained = this.recall = this.undoSteps = undefined;
   }
 
   private settle(outcome: unknown): void {
