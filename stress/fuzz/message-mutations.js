@@ -9,6 +9,8 @@ const FLAGS = ['ALIASED', 'CANCELLABLE', 'BLOCKING', 'POOLED', 'CONTEXT', 'EXEMP
   (name) => layout[name],
 );
 const COUNTING = [Request.Release, Request.Grant, Request.Revoked, Request.ForgetShared];
+/** Every code, and two that are none. */
+const REQUEST_CODES = Request.Pong + 3;
 /** The peer's first object, whose methods steer the fuzzer. */
 const ROOT = FOREIGN + 1;
 
@@ -64,7 +66,7 @@ function mutateBytes(random, { segments }) {
 
 const FRAME_MUTATIONS = [
   (random, { segments }) =>
-    segments[0].bytes.fill(random.below(20), 0, Math.min(segments[0].bytes.length, 1)),
+    segments[0].bytes.fill(random.below(REQUEST_CODES), 0, Math.min(segments[0].bytes.length, 1)),
   (random, message) => {
     message.flags ^= random.pick(FLAGS);
     message.chain = wordNear(random, message.chain);

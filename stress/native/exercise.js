@@ -1,5 +1,6 @@
-// Plays every scene, and ends the workers under traffic: exercise.js ROUNDS
+// Plays every scene and hazard, and ends the workers under traffic: exercise.js ROUNDS
 import { close, SpaceDied, workerOf } from 'shmorb';
+import { HAZARDS, playHazards } from './hazards.js';
 import { SCENES, startWorker } from './scenes.js';
 
 const rounds = Number(process.argv[2]);
@@ -15,5 +16,6 @@ for (let round = 0; round < rounds; round++) {
   );
   await Promise.race(cutShort);
   await Promise.all([workerOf(a).terminate(), close(b), ...cutShort]);
+  await playHazards();
 }
-console.log(`${rounds * scenes.length} scenes, ${rounds * 2} workers`);
+console.log(`${rounds * scenes.length} scenes, ${rounds * Object.keys(HAZARDS).length} hazards`);

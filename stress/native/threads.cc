@@ -245,6 +245,33 @@ void CancelUnderACallee(Random& random) {
   });
 }
 
+// One thread stops a space that is still sending, while the others write to it. Each hears of that once.
+void StopUnderTraffic(Random& random) {
+  const size_t count = 2 + random() % 4;
+  std::atomic<size_t> watchers{0};
+  Run(random, count, [&](Peer& self, size_t index, const auto& numbers) {
+    if (index == 0) {
+      for (uint32_t call = 0; call < 200; ++call) self.Submit(numbers[1 + call % (count - 1)], call);
+      while (!self.space->mailbox().has_ended) std::this_thread::yield();
+      return;
+    }
+    self.space->Watch(numbers[0]);
+    watchers.fetch_add(1, std::memory_order_relaxed);
+    for (uint32_t left = self.random() % 100; left > 0; --left) self.Submit(numbers[0], left);
+    if (index == 1) {
+      while (watchers.load(std::memory_order_relaxed) < count - 1) std::this_thread::yield();
+      Directory::Get().Stop(numbers[0]);
+      Directory::Get().Stop(numbers[0]);
+    }
+    Envelope envelope = self.Receive();
+    while (!(envelope.flags & kNotice)) envelope = self.Receive();
+    EXPECT(envelope.call == uint32_t(Notice::kSpaceStopped) && envelope.peer == numbers[0]);
+    while (self.space->inbox().Peek()) EXPECT(!(self.Receive().flags & kNotice));
+    self.space->Forget(numbers[0]);
+    EXPECT(self.Submit(numbers[0], 0) == Status::kPeerEnded);
+  });
+}
+
 // Seekers find a root as it is announced, and each gets a side channel of its own.
 void MeetInTheDirectory(Random& random) {
   const size_t count = 2 + random() % 6;
@@ -279,8 +306,8 @@ int main(int argc, char** argv) {
   unsigned long long rounds = 0;
   for (; rounds < 3 || Clock::now() < end; ++rounds) {
     alarm(kSecondsForARound);
-    for (auto scene :
-         {CloseUnderWriters, StageAcrossReaders, BlockInARing, CancelUnderACallee, MeetInTheDirectory}) {
+    for (auto scene : {CloseUnderWriters, StageAcrossReaders, BlockInARing, CancelUnderACallee,
+                       StopUnderTraffic, MeetInTheDirectory}) {
       scene(random);
       EXPECT(BlockPool::Get().blocks_in_use() == 0);
     }
