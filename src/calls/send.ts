@@ -5,7 +5,7 @@ import { finish, start, type Writer } from '../marshal/writer.js';
 import { post } from '../space/post.js';
 import { rollBack } from '../space/rollback.js';
 import type { Import, Peer } from '../space/tables.js';
-import { EXEMPT, FOREIGN, NO_OBJECT, Request } from '../wire/layout.js';
+import { EXEMPT, FOREIGN, NO_OBJECT, POOLED, Request } from '../wire/layout.js';
 import { addCall, Call, nextCallNumber } from './pending.js';
 import { writeContext } from './ways/propagation.js';
 
@@ -31,7 +31,8 @@ export function postCall(writer: Writer, call: Call, target: number): boolean {
   if (peer.ending !== undefined) throw peer.died(call.method.name);
   const number = nextCallNumber();
   const isSent = post(writer, peer, number, target, call.method.name);
-  if (!isSent) rollBack(writer);
+  // A pool's call goes on to another worker, and keeps what was opened for it.
+  if (!isSent && !(writer.flags & POOLED)) rollBack(writer);
   else if (writer.attached.length !== 0) call.outs = outSegmentsOf(writer);
   addCall(call, number);
   return isSent;
