@@ -9,12 +9,14 @@ import { hasDeferred, runNextDeferred } from './deferred.js';
 import { dispatch } from './dispatch.js';
 import { receiveNotice } from './notices.js';
 import { countPendingCalls } from './pending.js';
-import { WaitingCall } from './waiting-calls.js';
+import { startHeldCalls, WaitingCall } from './waiting-calls.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;
 
 export const deliver: Deliver = (call, isResult, value, objects) => {
+  // A reply must not overtake the calls that its sender made before it.
+  if (call.peer.isHeldBack) startHeldCalls(call.peer);
   if (isResult) call.succeed(value, objects);
   else call.fail(value);
 };

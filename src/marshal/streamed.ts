@@ -1,5 +1,6 @@
 // An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
 import { AsyncResource } from 'node:async_hooks';
+import { InvalidArgument } from '../errors/exceptions.js';
 import { emitWarning } from '../errors/node-realm.js';
 import { type Description, formatGuid } from '../schema/description.js';
 import type { Node } from '../schema/nodes.js';
@@ -45,6 +46,9 @@ function ignore(): void {}
 /** The sources that have been put in a message. */
 const claimed = new WeakSet<object>();
 
+/** Iterators that were closed unread. Sent again, as in a retry, they would look like empty streams. */
+const discarded = new WeakSet<object>();
+
 /** Whether a message, or code of this thread, has taken the source to read it or to pipe into it. */
 export function isInUse(source: object): boolean {
   if (claimed.has(source)) return true;
@@ -80,12 +84,22 @@ export class Streamed {
   }
 
   next(): Promise<IteratorResult<unknown>> {
+    if (this.iterator === undefined && discarded.has(this.source))
+      throw new InvalidArgument(
+        'The stream was closed when an earlier message with it failed. Make a new one.',
+      );
     return this.open().next();
   }
 
   /** The source has ended or failed by itself, and needs no closing. */
   markOver(): void {
     this.isOver = true;
+  }
+
+  /** Closes a stream whose message was not delivered. */
+  discard(): void {
+    if ('next' in this.source) discarded.add(this.source);
+    this.close();
   }
 
   /** Ends the source, in a microtask, clear of the broker's own work. */

@@ -28,7 +28,7 @@ function closeWithin(root: unknown, met: WeakSet<object>, isSent: (object: objec
       if (!isSent(value)) continue;
       if (typeof value === 'function' || markedByReference.has(value)) announceIfUnreferenced(value);
       else if (isAsyncIterable(value)) {
-        if (!isInUse(value)) new Streamed(value).close();
+        if (!isInUse(value)) new Streamed(value).discard();
       } else if (!handleOf(value))
         for (const inner of contentsOf(value)) if (isObject(inner)) waiting.push(inner);
     } catch {
@@ -52,7 +52,7 @@ export function rollBack(writer: Writer, value?: unknown): void {
   for (const object of writer.references?.keys() ?? []) {
     met.add(object);
     if (!(object instanceof Streamed)) announceIfUnreferenced(object);
-    else if (!object.wasInUse) object.close();
+    else if (!object.wasInUse) object.discard();
   }
   closeWithin(value, met, always);
   for (const step of writer.undoSteps?.reverse() ?? []) step();

@@ -71,3 +71,12 @@ test('a call whose caller has died is forgotten, and close() does not wait for i
   await until(async () => (await server.runningCalls()) === 0);
   await close(server);
 });
+
+test('a generator that was closed with a failed call is not taken for an empty one in a retry', async () => {
+  const service = await start('service');
+  const items = (async function* () {
+    yield 1;
+  })();
+  await rejectionOf(service.list(Symbol('bad'), items));
+  expect((await rejectionOf((await service.echo(items)).next())).message).toMatch(/earlier message/);
+});

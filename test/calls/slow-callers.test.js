@@ -1,4 +1,4 @@
-import { close, flush, release, sync, workerOf } from 'shmorb';
+import { close, flush, ref, release, sync, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { limit, stall, start, until } from '../support/harness.js';
@@ -49,6 +49,17 @@ describe('a caller that is slow to take its replies', () => {
     expect(await server.started()).toEqual([...range(0, CALLS), 'third']);
     gate.open();
     await lengths;
+  });
+
+  test('has them run before its own reply is delivered', async () => {
+    limit({ maxBacklogBytes: MiB });
+    const client = await start('slow-client');
+    let started = 0;
+    const server = ref({ bytes: (length) => new Uint8Array(length).fill(++started) });
+    const gate = new Gate();
+    await client.callAndReturn(server, CALLS, 300 * KiB, gate.cells);
+    expect(started).toBe(CALLS);
+    gate.open();
   });
 
   test('can still make a blocking call', async () => {

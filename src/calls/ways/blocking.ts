@@ -119,8 +119,9 @@ function serveCallsBefore({ entry, chain }: Invocation): void {
 }
 
 const deliverOrDefer: Deliver = (call, isResult, value, objects) => {
-  if (call instanceof BlockingCall) deliver(call, isResult, value, objects);
-  else defer({ run: () => deliver(call, isResult, value, objects) });
+  if (!(call instanceof BlockingCall)) defer({ run: () => deliver(call, isResult, value, objects) });
+  else if (isResult) call.succeed(value, objects);
+  else call.fail(value);
 };
 
 function failOnDeath(call: BlockingCall): void {
