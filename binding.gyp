@@ -3,11 +3,11 @@
     {
       "target_name": "shmorb",
       "sources": [
-        "native/addon.cc",
-        "native/js-attachments.cc",
-        "native/js-strings.cc",
-        "native/port.cc",
-        "native/pump.cc",
+        "native/binding/addon.cc",
+        "native/binding/js-attachments.cc",
+        "native/binding/js-strings.cc",
+        "native/binding/port.cc",
+        "native/binding/pump.cc",
         "native/core/block-pool.cc",
         "native/core/directory.cc",
         "native/core/doorbell.cc",

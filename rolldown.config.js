@@ -27,7 +27,7 @@ export default defineConfig({
         { name: 'exceptions', test: /src[\\/]errors[\\/]exceptions/, priority: 1 },
         {
           name: 'broker',
-          test: /src[\\/](threads|calls|space|marshal|schema|wire|errors)[\\/]|src[\\/]index/,
+          test: /src[\\/](workers|calls|space|marshal|schema|transport|errors|broker|pool[\\/]in-worker)[\\/]|src[\\/]index/,
         },
       ],
     },

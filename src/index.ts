@@ -1,24 +1,14 @@
 // The declarations use Node's types, which `tsc --init` leaves out with `"types": []`.
 /// <reference types="node" preserve="true" />
 
-export { cast } from './calls/references/cast.js';
+export { type Caller, caller } from './calls/callee/current-caller.js';
+export type { WaitOptions } from './calls/deadline.js';
+export { propagate } from './calls/propagation.js';
 export { type InterfaceInfo, interfacesOf } from './calls/references/interface-list.js';
-export {
-  idOf,
-  onDeath,
-  onUnreferenced,
-  ref,
-  refCount,
-  release,
-  revoke,
-} from './calls/references/lifetimes.js';
 export { redeem, type Ticket, ticketFor } from './calls/references/tickets.js';
 export { type Stats, stats } from './calls/stats.js';
-export { type Caller, caller } from './calls/ways/caller.js';
-export type { WaitOptions } from './calls/ways/deadline.js';
-export { flush } from './calls/ways/flush.js';
-export { propagate } from './calls/ways/propagation.js';
-export { oneway, sync, withOptions } from './calls/ways/views.js';
+export { flush } from './calls/views/flush.js';
+export { oneway, sync, withOptions } from './calls/views/views.js';
 export { registerError } from './errors/error-classes.js';
 export {
   BadMessage,
@@ -50,8 +40,18 @@ export type {
   StructClass,
   Type,
 } from './schema/types.js';
-export { close, workerOf } from './threads/close.js';
-export { connect } from './threads/connect.js';
-export { expose } from './threads/expose.js';
-export { type Spawned, type SpawnOptions, spawn } from './threads/spawn.js';
-export { configure, type Settings } from './wire/settings.js';
+export { cast } from './space/cast.js';
+export {
+  idOf,
+  onDeath,
+  onUnreferenced,
+  ref,
+  refCount,
+  release,
+  revoke,
+} from './space/lifetimes.js';
+export { configure, type Settings } from './transport/settings.js';
+export { close, workerOf } from './workers/close.js';
+export { connect } from './workers/connect.js';
+export { expose } from './workers/expose.js';
+export { type Spawned, type SpawnOptions, spawn } from './workers/spawn.js';

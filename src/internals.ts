@@ -2,11 +2,11 @@
 export { findJsonFault } from './bench/json-fault.js';
 export * from './bench/neutral.js';
 export { runJob } from './bench/run-job.js';
-export { countAbandonedCalls } from './calls/pending.js';
-export { countRunningCalls } from './calls/running.js';
+export { countRunningCalls } from './calls/callee/running.js';
+export { countAbandonedCalls } from './calls/caller/pending.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';
-export { addon } from './wire/binding.js';
-export * as layout from './wire/layout.js';
-export { port } from './wire/port.js';
+export { addon } from './transport/addon/binding.js';
+export { port } from './transport/inbox.js';
+export * as layout from './transport/pib/layout.js';

@@ -38,7 +38,7 @@ async function catchWeakenedOrder() {
 }
 
 async function driveAddon() {
-  const sources = [...sourcesIn(join(ROOT, 'native/core')), ...sourcesIn(join(ROOT, 'native'))];
+  const sources = [...sourcesIn(join(ROOT, 'native/core')), ...sourcesIn(join(ROOT, 'native/binding'))];
   const defines = readFileSync(join(ROOT, 'binding.gyp'), 'utf8').match(/(?<=")(NAPI|NODE_API)_[\w=]+/g);
   const flags = [LEVEL, ...ASAN, '-shared', '-fPIC', '-fvisibility=hidden', NODE_HEADERS];
   flags.push(`-I${join(ROOT, 'node_modules/node-addon-api')}`, ...defines.map((name) => `-D${name}`));
@@ -57,7 +57,7 @@ async function driveAddon() {
   const node = (...args) => run(process.execPath, args, options);
   const scenes = await node('--expose-gc', 'stress/native/exercise.js', long ? '50' : '2');
   if (!long) return scenes;
-  const suites = ['calls', 'errors', 'marshal', 'pool', 'space', 'threads'].map((name) => `test/${name}/`);
+  const suites = ['calls', 'errors', 'marshal', 'pool', 'space', 'workers'].map((name) => `test/${name}/`);
   const log = await node('node_modules/vitest/vitest.mjs', 'run', '--no-color', ...suites);
   return `${scenes}, ${/Tests +(\d+) passed/.exec(log)[1]} tests`;
 }

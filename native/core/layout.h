@@ -1,4 +1,4 @@
-// The bytes of a message. src/wire/layout.ts states the same, and a test holds the two together.
+// The bytes of a message. src/transport/pib/layout.ts states the same, and a test holds the two together.
 #pragma once
 
 #include <cstddef>

@@ -1,5 +1,5 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { expose } from '../threads/expose.js';
+import { expose } from '../workers/expose.js';
 import { serveOverPostMessage } from './post-message.js';
 
 const service = { echo: (value: unknown) => value };

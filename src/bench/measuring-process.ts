@@ -1,6 +1,6 @@
 // Takes one job from its parent, which ends it once it has answered.
 import { Worker } from 'node:worker_threads';
-import { spawn } from '../threads/spawn.js';
+import { spawn } from '../workers/spawn.js';
 import { compare, type Echo } from './compare.js';
 import { builtInPayloads, parsePayload } from './payloads.js';
 import { callOverPostMessage } from './post-message.js';

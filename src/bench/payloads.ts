@@ -1,6 +1,6 @@
 import { decodeSource, findGarbled } from '../idl/decode-source.js';
 import { diagnosticAt, formatDiagnostic } from '../idl/diagnostics.js';
-import { settings } from '../wire/settings.js';
+import { settings } from '../transport/settings.js';
 import { findJsonFault } from './json-fault.js';
 import type { PayloadFile } from './results.js';
 

@@ -1,10 +1,10 @@
 // Times the stages of a call with no clock in the broker: this thread sends itself a call's two messages.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { UNTYPED } from '../marshal/method.js';
-import { reader } from '../marshal/reader.js';
-import { finish, start } from '../marshal/writer.js';
-import { NO_OBJECT, Request } from '../wire/layout.js';
-import { port } from '../wire/port.js';
+import { reader } from '../marshal/message/reader.js';
+import { finish, start } from '../marshal/message/writer.js';
+import { UNTYPED } from '../marshal/references/method.js';
+import { port } from '../transport/inbox.js';
+import { NO_OBJECT, Request } from '../transport/pib/layout.js';
 import type { Stages } from './results.js';
 
 /** Large buffers are freed between turns of the event loop, so a long turn would time fresh memory. */

@@ -1,5 +1,5 @@
 // Work that has left the inbox but has to wait for the event loop. It goes ahead of any later message.
-import { setDeferredWork } from '../wire/port.js';
+import { setDeferredWork } from '../transport/inbox.js';
 import { Fifo } from './fifo.js';
 
 export interface Deferred {

@@ -4,12 +4,12 @@ import { dropHoldingsOf } from '../space/exports.js';
 import { dropImportsFrom } from '../space/imports.js';
 import { forgetSpace, knownPeer } from '../space/peers.js';
 import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
-import { ROOTS_CHANGED, SPACE_STOPPED } from '../wire/layout.js';
-import { holdThread, port } from '../wire/port.js';
-import { Timer } from '../wire/timers.js';
-import { takeCallsTo } from './pending.js';
-import { dropCallsFrom } from './running.js';
-import { startHeldCalls } from './waiting-calls.js';
+import { holdThread, port } from '../transport/inbox.js';
+import { ROOTS_CHANGED, SPACE_STOPPED } from '../transport/pib/layout.js';
+import { Timer } from '../transport/timers.js';
+import { dropCallsFrom } from './callee/running.js';
+import { startHeldCalls } from './callee/waiting-calls.js';
+import { takeCallsTo } from './caller/pending.js';
 
 /** The explanation never comes if someone has removed all listeners from the Worker. */
 const EXPLANATION_MILLIS = 1000;

@@ -1,15 +1,15 @@
 // Takes messages from the inbox and acts on them, each in its turn.
 import { AsyncResource } from 'node:async_hooks';
-import { reader } from '../marshal/reader.js';
+import { reader } from '../marshal/message/reader.js';
 import { peerOf } from '../space/peers.js';
-import * as layout from '../wire/layout.js';
-import { listen, port } from '../wire/port.js';
-import { type Deliver, readCall, readReply } from './decode.js';
+import { listen, port } from '../transport/inbox.js';
+import * as layout from '../transport/pib/layout.js';
+import { dispatch } from './callee/dispatch.js';
+import { type Deliver, readCall, readReply } from './callee/read-call.js';
+import { startHeldCalls, WaitingCall } from './callee/waiting-calls.js';
+import { countPendingCalls } from './caller/pending.js';
 import { hasDeferred, runNextDeferred } from './deferred.js';
-import { dispatch } from './dispatch.js';
 import { receiveNotice } from './notices.js';
-import { countPendingCalls } from './pending.js';
-import { startHeldCalls, WaitingCall } from './waiting-calls.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;

@@ -1,8 +1,8 @@
 import { countExports } from '../space/exports.js';
 import { countImports } from '../space/imports.js';
-import type { Traffic } from '../wire/binding.js';
-import { port } from '../wire/port.js';
-import { countPendingCalls } from './pending.js';
+import type { Traffic } from '../transport/addon/binding.js';
+import { port } from '../transport/inbox.js';
+import { countPendingCalls } from './caller/pending.js';
 
 /** A space's figures. Messages and bytes include the broker's own. */
 export interface Stats extends Traffic {

@@ -1,12 +1,12 @@
 // The object whose methods call any free worker.
 
+import type { Deadline } from '../calls/deadline.js';
 import { callChannel, traced } from '../calls/tracing.js';
-import type { Deadline } from '../calls/ways/deadline.js';
-import { deadlineViews } from '../calls/ways/views.js';
-import { markedByReference } from '../marshal/kinds.js';
-import type { Method } from '../marshal/method.js';
-import type { MethodTable } from '../marshal/method-table.js';
-import { DESCRIPTION } from '../marshal/offers.js';
+import { deadlineViews } from '../calls/views/views.js';
+import type { Method } from '../marshal/references/method.js';
+import type { MethodTable } from '../marshal/references/method-table.js';
+import { DESCRIPTION } from '../marshal/references/offers.js';
+import { markedByReference } from '../marshal/values/kinds.js';
 
 export type Submit = (method: Method, args: readonly unknown[], deadline: Deadline) => Promise<unknown>;
 

@@ -1,7 +1,7 @@
 // The one task that Piscina runs in each thread: it loads the user's file. It gets the broker by
 // import(), because Piscina loads this with require(), which a loader hook may turn into a second copy.
 import { MessagePort, parentPort } from 'node:worker_threads';
-import type { Settings } from '../wire/settings.js';
+import type { Settings } from '../transport/settings.js';
 
 export interface Boot {
   readonly url: string;
@@ -17,7 +17,7 @@ function letThreadEndWhenIdle(): void {
 // Not as environment data, because a preload may have imported the broker already.
 async function load({ url, settings }: Boot): Promise<void> {
   await import('../index.js');
-  (await import('../wire/settings.js')).takeOver(settings);
+  (await import('../transport/settings.js')).takeOver(settings);
   await import(url);
 }
 

@@ -1,20 +1,20 @@
 import { pathToFileURL } from 'node:url';
-import { NO_DEADLINE } from '../calls/ways/deadline.js';
+import { NO_DEADLINE } from '../calls/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
-import type { MethodTable } from '../marshal/method-table.js';
+import type { MethodTable } from '../marshal/references/method-table.js';
 import type { Remote, Stubs } from '../schema/remote-type.js';
-import { abandon } from '../space/rollback.js';
-import { ASYNC_DISPOSE } from '../threads/close.js';
-import { locate } from '../threads/spawn.js';
-import { holdThread } from '../wire/port.js';
-import { settings } from '../wire/settings.js';
+import { abandon } from '../space/messages/rollback.js';
+import { holdThread } from '../transport/inbox.js';
+import { settings } from '../transport/settings.js';
+import { ASYNC_DISPOSE } from '../workers/close.js';
+import { locate } from '../workers/spawn.js';
 import { makeApi, type Submit } from './api.js';
-import { Crew } from './crew.js';
-import { type Key, KeyMap } from './key-map.js';
 import { type PoolOptions, readOptions } from './options.js';
-import { Scheduler } from './scheduler.js';
-import { Seat } from './seat.js';
-import { Task } from './task.js';
+import { type Key, KeyMap } from './scheduler/key-map.js';
+import { Scheduler } from './scheduler/scheduler.js';
+import { Task } from './scheduler/task.js';
+import { Crew } from './workers/crew.js';
+import { Seat } from './workers/seat.js';
 
 /** Workers that all expose a `T`. One that dies is replaced. */
 export interface Pool<T> extends AsyncDisposable {

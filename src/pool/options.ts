@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { checkWaitOptions, type WaitOptions } from '../calls/ways/deadline.js';
+import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
-import type { ThreadOptions } from './seat.js';
+import type { ThreadOptions } from './workers/seat.js';
 
 /** The size of a pool, Node's options for its workers, and ways to stop waiting for their `expose`. */
 export interface PoolOptions extends ThreadOptions, WaitOptions {

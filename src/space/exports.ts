@@ -2,11 +2,11 @@
 
 import { InvalidReference, RefCountException } from '../errors/exceptions.js';
 import type { HiddenField } from '../marshal/hidden-field.js';
-import { tableOf } from '../marshal/method-table.js';
-import { tableEntries } from '../marshal/offers.js';
-import { Streamed } from '../marshal/streamed.js';
-import { sendControl } from '../wire/control.js';
-import { FOREIGN, Request } from '../wire/layout.js';
+import { tableOf } from '../marshal/references/method-table.js';
+import { tableEntries } from '../marshal/references/offers.js';
+import { Streamed } from '../marshal/references/streamed.js';
+import { FOREIGN, Request } from '../transport/pib/layout.js';
+import { sendControl } from '../transport/pib/send-control.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { Export, type Holding, type Peer } from './tables.js';

@@ -1,5 +1,5 @@
 import { hiddenField } from '../marshal/hidden-field.js';
-import type { Method } from '../marshal/method.js';
+import type { Method } from '../marshal/references/method.js';
 import type { Import } from './tables.js';
 
 /** How a view makes its calls. */

@@ -1,8 +1,8 @@
 // Other spaces' objects: one entry and one remote for each.
-import type { MethodTable } from '../marshal/method-table.js';
-import { addon } from '../wire/binding.js';
-import { FOREIGN } from '../wire/layout.js';
-import { Timer } from '../wire/timers.js';
+import type { MethodTable } from '../marshal/references/method-table.js';
+import { addon } from '../transport/addon/binding.js';
+import { FOREIGN } from '../transport/pib/layout.js';
+import { Timer } from '../transport/timers.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { releaseSurplus } from './releases.js';

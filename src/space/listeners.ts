@@ -1,4 +1,4 @@
-import { queueMicrotask } from '../wire/timers.js';
+import { queueMicrotask } from '../transport/timers.js';
 
 /**
  * Runs users' listeners in microtasks, clear of the broker's own work. One that throws is an uncaught

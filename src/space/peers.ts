@@ -1,6 +1,6 @@
-import { port } from '../wire/port.js';
-import { dropSharedWith } from '../wire/shared-values.js';
-import { openChannelsFor } from '../wire/side-channel.js';
+import { port } from '../transport/inbox.js';
+import { dropSharedWith } from '../transport/threads/shared-values.js';
+import { openChannelsFor } from '../transport/threads/side-channel.js';
 import { Peer } from './tables.js';
 
 const peers = new Map<number, Peer>();

@@ -1,6 +1,7 @@
 // Gives references back to their homes, many to a message.
-import { MOST_WORDS, sendControl } from '../wire/control.js';
-import { Request } from '../wire/layout.js';
+
+import { Request } from '../transport/pib/layout.js';
+import { MOST_WORDS, sendControl } from '../transport/pib/send-control.js';
 import type { Import, Peer } from './tables.js';
 
 /** Its `then` queues a microtask at a fraction of the cost of `queueMicrotask`. */

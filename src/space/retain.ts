@@ -1,7 +1,8 @@
 // References that the broker holds for itself, such as a ticket's, whatever the user releases meanwhile.
-import { submitControl } from '../wire/control.js';
-import { Request } from '../wire/layout.js';
-import { port } from '../wire/port.js';
+
+import { port } from '../transport/inbox.js';
+import { Request } from '../transport/pib/layout.js';
+import { submitControl } from '../transport/pib/send-control.js';
 import { countDown, countUp, exportOf, revokedError } from './exports.js';
 import { handleOf } from './handles.js';
 import { arrive, drop, type MakeRemote, newImport } from './imports.js';

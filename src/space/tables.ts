@@ -1,7 +1,7 @@
 // The entries of this space's ID tables. docs/protocol.md states the rules that they keep.
 import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
-import type { MethodTable } from '../marshal/method-table.js';
-import { ReceivedDescriptions, SentDescriptions } from './descriptions.js';
+import type { MethodTable } from '../marshal/references/method-table.js';
+import { ReceivedDescriptions, SentDescriptions } from './messages/description-exchange.js';
 
 /** How a thread ended, as far as this space knows. */
 export interface Ending {

@@ -158,7 +158,7 @@ describe.concurrent('the package', () => {
     const sources = maps.flatMap((map) =>
       JSON.parse(readFileSync(map)).sources.map((name) => named(map, name)),
     );
-    expect(sources).toContain(join(unpacked, 'src/threads/spawn.ts'));
+    expect(sources).toContain(join(unpacked, 'src/workers/spawn.ts'));
     expect(sources.filter((source) => !existsSync(source))).toEqual([]);
   });
 

@@ -1,15 +1,15 @@
 // Get Interface List and Return Interface List.
 import { BadMessage } from '../../errors/exceptions.js';
-import { Method } from '../../marshal/method.js';
-import type { Reader } from '../../marshal/reader.js';
-import { finish, start } from '../../marshal/writer.js';
+import type { Reader } from '../../marshal/message/reader.js';
+import { finish, start } from '../../marshal/message/writer.js';
+import { Method } from '../../marshal/references/method.js';
 import { formatGuid } from '../../schema/description.js';
+import { requireRemote } from '../../space/argument-checks.js';
 import type { Export, Peer } from '../../space/tables.js';
-import { EXEMPT, NO_OBJECT, REPLY, Request } from '../../wire/layout.js';
-import { port } from '../../wire/port.js';
-import { requireRemote } from '../arguments.js';
-import { Call } from '../pending.js';
-import { askAbout } from '../send.js';
+import { port } from '../../transport/inbox.js';
+import { EXEMPT, NO_OBJECT, REPLY, Request } from '../../transport/pib/layout.js';
+import { askAbout } from '../caller/ask.js';
+import { Call } from '../caller/pending.js';
 
 /** One of an object's interfaces. */
 export interface InterfaceInfo {

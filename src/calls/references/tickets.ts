@@ -1,18 +1,18 @@
 // A reference as plain data. Its issuer keeps the reference until someone asks for it by its key.
 
 import { InvalidReference } from '../../errors/exceptions.js';
-import { Referenced } from '../../marshal/kinds.js';
-import { Method } from '../../marshal/method.js';
+import { Method } from '../../marshal/references/method.js';
+import { Referenced } from '../../marshal/values/kinds.js';
 import type { Remote } from '../../schema/remote-type.js';
+import { misuse, requireObject } from '../../space/argument-checks.js';
 import { peerOf } from '../../space/peers.js';
 import { type Retained, retain } from '../../space/retain.js';
-import { instance } from '../../wire/binding.js';
-import { Request } from '../../wire/layout.js';
-import { port } from '../../wire/port.js';
-import { misuse, requireObject } from '../arguments.js';
-import { serveRequest } from '../requests.js';
-import { ask } from '../send.js';
-import { makeRemote } from '../stubs.js';
+import { instance } from '../../transport/addon/binding.js';
+import { port } from '../../transport/inbox.js';
+import { Request } from '../../transport/pib/layout.js';
+import { serveRequest } from '../callee/request-handlers.js';
+import { ask } from '../caller/ask.js';
+import { makeRemote } from '../caller/stubs.js';
 
 /** Holds one reference. It survives `postMessage` and JSON, and is good once, in this process. */
 export interface Ticket {

@@ -1,17 +1,17 @@
 // A stream's holder: pulls batches a little ahead of the loop that reads them.
 import { BadMessage } from '../../errors/exceptions.js';
-import { type Codec, Method, UNTYPED } from '../../marshal/method.js';
-import type { Reader } from '../../marshal/reader.js';
-import { giveBack } from '../../space/adopt.js';
+import type { Reader } from '../../marshal/message/reader.js';
+import { type Codec, Method, UNTYPED } from '../../marshal/references/method.js';
 import { drop } from '../../space/imports.js';
+import { giveBack } from '../../space/messages/adopt.js';
 import type { Import } from '../../space/tables.js';
-import { CANCELLABLE, EXEMPT, Request } from '../../wire/layout.js';
-import { holdThread } from '../../wire/port.js';
-import { appendFrames, placeOf } from '../caller-frames.js';
+import { holdThread } from '../../transport/inbox.js';
+import { CANCELLABLE, EXEMPT, Request } from '../../transport/pib/layout.js';
+import { askAbout } from '../caller/ask.js';
+import { appendFrames, placeOf } from '../caller/caller-frames.js';
+import { Call, cancelCall } from '../caller/pending.js';
+import { watchDeadline } from '../deadline.js';
 import { Fifo } from '../fifo.js';
-import { Call, cancelCall } from '../pending.js';
-import { askAbout } from '../send.js';
-import { watchDeadline } from '../ways/deadline.js';
 
 /** Batches asked for and not yet read to their end. */
 const WINDOW = 3;

@@ -1,19 +1,19 @@
 // A stream's home: answers each pull with a batch of items. The source is read only while a pull waits.
 
 import { describe } from '../../errors/describe.js';
-import { Method } from '../../marshal/method.js';
-import type { Streamed } from '../../marshal/streamed.js';
-import { finish, start, type Writer } from '../../marshal/writer.js';
-import { abandon, abandonUnasked, rollBack } from '../../space/rollback.js';
+import { finish, start, type Writer } from '../../marshal/message/writer.js';
+import { Method } from '../../marshal/references/method.js';
+import type { Streamed } from '../../marshal/references/streamed.js';
+import { abandon, abandonUnasked, rollBack } from '../../space/messages/rollback.js';
 import type { Peer } from '../../space/tables.js';
-import { EXEMPT, REPLY, Request } from '../../wire/layout.js';
-import { limitExceeded, settings } from '../../wire/settings.js';
-import { nextTick, now } from '../../wire/timers.js';
-import type { Invocation } from '../invocation.js';
-import { postReply, replyWithError, replyWithNothing } from '../reply.js';
-import { isCancelled } from '../running.js';
-import { warnOfLateFailure } from '../unheard-failures.js';
-import { cancellation, type Serving, serving } from '../ways/caller.js';
+import { EXEMPT, REPLY, Request } from '../../transport/pib/layout.js';
+import { limitExceeded, settings } from '../../transport/settings.js';
+import { nextTick, now } from '../../transport/timers.js';
+import { cancellation, type Serving, serving } from '../callee/current-caller.js';
+import type { Invocation } from '../callee/invocation.js';
+import { postReply, replyWithError, replyWithNothing } from '../callee/reply.js';
+import { isCancelled } from '../callee/running.js';
+import { warnOfLateFailure } from '../callee/unheard-failures.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;

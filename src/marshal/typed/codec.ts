@@ -1,13 +1,13 @@
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { childrenOf } from '../../schema/nodes.js';
-import { explain } from '../bad-value.js';
-import { canCompile } from '../compile.js';
-import type { Codec } from '../method.js';
-import type { Reader } from '../reader.js';
-import type { Writer } from '../writer.js';
-import { compileField } from './compiled.js';
+import { canCompile } from '../generate-code.js';
+import { explain } from '../message/bad-value.js';
+import type { Reader } from '../message/reader.js';
+import type { Writer } from '../message/writer.js';
+import type { Codec } from '../references/method.js';
 import type { Field } from './field.js';
-import { checkingInstancesOnce, type Fields } from './interpreted.js';
+import { compileField } from './generated-fields.js';
+import { checkingInstancesOnce, type Fields } from './interpreted-fields.js';
 
 /** A method's codec from its schema. Each half is compiled at its first use. */
 export class TypedCodec implements Codec {

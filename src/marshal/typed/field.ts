@@ -1,9 +1,9 @@
 // A value's place in a struct. What varies in size lies further on in segment 0, found by offset.
 import { describe } from '../../errors/describe.js';
 import { BadMessage } from '../../errors/exceptions.js';
-import { BadValue } from '../bad-value.js';
-import type { Reader } from '../reader.js';
-import type { Writer } from '../writer.js';
+import { BadValue } from '../message/bad-value.js';
+import type { Reader } from '../message/reader.js';
+import type { Writer } from '../message/writer.js';
 
 /** `at` is an offset in the message's bytes, with `size` bytes claimed there. */
 export interface Field {

@@ -5,13 +5,13 @@ import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js'
 import { mismatchWithKnown } from '../../schema/compatibility.js';
 import type { Description } from '../../schema/description.js';
 import { type Node, type NodeWith, typesReachedFrom } from '../../schema/nodes.js';
-import { BadValue } from '../bad-value.js';
-import { markedByReference } from '../kinds.js';
-import { offerAsItIs, offeredDescription, offerInterface, offers } from '../offers.js';
-import { readValue } from '../read-value.js';
-import { describeStream, isAsyncIterable, Streamed } from '../streamed.js';
-import { writeValue } from '../write-value.js';
-import type { Writer } from '../writer.js';
+import { BadValue } from '../message/bad-value.js';
+import type { Writer } from '../message/writer.js';
+import { offerAsItIs, offeredDescription, offerInterface, offers } from '../references/offers.js';
+import { describeStream, isAsyncIterable, Streamed } from '../references/streamed.js';
+import { markedByReference } from '../values/kinds.js';
+import { readValue } from '../values/read-value.js';
+import { writeValue } from '../values/write-value.js';
 import { type Field, follow, wrongType } from './field.js';
 
 const NULL_REFERENCE = 0;

@@ -1,7 +1,11 @@
 // Strings and bytes. Each is found by 64 bits, the segment above and the offset below, and a length.
 import { BadMessage, shortMessage } from '../../errors/exceptions.js';
 import type { NodeWith } from '../../schema/nodes.js';
-import { COPY, IN, OUT, TEXT_SEGMENT } from '../../wire/layout.js';
+import { COPY, IN, OUT, TEXT_SEGMENT } from '../../transport/pib/layout.js';
+import { borrow } from '../message/loans.js';
+import type { Reader } from '../message/reader.js';
+import { ATTACHED_LENGTH, isWide } from '../message/text.js';
+import type { Writer } from '../message/writer.js';
 import {
   ATTACHED_BYTES,
   bytesOf,
@@ -14,11 +18,7 @@ import {
   viewTypeFor,
   viewTypeOf,
   writeSharedRange,
-} from '../bytes.js';
-import { borrow } from '../loans.js';
-import type { Reader } from '../reader.js';
-import { ATTACHED_LENGTH, isWide } from '../text.js';
-import type { Writer } from '../writer.js';
+} from '../values/bytes.js';
 import { checkLength, checkReadLength, type Field, follow, reserve, wrongType } from './field.js';
 
 export const SEGMENT = 4;

@@ -1,7 +1,7 @@
 // Which objects count as a struct, and what of them is sent.
 import type { Node, NodeWith } from '../../schema/nodes.js';
-import { defineField } from '../compile.js';
-import { Kind, kindOf } from '../kinds.js';
+import { defineField } from '../generate-code.js';
+import { Kind, kindOf } from '../values/kinds.js';
 import { SCALAR_CODECS } from './scalars.js';
 
 /** A name that every object inherits counts only as an own property. */

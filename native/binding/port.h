@@ -1,0 +1,50 @@
+// A space as JavaScript sees it. src/transport/addon/binding.ts describes each function.
+#pragma once
+
+#include <napi.h>
+
+#include "js-attachments.h"
+#include "pump.h"
+
+namespace shmorb {
+
+class Port {
+ public:
+  // open(threadId, copy, demand, onMessages, onAlarm): the functions of a new space, which ends with the
+  // thread.
+  static Napi::Value Open(const Napi::CallbackInfo& info);
+
+ private:
+  // Memory of JavaScript's that is looked up once, so that calls need not pass it.
+  struct Pinned {
+    Napi::ObjectReference owner;
+    MutableBytes bytes;
+
+    void Set(Napi::Value view);
+  };
+
+  Port(const Napi::CallbackInfo& info, std::unique_ptr<Space> space);
+  static void Close(napi_async_cleanup_hook_handle hook, void* port);
+
+  void AddMessageFunctions(Napi::Object functions);
+  void AddBlockFunctions(Napi::Object functions);
+  void AddPeerFunctions(Napi::Object functions);
+  void AddCallFunctions(Napi::Object functions);
+  void AddStateFunctions(Napi::Object functions);
+
+  // These run for every message, and skip node-addon-api's wrappers.
+  template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
+  static napi_value Submit(napi_env env, napi_callback_info info);
+  enum class Taking { kAny, kAfterSpin, kWithinSlice, kReplyOnly };
+  template <Taking kTaking>
+  static napi_value Take(napi_env env, napi_callback_info info);
+  static napi_value TakeBlocking(napi_env env, napi_callback_info info);
+
+  std::unique_ptr<Space> space_;
+  Pinned demand_;
+  Pinned outbox_;
+  Pinned landing_;
+  std::unique_ptr<Pump> pump_;
+};
+
+}  // namespace shmorb

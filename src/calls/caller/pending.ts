@@ -1,0 +1,167 @@
+// The calls that this space has made and that have no reply yet, by call number.
+
+import type { Method } from '../../marshal/references/method.js';
+import type { Peer } from '../../space/tables.js';
+import { port, setAwaitedReplies } from '../../transport/inbox.js';
+import { Request } from '../../transport/pib/layout.js';
+import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+import { sendControl } from '../../transport/pib/send-control.js';
+import { placeOf, rejectionWithCallerFrames } from './caller-frames.js';
+
+export class Call {
+  number = 0;
+  readonly peer: Peer;
+  readonly method: Method;
+  /** The caller's buffers that the reply is to fill. */
+  outs: readonly AttachedSegment[] | undefined = undefined;
+  /** Nobody waits for it now. It keeps its number until its reply comes, which then answers no other. */
+  isAbandoned = false;
+  isCancelled = false;
+  /** It is the broker's own, and does not keep the thread alive or show in `stats`. */
+  isBackground = false;
+  /** The user's code awaits its very promise, and so runs one microtask after it succeeds. */
+  isDirect = false;
+  /** Takes the result, or a promise that rejects. */
+  protected resolve: (result: unknown) => void = ignore;
+  protected outcome: Promise<unknown> | undefined = undefined;
+
+  constructor(peer: Peer, method: Method) {
+    this.peer = peer;
+    this.method = method;
+  }
+
+  promise(): Promise<unknown> {
+    const promise = new Promise(keepResolve);
+    this.resolve = lastResolve;
+    this.outcome = promise;
+    lastResolve = ignore;
+    return promise;
+  }
+
+  /** The second argument is what the reply brought by reference. */
+  succeed(result: unknown, _objects?: readonly object[]): void {
+    this.resolve(result);
+  }
+
+  fail(error: unknown): void {
+    this.resolve(
+      rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId), this.outcome),
+    );
+  }
+
+  /** For a call that has been abandoned, and may stay in the table for as long as its callee is stuck. */
+  protected giveUp(reason: unknown): void {
+    this.resolve(Promise.reject(reason));
+    this.resolve = ignore;
+    this.outcome = undefined;
+  }
+
+  /** Whether a failure that is passed to `fail` reaches the user. */
+  get reportsFailure(): boolean {
+    return this.isDirect;
+  }
+
+  /** Runs in place of `succeed` and `fail`, if the call has been abandoned. */
+  retire(): void {}
+}
+
+function ignore(): void {}
+
+// One executor for every promise saves a closure for each.
+let lastResolve: (result: unknown) => void = ignore;
+function keepResolve(resolve: (result: unknown) => void): void {
+  lastResolve = resolve;
+}
+
+const FIRST_SLOTS = 1024;
+/** Call numbers stay small integers to V8. 0 asks for no reply. */
+const LAST_NUMBER = 2 ** 30 - 1;
+
+// A call lies at its number modulo the size, and numbers whose slot is taken are passed over. Unlike a
+// Map, this never rehashes as calls come and go.
+let slots: (Call | undefined)[] = new Array(FIRST_SLOTS).fill(undefined);
+let count = 0;
+let awaited = 0;
+let lastNumber = 0;
+
+function resize(size: number): void {
+  const calls = slots;
+  slots = new Array(size).fill(undefined);
+  for (const call of calls) if (call) slots[call.number & (size - 1)] = call;
+}
+
+/** A number for a call that is about to be sent. No other call may be made before `addCall`. */
+export function nextCallNumber(): number {
+  if (count * 2 > slots.length) resize(slots.length * 2);
+  do lastNumber = lastNumber === LAST_NUMBER ? 1 : lastNumber + 1;
+  while (slots[lastNumber & (slots.length - 1)] !== undefined);
+  return lastNumber;
+}
+
+export function addCall(call: Call, number: number): void {
+  call.number = number;
+  slots[number & (slots.length - 1)] = call;
+  count++;
+  if (call.isBackground) return;
+  call.peer.unanswered++;
+  call.peer.callsMade++;
+  setAwaitedReplies(++awaited);
+}
+
+/** Removes and returns the call that a reply from this peer answers, if it is still awaited. */
+export function takeCall(peer: Peer, number: number): Call | undefined {
+  const slot = number & (slots.length - 1);
+  const call = slots[slot];
+  if (call === undefined || call.number !== number || call.peer !== peer) return undefined;
+  slots[slot] = undefined;
+  if (--count === 0 && slots.length > FIRST_SLOTS) resize(FIRST_SLOTS);
+  if (!call.isBackground) peer.unanswered--;
+  if (call.isAbandoned) {
+    if (call.isCancelled) port.markCancelled(peer.space, number, 0);
+    call.retire();
+    return undefined;
+  }
+  if (!call.isBackground) setAwaitedReplies(--awaited);
+  return call;
+}
+
+/** Stops waiting for a call's reply. False if it is not awaited. */
+export function abandonCall(call: Call): boolean {
+  if (call.isAbandoned || slots[call.number & (slots.length - 1)] !== call) return false;
+  call.isAbandoned = true;
+  call.outs = undefined;
+  if (!call.isBackground) setAwaitedReplies(--awaited);
+  port.wake();
+  return true;
+}
+
+/** The same, and tells the callee: in shared memory in case it is busy, and by a message in case it is idle. */
+export function cancelCall(call: Call): boolean {
+  if (!abandonCall(call)) return false;
+  call.isCancelled = true;
+  port.markCancelled(call.peer.space, call.number, 1);
+  sendControl(call.peer.space, Request.Cancel, [call.number]);
+  return true;
+}
+
+/** Counts calls that wait in a pool's queue, and so have no number yet. */
+export function countQueuedCalls(change: number): void {
+  awaited += change;
+  setAwaitedReplies(awaited);
+}
+
+/** Removes and returns every awaited call to a peer, oldest first. */
+export function takeCallsTo(peer: Peer): Call[] {
+  const age = (call: Call): number => (lastNumber - call.number) & LAST_NUMBER;
+  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => age(b) - age(a));
+  return calls.filter((call) => takeCall(peer, call.number));
+}
+
+export function countPendingCalls(): number {
+  return awaited;
+}
+
+/** Those that nobody waits for, and whose replies have yet to come. */
+export function countAbandonedCalls(): number {
+  return slots.filter((call) => call?.isAbandoned).length;
+}

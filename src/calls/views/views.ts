@@ -1,0 +1,67 @@
+// The public functions that give a remote another way to call.
+import { hiddenField } from '../../marshal/hidden-field.js';
+import type { OneWayRemote, RemoteMark, SyncRemote } from '../../schema/remote-type.js';
+import { requireRemote } from '../../space/argument-checks.js';
+import { isObject, type Way } from '../../space/handles.js';
+import { invoke } from '../caller/invoke.js';
+import { makeView } from '../caller/stubs.js';
+import { checkWaitOptions, type Deadline, NO_DEADLINE, type WaitOptions } from '../deadline.js';
+import { invokeBlocking } from './blocking.js';
+import { invokeOneWay } from './one-way.js';
+
+/** For what is called like a remote without being one: a pool's `api`. */
+export const deadlineViews = hiddenField<{ deadline: Deadline; viewWith(deadline: Deadline): object }>();
+
+/** Each object keeps its views, so that `sync(remote).add(1, 2)` in a loop costs no more than the call. */
+function viewMaker(context: string, call: Way['call']): (remote: object) => object {
+  const views = hiddenField<object>();
+  return (remote) => {
+    const handle = requireRemote(context, remote);
+    let view = views.get(remote);
+    if (view === undefined) {
+      const { signals, timeout } = handle.way ?? NO_DEADLINE;
+      view = makeView(handle, { call, signals, timeout });
+      views.set(remote, view);
+    }
+    return view;
+  };
+}
+
+const syncView = viewMaker('sync', invokeBlocking);
+const oneWayView = viewMaker('oneway', invokeOneWay);
+
+/**
+ * A view whose methods block, and return or throw. Meanwhile the thread serves only calls on references
+ * in the arguments, and blocking calls made in the course of this one. Only a timeout interrupts it.
+ */
+export function sync<T>(remote: RemoteMark<T>): SyncRemote<T> {
+  return syncView(remote) as SyncRemote<T>;
+}
+
+/**
+ * A view whose methods return nothing and get no reply. They throw if the call cannot be sent. An error
+ * in the callee becomes a process warning there.
+ */
+export function oneway<T>(remote: RemoteMark<T>): OneWayRemote<T> {
+  return oneWayView(remote) as OneWayRemote<T>;
+}
+
+function narrow(deadline: Deadline, { signal, timeout }: WaitOptions): Deadline {
+  return {
+    signals: signal === undefined ? deadline.signals : [...deadline.signals, signal],
+    timeout: timeout === undefined ? deadline.timeout : Math.min(timeout, deadline.timeout ?? timeout),
+  };
+}
+
+/**
+ * A view of a remote, or of a pool's `api`, whose calls reject with the signal's reason, or with a
+ * `TimeoutError`. On a view that has options already, both apply.
+ */
+export function withOptions<R extends object>(remote: R, options: WaitOptions): R {
+  checkWaitOptions('withOptions', options);
+  const other = isObject(remote) ? deadlineViews.get(remote) : undefined;
+  if (other !== undefined) return other.viewWith(narrow(other.deadline, options)) as R;
+  const handle = requireRemote('withOptions', remote);
+  const { signals, timeout } = narrow(handle.way ?? NO_DEADLINE, options);
+  return makeView(handle, { call: handle.way?.call ?? invoke, signals, timeout }) as R;
+}

@@ -1,0 +1,107 @@
+// The message last taken, as the codecs see it.
+
+import { BadMessage, shortMessage } from '../../errors/exceptions.js';
+import { Incoming } from '../../transport/pib/incoming.js';
+import { ALIASED, FLAGS, NUM_SEGMENTS } from '../../transport/pib/layout.js';
+import { sharedValuesOf } from '../../transport/threads/shared-values.js';
+import { type Builder, buildersFor, registeredBuilder } from './builders.js';
+import { REGISTERED } from './shapes.js';
+import { ATTACHED_STRING, attachedString, cut, readRun } from './text.js';
+
+/** A buffer that a callee has until its method settles. */
+export interface Loan {
+  readonly view: ArrayBufferView;
+  readonly buffer: ArrayBuffer;
+  readonly length: number;
+  readonly goesBack: boolean;
+}
+
+export class Reader extends Incoming {
+  /** The objects read so far, if the message has aliases. */
+  seen: unknown[] | undefined = undefined;
+  /** The object list in this space's terms, without its entry 0. */
+  objects: object[] | undefined = undefined;
+  /** Array elements that may still be allocated ahead. Each takes a byte at least, unless it is a hole. */
+  slots = 0;
+  nextRun = 0;
+  loans: Loan[] | undefined = undefined;
+  private hosted: object[] | undefined = undefined;
+  private builders: readonly Builder<Reader>[] | undefined = undefined;
+  /** The run of text that is being read, and the next character in it. */
+  run = '';
+  runAt = 0;
+
+  override open(size: number): void {
+    super.open(size);
+    this.slots = this.end - this.start;
+    if (this.field(FLAGS) & ALIASED) this.seen = [];
+    if (this.field(NUM_SEGMENTS) > 2) this.hosted = sharedValuesOf(this);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.seen = this.objects = this.hosted = this.builders = this.loans = undefined;
+    this.run = '';
+    this.runAt = this.nextRun = 0;
+  }
+
+  /** The next characters of the gathered text. */
+  text(length: number): string {
+    if (length > this.run.length - this.runAt) this.openRun(length);
+    const at = this.runAt;
+    this.runAt = at + length;
+    return cut(this.run, at, at + length);
+  }
+
+  /** The same, for a string that also states its offset in its run. */
+  textAt(offset: number, length: number): string {
+    const text = this.text(length);
+    if (offset + length !== this.runAt) throw new BadMessage('A string does not follow the one before it.');
+    return text;
+  }
+
+  /** The string for what `Writer.addString` returned. */
+  stringFor(word: number): string {
+    if (word < ATTACHED_STRING) return this.text(word);
+    return attachedString(this, word);
+  }
+
+  string(): string {
+    return this.stringFor(this.u32());
+  }
+
+  builder(index: number): Builder<Reader> {
+    if (index >= REGISTERED) return registeredBuilder(index - REGISTERED);
+    const builders = this.builders ?? this.readShapeTable();
+    if (index >= builders.length) throw new BadMessage(`There is no shape ${index}.`);
+    return builders[index];
+  }
+
+  object(index: number): object {
+    const count = this.objects?.length ?? 0;
+    if (index === 0) throw new BadMessage("A value refers to the call's target by entry 0.");
+    if (index > count) throw shortMessage(-1, count + 1, index + 1);
+    return (this.objects as object[])[index - 1];
+  }
+
+  hostedValue(index: number): object {
+    const value = this.hosted?.[index];
+    if (value === undefined) throw new BadMessage(`There is no shared value ${index}.`);
+    return value;
+  }
+
+  private readShapeTable(): readonly Builder<Reader>[] {
+    this.builders = buildersFor(readRun(this, this));
+    return this.builders;
+  }
+
+  private openRun(length: number): void {
+    if (this.builders === undefined) this.readShapeTable();
+    this.run = readRun(this, this);
+    this.runAt = 0;
+    if (length > this.run.length) throw new BadMessage('A string is longer than its run of text.');
+  }
+}
+
+/** One is enough: a message is decoded whole before any user code runs. */
+export const reader = new Reader();

@@ -1,0 +1,164 @@
+// A message as the codecs see it. It names no receiver until it is posted.
+import type { Request } from '../../transport/pib/layout.js';
+import { Outgoing } from '../../transport/pib/outgoing.js';
+import { SeenObjects } from './seen-objects.js';
+import type { Shape } from './shapes.js';
+import { ATTACHED_LENGTH, attachRun, attachString, MUCH_TEXT, RUN_LENGTH, writeRun } from './text.js';
+
+let lastSerial = 0;
+
+/** Made anew for each run: storing a young string in an old object costs V8 as much as joining it. */
+class Run {
+  text = '';
+}
+const NO_RUN = new Run();
+
+export class Writer extends Outgoing {
+  readonly seen = new SeenObjects();
+  /** Inside an error, what cannot be sent is replaced with its description. */
+  isLenient = false;
+  /** What goes by reference, each with its index in the object list. */
+  references: Map<object, number> | undefined = undefined;
+  /** Each takes back a change that writing the message made to a user's object. Oldest first. */
+  undoSteps: (() => void)[] | undefined = undefined;
+  /** What goes by the side channel. */
+  hosted: object[] | undefined = undefined;
+  /** Set if the message is only written to check the fields of instances. These have been checked. */
+  checked: Set<object> | undefined = undefined;
+  /** Of the object whose fields were written last. */
+  lastShape: Shape | undefined = undefined;
+  private serial = 0;
+  private shapeTable = '';
+  private shapeCount = 0;
+  run = NO_RUN;
+  /** The characters in the run. With none begun, it counts as full. */
+  runLength = RUN_LENGTH + 1;
+  private fullRuns: string[] | undefined = undefined;
+  private fullRunsLength = 0;
+
+  override clear(): void {
+    super.clear();
+    this.seen.clear();
+    this.isLenient = false;
+    this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;
+    this.shapeTable = '';
+    this.run = NO_RUN;
+    this.runLength = RUN_LENGTH + 1;
+    this.shapeCount = this.serial = this.fullRunsLength = 0;
+  }
+
+  /** Adds a string to the text, and returns where it starts in its run. Its length is the caller's to write. */
+  gather(text: string): number {
+    if (this.runLength + text.length > RUN_LENGTH && text.length !== 0) this.beginRun();
+    const offset = this.runLength;
+    this.runLength = offset + text.length;
+    this.run.text += text;
+    return offset;
+  }
+
+  /** Adds a string of any length, and returns the 32 bits by which the reader finds it. */
+  addString(text: string): number {
+    if (text.length < ATTACHED_LENGTH) {
+      this.gather(text);
+      return text.length;
+    }
+    return attachString(this, text);
+  }
+
+  string(text: string): void {
+    this.u32(this.addString(text));
+  }
+
+  shapeIndex(shape: Shape): number {
+    if (shape.word !== 0) return shape.word;
+    return shape.message === this.serial && this.serial !== 0 ? shape.index : this.addShape(shape);
+  }
+
+  referenceIndex(object: object): number {
+    this.references ??= new Map();
+    let index = this.references.get(object);
+    if (index === undefined) {
+      index = this.references.size + 1;
+      this.references.set(object, index);
+    }
+    return index;
+  }
+
+  onRollback(step: () => void): void {
+    this.undoSteps ??= [];
+    this.undoSteps.push(step);
+  }
+
+  hostedIndex(value: object): number {
+    this.hosted ??= [];
+    return this.hosted.push(value) - 1;
+  }
+
+  /** The characters of text so far. */
+  textLength(): number {
+    return this.fullRunsLength + this.run.text.length;
+  }
+
+  /** Takes back all that was written since `at` and `textLength()` had these values, and every attachment. */
+  rewind(at: number, textLength: number): void {
+    this.at = at;
+    while (this.fullRunsLength > textLength) {
+      this.run.text = this.fullRuns?.pop() as string;
+      this.fullRunsLength -= this.run.text.length;
+    }
+    this.run.text = this.run.text.slice(0, textLength - this.fullRunsLength);
+    this.runLength = RUN_LENGTH + 1;
+    this.references = this.hosted = undefined;
+    this.dropAttached();
+  }
+
+  /** Ends segment 0 and writes the text. */
+  seal(): void {
+    const textStart = this.at;
+    if (this.run !== NO_RUN || this.shapeCount !== 0) {
+      writeRun(this, this.shapeTable);
+      const write = this.fullRunsLength < MUCH_TEXT ? writeRun : attachRun;
+      if (this.fullRuns !== undefined) for (const run of this.fullRuns) write(this, run);
+      if (this.run !== NO_RUN) writeRun(this, this.run.text);
+    }
+    this.endSegments(textStart);
+  }
+
+  private addShape(shape: Shape): number {
+    if (this.serial === 0) this.serial = ++lastSerial;
+    this.shapeTable = this.shapeCount === 0 ? shape.describe() : `${this.shapeTable}\n${shape.describe()}`;
+    shape.countMessage();
+    shape.message = this.serial;
+    shape.index = this.shapeCount++;
+    return shape.index;
+  }
+
+  private beginRun(): void {
+    if (this.run !== NO_RUN) {
+      this.fullRuns ??= [];
+      this.fullRuns.push(this.run.text);
+      this.fullRunsLength += this.runLength;
+    }
+    this.run = new Run();
+    this.runLength = 0;
+  }
+}
+
+// A getter may make a call while its own value is being written, so each message borrows a writer.
+let spare: Writer | undefined;
+let secondSpare: Writer | undefined;
+
+/** Starts a message. Give the writer back with `finish`, whatever happens. */
+export function start(request: Request): Writer {
+  const writer = spare ?? new Writer();
+  spare = secondSpare;
+  secondSpare = undefined;
+  writer.begin(request);
+  return writer;
+}
+
+export function finish(writer: Writer): void {
+  writer.clear();
+  secondSpare = spare;
+  spare = writer;
+}

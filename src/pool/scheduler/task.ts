@@ -1,0 +1,115 @@
+// A call on a pool. It is marshalled when it is made, and may be offered to several workers in turn.
+
+import { writeInvocation } from '../../calls/caller/ask.js';
+import { placeOf, rejectionWithCallerFrames } from '../../calls/caller/caller-frames.js';
+import { makeRemote } from '../../calls/caller/stubs.js';
+import { type Deadline, throwIfAborted } from '../../calls/deadline.js';
+import { abortStreamsWith } from '../../calls/streams/stream-reader.js';
+import { outSegmentsOf } from '../../marshal/message/loans.js';
+import { SavedMessage } from '../../marshal/message/saved-message.js';
+import { finish, start, type Writer } from '../../marshal/message/writer.js';
+import type { Method } from '../../marshal/references/method.js';
+import { rollBack } from '../../space/messages/rollback.js';
+import { type Retained, retain } from '../../space/retain.js';
+import { CANCELLABLE, POOLED, Request } from '../../transport/pib/layout.js';
+import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+
+/** About what a waiting task takes of the heap, beyond its message. */
+const OVERHEAD_BYTES = 512;
+
+let lastSerial = 0;
+
+export class Task {
+  readonly serial = ++lastSerial;
+  readonly method: Method;
+  readonly size: number;
+  readonly outs: readonly AttachedSegment[] | undefined;
+  readonly promise: Promise<unknown>;
+  /** Ends the watch on its deadline. */
+  unwatch: (() => void) | undefined = undefined;
+  /** Stops it where it is, if a worker has it. False if its reply has come already. */
+  recall: { cancel(): boolean } | undefined = undefined;
+  /** Workers that died with this as their next task, and none running. */
+  deathsInLine = 0;
+  private message: SavedMessage | undefined;
+  /** The caller may release what it passed before any worker has it. */
+  private retained: Retained[] | undefined = undefined;
+  /** Take the marks off its arguments, if it ends before any worker has been sent it. */
+  private undoSteps: (() => void)[] | undefined = undefined;
+  private readonly signals: readonly AbortSignal[];
+  private resolve!: (result: unknown) => void;
+
+  constructor(method: Method, args: readonly unknown[], { signals, timeout }: Deadline) {
+    this.method = method;
+    this.signals = signals;
+    const writer = start(Request.InvokeMethod);
+    try {
+      writeInvocation(writer, method, args);
+      throwIfAborted(signals);
+      writer.flags |= signals.length > 0 || timeout !== undefined ? POOLED | CANCELLABLE : POOLED;
+      this.outs = writer.attached.length === 0 ? undefined : outSegmentsOf(writer);
+      this.message = new SavedMessage(writer);
+      this.size = this.message.size + OVERHEAD_BYTES;
+      if (writer.references !== undefined) this.retainAll(writer.references.keys());
+      this.undoSteps = writer.undoSteps;
+    } catch (error) {
+      // What is retained is announced by letting go of it, and must not be by the rollback as well.
+      this.undoSteps = writer.undoSteps;
+      writer.undoSteps = undefined;
+      rollBack(writer, args);
+      this.letGo();
+      throw error;
+    } finally {
+      finish(writer);
+    }
+    this.promise = new Promise((resolve) => {
+      this.resolve = resolve;
+    });
+  }
+
+  get isSettled(): boolean {
+    return this.message === undefined;
+  }
+
+  /** Its message in a writer, to be given back with `finish`. */
+  restore(): Writer {
+    const references = this.retained?.map((retained) => {
+      const failure = retained.failure();
+      if (failure !== undefined) throw failure;
+      return retained.sendable();
+    });
+    return (this.message as SavedMessage).restore(references);
+  }
+
+  markSent(): void {
+    this.undoSteps = undefined;
+  }
+
+  succeed(result: unknown, objects: readonly object[] | undefined): void {
+    if (objects !== undefined) abortStreamsWith(this.signals, objects);
+    this.settle(result);
+  }
+
+  /** With the thread in which it failed, the error's stack also shows the caller. */
+  fail(error: unknown, threadId?: number): void {
+    if (threadId === undefined) this.settle(Promise.reject(error));
+    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, threadId), this.promise));
+  }
+
+  private retainAll(objects: Iterable<object>): void {
+    this.retained = [];
+    for (const object of objects) this.retained.push(retain(object, this.method.name, makeRemote));
+  }
+
+  private letGo(): void {
+    if (this.retained !== undefined) for (const retained of this.retained) retained.letGo();
+    if (this.undoSteps !== undefined) for (const step of this.undoSteps.reverse()) step();
+    this.message = this.retained = this.recall = this.undoSteps = undefined;
+  }
+
+  private settle(outcome: unknown): void {
+    this.unwatch?.();
+    this.letGo();
+    this.resolve(outcome);
+  }
+}

@@ -1,0 +1,71 @@
+// Translates a message's object list into this space's numberspace.
+import { BadMessage } from '../../errors/exceptions.js';
+import type { Reader } from '../../marshal/message/reader.js';
+import { tableForText } from '../../marshal/references/method-table.js';
+import { port } from '../../transport/inbox.js';
+import * as layout from '../../transport/pib/layout.js';
+import { usableBy } from '../exports.js';
+import { handleOf } from '../handles.js';
+import { arrive, drop, type MakeRemote } from '../imports.js';
+import { peerOf } from '../peers.js';
+import type { Peer } from '../tables.js';
+
+function adoptOne(reader: Reader, at: number, sender: Peer, makeRemote: MakeRemote, objects: object[]): void {
+  const id = reader.field(at + layout.NEW_OBJECT_ID);
+  const home = reader.field(at + layout.NEW_OBJECT_HOME);
+  const index = reader.field(at + layout.NEW_OBJECT_INDEX);
+  const isInPlace = index !== 0 && reader.listedId(index) === id && objects[index - 1] === undefined;
+  if (!isInPlace || home === port.space || id < layout.FOREIGN !== (home === sender.space)) {
+    throw new BadMessage('A new-object entry disagrees with the object list.');
+  }
+  const table = sender.receivedDescriptions.find(reader.bytes, at);
+  objects[index - 1] = arrive(
+    home === sender.space ? sender : peerOf(home),
+    id & ~layout.FOREIGN,
+    table ?? tableForText('[]'),
+    makeRemote,
+    (reader.field(layout.FLAGS) & layout.REPLY) !== 0,
+  );
+  // After counting it, so that it is given back with the rest.
+  if (table === undefined) {
+    throw new BadMessage(
+      `No interfaces have the hash ${reader.bytes.toString('hex', at, at + layout.HASH_SIZE)}.`,
+    );
+  }
+}
+
+/** Counts every sound entry of the new-object list, and only then throws for a bad one. */
+export function adoptNewObjects(reader: Reader, sender: Peer, makeRemote: MakeRemote): void {
+  const objects: object[] = [];
+  reader.objects = objects;
+  let failure: unknown;
+  const start = reader.field(layout.NEWOBJ_PTR);
+  for (let i = 0, count = reader.field(layout.NEWOBJ_LEN); i < count; i++) {
+    try {
+      adoptOne(reader, start + i * layout.NEW_OBJECT_SIZE, sender, makeRemote, objects);
+    } catch (error) {
+      failure ??= error;
+    }
+  }
+  if (failure !== undefined) throw failure;
+}
+
+/** The rest of the object list is objects that have come home. */
+export function resolveOwnObjects(reader: Reader, sender: Peer): void {
+  reader.objects ??= [];
+  const { objects } = reader;
+  for (let index = 1, length = reader.field(layout.OBJLIST_LEN); index < length; index++) {
+    if (objects[index - 1] !== undefined) continue;
+    const id = reader.listedId(index);
+    if (id < layout.FOREIGN) throw new BadMessage(`Object ${id} has no entry in the new-object list.`);
+    objects[index - 1] = usableBy(sender, id & ~layout.FOREIGN).target as object;
+  }
+}
+
+/** Undoes the arrival of a message's references. */
+export function giveBack(objects: readonly unknown[]): void {
+  for (const object of objects) {
+    const entry = handleOf(object)?.entry;
+    if (entry?.isUsable()) drop(entry, 1);
+  }
+}

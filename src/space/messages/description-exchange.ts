@@ -1,0 +1,86 @@
+// A message names an object's methods by a hash. The description behind it goes ahead of the first such
+// message to each peer, and the sender decides when the two forget it again.
+import { BadMessage } from '../../errors/exceptions.js';
+import type { Reader } from '../../marshal/message/reader.js';
+import { finish, start } from '../../marshal/message/writer.js';
+import { type MethodTable, tableForText } from '../../marshal/references/method-table.js';
+import { EXEMPT, HASH_SIZE, NO_OBJECT, Request } from '../../transport/pib/layout.js';
+import { submitControl } from '../../transport/pib/send-control.js';
+
+const MOST_DESCRIBED = 512;
+const MOST_DESCRIBED_CHARACTERS = 2 << 20;
+
+/** The descriptions that one peer has been sent, and still remembers. */
+export class SentDescriptions {
+  private readonly space: number;
+  private readonly tables = new Set<MethodTable>();
+  private characters = 0;
+
+  constructor(space: number) {
+    this.space = space;
+  }
+
+  has(table: MethodTable): boolean {
+    return this.tables.has(table);
+  }
+
+  /** Makes sure that the peer knows all the tables of the next message. Throws if memory is short. */
+  send(tables: readonly MethodTable[]): void {
+    if (this.tables.size >= MOST_DESCRIBED || this.characters >= MOST_DESCRIBED_CHARACTERS) {
+      submitControl(this.space, Request.ForgetDescriptions, []);
+      this.tables.clear();
+      this.characters = 0;
+    }
+    for (const table of tables) if (!this.tables.has(table)) this.describe(table);
+  }
+
+  private describe(table: MethodTable): void {
+    const writer = start(Request.Describe);
+    try {
+      writer.flags = EXEMPT;
+      const at = writer.claim(Buffer.byteLength(table.text));
+      writer.bytes.write(table.text, at);
+      writer.seal();
+      writer.send(this.space, 0, NO_OBJECT);
+    } finally {
+      finish(writer);
+    }
+    this.tables.add(table);
+    this.characters += table.text.length;
+  }
+}
+
+function matches(hash: Buffer, bytes: Buffer, at: number): boolean {
+  for (let i = 0; i < HASH_SIZE; i++) if (hash[i] !== bytes[at + i]) return false;
+  return true;
+}
+
+/** The descriptions that one peer has sent, and has not said to forget. */
+export class ReceivedDescriptions {
+  /** By the hash's first 30 bits, so that a lookup makes no string. */
+  private readonly byHash = new Map<number, MethodTable[]>();
+
+  /** Serves Describe. */
+  read(reader: Reader): void {
+    let table: MethodTable;
+    try {
+      table = tableForText(reader.bytes.toString('utf8', reader.at, reader.end));
+    } catch (cause) {
+      throw new BadMessage('A description is malformed.', { cause });
+    }
+    if (this.find(table.hash, 0) !== undefined) return;
+    const prefix = table.hash.readUInt32LE(0) >>> 2;
+    this.byHash.set(prefix, [...(this.byHash.get(prefix) ?? []), table]);
+  }
+
+  forget(): void {
+    this.byHash.clear();
+  }
+
+  /** The table for the hash at this offset. */
+  find(bytes: Buffer, at: number): MethodTable | undefined {
+    for (const table of this.byHash.get(bytes.readUInt32LE(at) >>> 2) ?? [])
+      if (matches(table.hash, bytes, at)) return table;
+    return undefined;
+  }
+}

@@ -1,0 +1,100 @@
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { describe } from '../errors/describe.js';
+import { InvalidArgument, LimitExceeded } from '../errors/exceptions.js';
+import { instance } from './addon/binding.js';
+import { port } from './inbox.js';
+import { LARGEST_MESSAGE } from './pib/layout.js';
+
+/** A space's settings. Each limit applies to what that space sends. */
+export interface Settings {
+  /** The longest busy wait before sleeping, in microseconds; 0 for none. Default: 1,000, which only a large message earns. */
+  spinMicros: number;
+  /** The size of one call or reply. Default: 1 GiB. */
+  maxMessageBytes: number;
+  /** Bytes sent to one space and not yet taken. A lone larger message still goes. Default: 256 MiB. */
+  maxBacklogBytes: number;
+  /** The nesting of a value. Default: 1,000. */
+  maxDepth: number;
+  /** Objects that this space has out to any one other. Default: 1,000,000. */
+  maxReferences: number;
+}
+
+const RANGES: Record<keyof Settings, [least: number, most: number]> = {
+  spinMicros: [0, 1_000_000],
+  maxMessageBytes: [1, LARGEST_MESSAGE],
+  maxBacklogBytes: [1, Number.MAX_SAFE_INTEGER],
+  maxDepth: [1, 1_000_000],
+  // A Map holds 2 ** 24 entries.
+  maxReferences: [1, 16_000_000],
+};
+
+/** Each copy of the package in a process has settings of its own. */
+const ENVIRONMENT_KEY = `shmorb.settings.${instance}`;
+/** Names the copy that started a worker. Only that copy clears it, so that any other can see it. */
+const STARTER_KEY = 'shmorb.starter';
+const starter = getEnvironmentData(STARTER_KEY);
+export const isStartedByOtherCopy = starter !== undefined && starter !== instance;
+
+export const settings: Settings = {
+  spinMicros: 1000,
+  maxMessageBytes: 2 ** 30,
+  maxBacklogBytes: 2 ** 28,
+  maxDepth: 1000,
+  maxReferences: 1_000_000,
+};
+
+function check(name: string, value: unknown): void {
+  if (!Object.hasOwn(RANGES, name)) {
+    const known = Object.keys(RANGES).join(', ');
+    throw new InvalidArgument(
+      `configure(): there is no setting ${JSON.stringify(name)}. There are ${known}.`,
+    );
+  }
+  const [least, most] = RANGES[name as keyof Settings];
+  if (typeof value !== 'number' || !Number.isInteger(value) || value < least || value > most) {
+    throw new InvalidArgument(
+      `configure(): ${name} must be a whole number from ${least} to ${most}, not ${describe(value)}.`,
+    );
+  }
+}
+
+/** Changes this space's settings, and those of workers that it starts later. A bad one changes nothing. */
+export function configure(changes: Partial<Settings>): void {
+  if (typeof changes !== 'object' || changes === null || Array.isArray(changes)) {
+    throw new InvalidArgument(`configure(): expected an object of settings, not ${describe(changes)}.`);
+  }
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) check(name, value);
+  Object.assign(settings, Object.fromEntries(given));
+  port.configure(settings.spinMicros, settings.maxMessageBytes, settings.maxBacklogBytes);
+}
+
+/** Workers that `start` makes get this space's settings, and `workerData` stays the user's. */
+export function passingSettings<T>(start: () => T): T {
+  setEnvironmentData(ENVIRONMENT_KEY, settings);
+  setEnvironmentData(STARTER_KEY, instance);
+  try {
+    return start();
+  } finally {
+    setEnvironmentData(ENVIRONMENT_KEY, undefined);
+    setEnvironmentData(STARTER_KEY, undefined);
+  }
+}
+
+/** For a pool's worker, which this copy started by other means than `passingSettings`. */
+export function takeOver(given: Settings): void {
+  configure(given);
+  setEnvironmentData(STARTER_KEY, instance);
+}
+
+export function limitExceeded(
+  limit: keyof Settings,
+  what: string,
+  cure = 'Raise it with configure().',
+): LimitExceeded {
+  return new LimitExceeded({ message: `${what} exceeds ${limit} (${settings[limit]}). ${cure}`, limit });
+}
+
+configure((getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ?? {});
+setEnvironmentData(ENVIRONMENT_KEY, undefined);
+if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);
