@@ -17,6 +17,8 @@ thread_local size_t bytes_given = 0;
 
 // From here V8 gives a string pages of its own, and fresh pages cost many times the copy.
 constexpr size_t kLeastExternalString = 256 << 10;
+// Node aborts the process if one allocation takes a worker more than 16 MiB past its heap limit.
+constexpr size_t kLargestOnHeap = 4 << 20;
 
 template <typename Char>
 using CreateExternalString = napi_status (*)(napi_env, Char*, size_t, napi_finalize, void*, napi_value*,
@@ -66,7 +68,8 @@ void PrepareStrings() { static_cast<void>(*static_cast<volatile size_t*>(&bytes_
 
 napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide) {
   napi_value string = nullptr;
-  if (block->size >= kLeastExternalString && block->size < kMostGiven - std::min(bytes_given, kMostGiven)) {
+  const bool has_room = block->size < kMostGiven - std::min(bytes_given, kMostGiven);
+  if (block->size >= kLeastExternalString && (has_room || block->size > kLargestOnHeap)) {
     string = is_wide ? GiveAsString<char16_t>(env, &block, "node_api_create_external_string_utf16")
                      : GiveAsString<char>(env, &block, "node_api_create_external_string_latin1");
     if (string) return string;

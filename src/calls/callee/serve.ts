@@ -1,5 +1,5 @@
 // The callee's half of a call: run the method, and reply when it has settled.
-import { AsyncResource } from 'node:async_hooks';
+import { AsyncResource, executionAsyncId } from 'node:async_hooks';
 import { Deadlock, InvalidArgument } from '../../errors/exceptions.js';
 import { endLoans } from '../../marshal/message/loans.js';
 import { revokedError } from '../../space/exports.js';
@@ -51,7 +51,6 @@ function settle(invocation: Invocation, question: Question, isResult: boolean, v
   if (!isResult) answerFailure(invocation, question, value);
   else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
   else isAnswered = replyWithResult(invocation.isDetached ? { ...question, call: 0 } : question, value);
-  if (invocation.loans !== undefined) endLoans(invocation.loans);
   invocation.onEnded?.(isAnswered);
 }
 
@@ -64,6 +63,7 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
   const question = isBlocked ? { ...invocation, call: 0 } : invocation;
   const end = (isResult: boolean, value: unknown): void => {
     settle(invocation, question, isResult, value);
+    if (invocation.loans !== undefined) endLoans(invocation.loans);
     removeRunning(invocation);
   };
   Promise.resolve(promise).then(
@@ -76,6 +76,11 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
   addRunning(invocation);
   if (isBlocked && invocation.call !== 0 && !invocation.isDetached)
     replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
+}
+
+/** Whether the running method has left a timer, a tick or a socket behind. Each takes the next async ID. */
+function hasScheduledWork(): boolean {
+  return new AsyncResource('shmorb.probe').asyncId() !== executionAsyncId() + 1;
 }
 
 function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
@@ -96,6 +101,7 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
     serving.current = outer;
   }
   settle(invocation, invocation, isResult, result);
+  if (invocation.loans !== undefined && !hasScheduledWork()) endLoans(invocation.loans);
   return true;
 }
 

@@ -124,3 +124,9 @@ test('I/O that outlives its call still finds the lent bytes', async () => {
   await worker.echo(new Uint8Array(4 * MiB));
   expect(sameBytes(gunzipSync(await worker.archived()), bytes)).toBe(true);
 });
+
+test('a method that returns at once may use the lent bytes in a later tick', async () => {
+  const worker = await start('fragile');
+  await (await worker.archiver()).archiveLater(patternedBytes(100));
+  expect(sameBytes(gunzipSync(await worker.archived()), patternedBytes(100))).toBe(true);
+});

@@ -30,3 +30,10 @@ test.each(['terminate', 'exit'])(
     expect(await (await start('service')).add(1, 2)).toBe(3);
   },
 );
+
+test('very long strings that a worker keeps past its heap limit do not abort the process', async () => {
+  const service = await start('service', { resourceLimits: { maxOldGenerationSizeMb: 32 } });
+  const text = 'x'.repeat(60 << 20);
+  for (let i = 0; i < 4; i++) await service.keep(text);
+  expect(await service.add(1, 2)).toBe(3);
+});
