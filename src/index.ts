@@ -1,5 +1,8 @@
+// The public names of `shmorb`.
 // The declarations use Node's types, which `tsc --init` leaves out with `"types": []`.
 /// <reference types="node" preserve="true" />
+
+import './broker/assemble.js';
 
 export { type Caller, caller } from './calls/callee/current-caller.js';
 export type { WaitOptions } from './calls/deadline.js';

@@ -8,5 +8,5 @@ export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';
 export { addon } from './transport/addon/binding.js';
-export { port } from './transport/inbox.js';
+export { port } from './transport/addon/port.js';
 export * as layout from './transport/pib/layout.js';

@@ -3,7 +3,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { reader } from '../marshal/message/reader.js';
 import { finish, start } from '../marshal/message/writer.js';
 import { UNTYPED } from '../marshal/references/method.js';
-import { port } from '../transport/inbox.js';
+import { peerOf } from '../space/peers.js';
+import { inbox } from '../transport/inbox.js';
 import { NO_OBJECT, Request } from '../transport/pib/layout.js';
 import type { Stages } from './results.js';
 
@@ -15,22 +16,23 @@ type Totals = Stages & { clock: number };
 
 function passMessage(request: Request, value: unknown, totals: Totals): unknown {
   const isCall = request === Request.InvokeMethod;
+  const { transport } = peerOf(inbox.space);
   const before = performance.now();
   const began = performance.now();
-  const writer = start(request);
+  const writer = start(request, transport.shapes);
   let encoded: number;
   try {
     if (isCall) UNTYPED.writeArguments(writer, [value], 'echo');
     else UNTYPED.writeResult(writer, value, 'echo');
     writer.seal();
     encoded = performance.now();
-    writer.send(port.space, 0, NO_OBJECT);
+    writer.send(transport, 0, NO_OBJECT);
   } finally {
     finish(writer);
   }
-  const size = port.take();
+  const size = inbox.take();
   if (size === 0) throw new Error('a message that this thread sent itself did not arrive.');
-  reader.open(size);
+  reader.open(size, transport);
   const copied = performance.now();
   reader.request();
   const copy = isCall ? UNTYPED.readArguments(reader)[0] : UNTYPED.readResult(reader);

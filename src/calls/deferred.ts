@@ -1,4 +1,4 @@
-// Work that has left the inbox but has to wait for the event loop. It goes ahead of any later message.
+// Queues work that has left the inbox but has to wait for the event loop. It goes ahead of any later message.
 import { setDeferredWork } from '../transport/inbox.js';
 import { Fifo } from './fifo.js';
 
@@ -27,7 +27,7 @@ export function findDeferred<T extends Deferred>(matches: (work: Deferred) => wo
   return queue.toArray().filter(matches);
 }
 
-/** For work that has run out of its turn. */
+/** Removes work that has been run ahead of its turn. */
 export function dropDeferred(matches: (work: Deferred) => boolean): void {
   queue.extract(matches);
   if (queue.length === 0) setDeferredWork(false);

@@ -1,4 +1,5 @@
-/** A queue whose `shift` takes constant time at any length, which an array's does not. */
+// A queue whose `shift` takes constant time at any length, which an array's does not.
+
 export class Fifo<T> {
   private items: (T | undefined)[];
   private head = 0;

@@ -1,10 +1,10 @@
-// What the addon reports by itself: that a space has ended, or that the roots have changed.
+// Acts on what a transport reports by itself: that a space has ended, or that the roots have changed.
 
 import { dropHoldingsOf } from '../space/exports.js';
 import { dropImportsFrom } from '../space/imports.js';
 import { forgetSpace, knownPeer } from '../space/peers.js';
 import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
-import { holdThread, port } from '../transport/inbox.js';
+import { holdThread, inbox } from '../transport/inbox.js';
 import { ROOTS_CHANGED, SPACE_STOPPED } from '../transport/pib/layout.js';
 import { Timer } from '../transport/timers.js';
 import { dropCallsFrom } from './callee/running.js';
@@ -19,7 +19,7 @@ const ERROR_MILLIS = 10;
 /** Each runs whenever a thread may have exposed its root, or ended. */
 export const rootListeners = new Set<() => void>();
 
-function bury(peer: Peer, ending: Ending): void {
+function endPeer(peer: Peer, ending: Ending): void {
   if (peer.ending !== undefined) return;
   peer.ending = ending;
   forgetSpace(peer.space);
@@ -30,17 +30,17 @@ function bury(peer: Peer, ending: Ending): void {
   dropCallsFrom(peer);
   dropImportsFrom(peer);
   dropHoldingsOf(peer);
-  port.wake();
-  for (const listener of peer.burialListeners.splice(0)) listener();
+  inbox.wake();
+  for (const listener of peer.endListeners.splice(0)) listener();
 }
 
-function buryOnceExplained(peer: Peer, explanation: Explanation, patience: number): void {
+function endPeerOnceExplained(peer: Peer, explanation: Explanation, patience: number): void {
   const letGo = holdThread();
   const proceed = (): void => {
     timer.cancel();
     unsubscribe();
     letGo();
-    bury(peer, explanation.ending);
+    endPeer(peer, explanation.ending);
   };
   const timer = new Timer(patience, proceed);
   const unsubscribe = explanation.onExit(proceed);
@@ -57,6 +57,7 @@ export function receiveNotice(kind: number, space: number): void {
     return;
   }
   startHeldCalls(peer);
-  if (peer.explanation === undefined) bury(peer, UNEXPLAINED);
-  else buryOnceExplained(peer, peer.explanation, kind === SPACE_STOPPED ? ERROR_MILLIS : EXPLANATION_MILLIS);
+  if (peer.explanation === undefined) endPeer(peer, UNEXPLAINED);
+  else
+    endPeerOnceExplained(peer, peer.explanation, kind === SPACE_STOPPED ? ERROR_MILLIS : EXPLANATION_MILLIS);
 }

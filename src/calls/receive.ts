@@ -1,13 +1,14 @@
 // Takes messages from the inbox and acts on them, each in its turn.
+
 import { AsyncResource } from 'node:async_hooks';
 import { reader } from '../marshal/message/reader.js';
 import { peerOf } from '../space/peers.js';
-import { listen, port } from '../transport/inbox.js';
+import { inbox } from '../transport/inbox.js';
 import * as layout from '../transport/pib/layout.js';
-import { dispatch } from './callee/dispatch.js';
-import { type Deliver, readCall, readReply } from './callee/read-call.js';
+import { readCall } from './callee/read-call.js';
 import { startHeldCalls, WaitingCall } from './callee/waiting-calls.js';
 import { countPendingCalls } from './caller/pending.js';
+import { type Deliver, readReply } from './caller/read-reply.js';
 import { hasDeferred, runNextDeferred } from './deferred.js';
 import { receiveNotice } from './notices.js';
 
@@ -21,11 +22,11 @@ export const deliver: Deliver = (call, isResult, value, objects) => {
   else call.fail(value);
 };
 
-// Returning lets promise reactions run. That happens before any call that follows a reply or a
-// promise, as it would between two of postMessage's messages.
+// Promise reactions run when this returns. So it returns before a call that follows a reply or an
+// asynchronous method, and such a call sees what it would see between two of postMessage's messages.
 function receiveBatch(): void {
   let replyBytes = 0;
-  for (let size = port.take(); size !== 0; ) {
+  for (let size = inbox.take(); size !== 0; ) {
     const flags = reader.field(layout.FLAGS);
     if (flags & layout.NOTICE) {
       receiveNotice(reader.field(layout.CALL), reader.field(layout.PEER));
@@ -37,7 +38,7 @@ function receiveBatch(): void {
       const isDirectResult = readReply(peer, size, deliver);
       replyBytes += size;
       size =
-        isDirectResult && replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? port.takeReply() : 0;
+        isDirectResult && replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? inbox.takeReply() : 0;
     } else {
       const invocation = readCall(peer, size, flags);
       if (invocation !== undefined && peer.isHeldBack) {
@@ -45,7 +46,7 @@ function receiveBatch(): void {
         return;
       }
       // A control message may have queued listeners, which have to run before the next call does.
-      size = invocation !== undefined && dispatch(invocation) && !hasDeferred() ? port.takeWithinSlice() : 0;
+      size = invocation?.start(invocation, false) && !hasDeferred() ? inbox.takeWithinSlice() : 0;
     }
   }
 }
@@ -58,8 +59,9 @@ export function inEmptyContext(work: () => void): void {
   (emptyContext as AsyncResource).runInAsyncScope(work);
 }
 
-listen(() => {
+/** The inbox's listener. Work that was put off is older than any message, and so goes first. */
+export function receive(): void {
   emptyContext ??= new AsyncResource('shmorb.serve');
   if (hasDeferred()) runNextDeferred();
   else receiveBatch();
-});
+}

@@ -1,7 +1,8 @@
+// Gathers this space's figures.
 import { countExports } from '../space/exports.js';
 import { countImports } from '../space/imports.js';
-import type { Traffic } from '../transport/addon/binding.js';
-import { port } from '../transport/inbox.js';
+import type { Traffic } from '../transport/inbox.js';
+import { inbox } from '../transport/inbox.js';
 import { countPendingCalls } from './caller/pending.js';
 
 /** A space's figures. Messages and bytes include the broker's own. */
@@ -20,6 +21,6 @@ export function stats(): Stats {
     localObjects: countExports(),
     remoteObjects: countImports(),
     pendingCalls: countPendingCalls(),
-    ...port.traffic(),
+    ...inbox.traffic(),
   };
 }

@@ -140,3 +140,7 @@ export function shortMessage(segment: number, len: number, expected: number): Sh
     expected,
   });
 }
+
+export function invalidOpcode(opcode: number): InvalidOpcode {
+  return new InvalidOpcode({ message: `The request code ${opcode} is unknown, or out of place.`, opcode });
+}

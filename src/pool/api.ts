@@ -3,7 +3,7 @@
 import type { Deadline } from '../calls/deadline.js';
 import { callChannel, traced } from '../calls/tracing.js';
 import { deadlineViews } from '../calls/views/views.js';
-import type { Method } from '../marshal/references/method.js';
+import { type Method, MethodKind } from '../marshal/references/method.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
 import { DESCRIPTION } from '../marshal/references/offers.js';
 import { markedByReference } from '../marshal/values/kinds.js';
@@ -26,7 +26,7 @@ function bind(submit: Submit, method: Method, deadline: Deadline): (...args: unk
 export function makeApi(table: MethodTable, submit: Submit, deadline: Deadline): object {
   const base = table.call ? Function.prototype : Object.prototype;
   const prototype = Object.create(base, { [DESCRIPTION]: { value: table.description } });
-  const methods = table.methods.flat().filter((method) => !method.isCall);
+  const methods = table.methods.flat().filter((method) => method.kind === MethodKind.Named);
 
   function viewWith(deadline: Deadline): object {
     const api = table.call

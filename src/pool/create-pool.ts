@@ -1,3 +1,4 @@
+// Starts a pool, and gives it its public methods.
 import { pathToFileURL } from 'node:url';
 import { NO_DEADLINE } from '../calls/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
@@ -30,6 +31,7 @@ export interface Pool<T> extends AsyncDisposable {
 
 function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefined): object {
   const keys = new KeyMap();
+  const { shapes } = crew.seated()[0].peer.transport;
   let closed: Promise<void> | undefined;
 
   const submit: Submit = (method, args, deadline) => {
@@ -38,7 +40,7 @@ function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefi
         abandon(args);
         throw new InvalidReference(`${method.name}(): the pool has been closed.`);
       }
-      const task = new Task(method, args, deadline);
+      const task = new Task(method, args, deadline, shapes);
       scheduler.submit(task, deadline);
       crew.wake();
       return task.promise;

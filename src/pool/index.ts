@@ -1,4 +1,4 @@
-// For the handlers that its modules register, so that a program may import only this entry point.
+// The public names of `shmorb/pool`.
 import '../index.js';
 
 export { createPool, type Pool } from './create-pool.js';

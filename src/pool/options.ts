@@ -1,3 +1,4 @@
+// Checks a pool's options.
 import { availableParallelism } from 'node:os';
 import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
 import { describe } from '../errors/describe.js';

@@ -1,3 +1,4 @@
+// Checks that a remote has an interface, without a call.
 import { InvalidArgument } from '../errors/exceptions.js';
 import { offeredDescription } from '../marshal/references/offers.js';
 import { mismatch } from '../schema/compatibility.js';

@@ -1,4 +1,4 @@
-// This space's own objects: their IDs, and who holds how many references to each.
+// Keeps the table of this space's own objects: their IDs, and who holds how many references to each.
 
 import { InvalidReference, RefCountException } from '../errors/exceptions.js';
 import type { HiddenField } from '../marshal/hidden-field.js';
@@ -17,7 +17,7 @@ const unreferencedListeners = new WeakMap<object, Set<() => void>>();
 const takenIds = new Set<number>();
 let revokedAndTaken = 0;
 let lastId = 0;
-let lap = 0;
+let idWraps = 0;
 
 export function knownExport(target: object): Export | undefined {
   return byTarget.get(target);
@@ -31,9 +31,9 @@ export function exportOf(target: object): Export {
     byTarget.set(target, entry);
   } else if (entry.count === 0) entry.table = tableOf(target, entry.sentTable);
   // An ID that lay unused while the numbers wrapped around may be another object's by now.
-  if (entry.id === 0 || (entry.count === 0 && entry.lap !== lap)) {
+  if (entry.id === 0 || (entry.count === 0 && entry.idWraps !== idWraps)) {
     entry.id = freshId();
-    entry.lap = lap;
+    entry.idWraps = idWraps;
   }
   return entry;
 }
@@ -42,13 +42,13 @@ function freshId(): number {
   do {
     if (++lastId === FOREIGN) {
       lastId = 1;
-      lap++;
+      idWraps++;
     }
-  } while (lap > 0 && takenIds.has(lastId));
+  } while (idWraps > 0 && takenIds.has(lastId));
   return lastId;
 }
 
-/** Counts a reference that has no holder yet: a ticket's. */
+/** Counts a reference that no peer holds, such as a ticket's. The caller owns it, and ends it with `countDown`. */
 export function countUp(entry: Export): void {
   entry.wasSent = true;
   entry.sentTable = entry.table;
@@ -122,7 +122,7 @@ export function revokeExport(target: object): void {
   if (entry.count === 0) return;
   revokedAndTaken++;
   for (const peer of allPeers()) {
-    if (peer.holdings.has(entry.id)) sendControl(peer.space, Request.Revoked, [entry.id]);
+    if (peer.holdings.has(entry.id)) sendControl(peer.transport, Request.Revoked, [entry.id]);
   }
 }
 

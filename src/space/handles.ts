@@ -1,9 +1,10 @@
+// Links each remote, and each view of one, to its entry in the table of imports.
 import { hiddenField } from '../marshal/hidden-field.js';
 import type { Method } from '../marshal/references/method.js';
 import type { Import } from './tables.js';
 
 /** How a view makes its calls. */
-export interface Way {
+export interface View {
   readonly call: (handle: Handle, method: Method, args: readonly unknown[]) => unknown;
   readonly signals: readonly AbortSignal[];
   readonly timeout: number | undefined;
@@ -13,7 +14,7 @@ export interface Way {
 export interface Handle {
   readonly entry: Import;
   readonly remote: object;
-  readonly way: Way | undefined;
+  readonly view: View | undefined;
 }
 
 const handles = hiddenField<Handle>();

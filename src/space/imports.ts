@@ -1,12 +1,12 @@
-// Other spaces' objects: one entry and one remote for each.
+// Keeps the table of other spaces' objects, with one entry and one remote for each.
 import type { MethodTable } from '../marshal/references/method-table.js';
-import { addon } from '../transport/addon/binding.js';
 import { FOREIGN } from '../transport/pib/layout.js';
+import { runtime } from '../transport/runtime.js';
 import { Timer } from '../transport/timers.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { releaseSurplus } from './releases.js';
-import { Import, type Peer, Standing } from './tables.js';
+import { Import, ImportState, type Peer } from './tables.js';
 
 export type MakeRemote = (entry: Import) => object;
 
@@ -17,43 +17,43 @@ const REPORTED_TOGETHER = 1024;
 let unreported = 0;
 let lastSerial = 0;
 
-function report(change: number): void {
+function reportToCollector(change: number): void {
   unreported += change;
   if (unreported >= 0 && unreported < 2 * REPORTED_TOGETHER) return;
   const batch = unreported < 0 ? -REPORTED_TOGETHER : REPORTED_TOGETHER;
   unreported -= batch;
-  addon.adjustExternalMemory(batch * BYTES_AT_HOME);
+  runtime.adjustExternalMemory(batch * BYTES_AT_HOME);
 }
 
 const collected = new FinalizationRegistry<Import>((entry) => {
-  report(-1);
+  reportToCollector(-1);
   if (entry.isUsable()) drop(entry, entry.local);
 });
 
 function weaken(entry: Import, remote: object): void {
   entry.remote = new WeakRef(remote);
   collected.register(remote, entry);
-  report(1);
+  reportToCollector(1);
 }
 
 // Watching a remote for collection costs more than the call that brought it, and a result is often
 // released within the same turn of the event loop.
-const MOST_YOUNG = 1024;
-let young: Import[] = [];
+const MOST_RECENT = 1024;
+let recent: Import[] = [];
 
-function weakenYoung(): void {
-  for (const entry of young) {
-    if (entry.young !== undefined && entry.isUsable()) weaken(entry, entry.young);
-    entry.young = undefined;
+function weakenRecent(): void {
+  for (const entry of recent) {
+    if (entry.strongRemote !== undefined && entry.isUsable()) weaken(entry, entry.strongRemote);
+    entry.strongRemote = undefined;
   }
-  young = [];
+  recent = [];
 }
 
 function weakenLater(entry: Import, remote: object): void {
-  entry.young = remote;
-  const count = young.push(entry);
-  if (count === 1) new Timer(0, weakenYoung);
-  else if (count === MOST_YOUNG) weakenYoung();
+  entry.strongRemote = remote;
+  const count = recent.push(entry);
+  if (count === 1) new Timer(0, weakenRecent);
+  else if (count === MOST_RECENT) weakenRecent();
 }
 
 /** An entry with one reference, which no table leads to yet. */
@@ -64,7 +64,7 @@ export function newImport(home: Peer, homeId: number, table: MethodTable): Impor
   return entry;
 }
 
-/** Counts one delivered reference, and returns the object's remote. */
+/** Counts one delivered reference, and returns the object's remote. Whoever gets that owns the reference. */
 export function arrive(
   home: Peer,
   homeId: number,
@@ -74,13 +74,13 @@ export function arrive(
 ): object {
   const known = home.imports.get(homeId);
   if (known !== undefined) {
-    const remote = known.young ?? known.remote?.deref();
+    const remote = known.strongRemote ?? known.remote?.deref();
     if (remote !== undefined) {
       known.local++;
       known.orb++;
       return remote;
     }
-    // Collected, with its finalizer still to come. That will find the entry released.
+    // The remote has been collected, and its finalizer has yet to run. That will find the entry released.
     drop(known, known.local);
   }
   const entry = newImport(home, homeId, table);
@@ -96,45 +96,45 @@ export function drop(entry: Import, count: number): void {
   entry.local -= count;
   releaseSurplus(entry);
   if (entry.local > 0) return;
-  entry.standing = Standing.Released;
-  entry.mourners = undefined;
+  entry.state = ImportState.Released;
+  entry.deathWatch = undefined;
   if (entry.home.imports.get(entry.homeId) === entry) entry.home.imports.delete(entry.homeId);
 }
 
 export function receiveRevocation(home: Peer, homeId: number): void {
   for (const entry of [home.imports.get(homeId), ...(home.retained.get(homeId) ?? [])]) {
     if (!entry?.isUsable()) continue;
-    const { mourners } = entry;
+    const { deathWatch } = entry;
     drop(entry, entry.local);
-    entry.standing = Standing.Revoked;
-    if (mourners) notify(mourners.listeners, entry.failure());
+    entry.state = ImportState.Revoked;
+    if (deathWatch) notify(deathWatch.listeners, entry.failure());
   }
 }
 
 export function dropImportsFrom(home: Peer): void {
   for (const entry of home.imports.values()) {
-    if (entry.mourners === undefined) continue;
-    notify(entry.mourners.listeners, entry.failure());
-    entry.mourners = undefined;
+    if (entry.deathWatch === undefined) continue;
+    notify(entry.deathWatch.listeners, entry.failure());
+    entry.deathWatch = undefined;
     home.isEndReported = true;
   }
   home.imports.clear();
 }
 
 export function listenForDeath(entry: Import, remote: object, listener: (error: Error) => void): () => void {
-  const mourners = entry.mourners ?? { remote, listeners: new Set() };
-  const { listeners } = mourners;
+  const deathWatch = entry.deathWatch ?? { remote, listeners: new Set() };
+  const { listeners } = deathWatch;
   const unsubscribe = subscribe(listeners, listener);
-  if (entry.isUsable()) entry.mourners = mourners;
+  if (entry.isUsable()) entry.deathWatch = deathWatch;
   else notify(listeners, entry.failure());
   return unsubscriberOf(entry, listeners, unsubscribe);
 }
 
-// Apart, so that the function it returns does not hold the remote.
+// A separate function, so that the returned closure does not capture the remote and keep it from collection.
 function unsubscriberOf(entry: Import, listeners: ReadonlySet<unknown>, unsubscribe: () => void): () => void {
   return () => {
     unsubscribe();
-    if (listeners.size === 0 && entry.mourners?.listeners === listeners) entry.mourners = undefined;
+    if (listeners.size === 0 && entry.deathWatch?.listeners === listeners) entry.deathWatch = undefined;
   };
 }
 

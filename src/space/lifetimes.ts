@@ -15,7 +15,7 @@ import {
 import { knownExport, listenForUnreferenced, revokeExport } from './exports.js';
 import { handleOf } from './handles.js';
 import { drop, listenForDeath } from './imports.js';
-import { Standing } from './tables.js';
+import { ImportState } from './tables.js';
 
 /** Marks a local object, with interfaces if any are given. A remote stays as it is, but must have them. */
 export function mark(context: string, object: unknown, interfaces: readonly unknown[]): void {
@@ -50,7 +50,7 @@ export function ref<
 export function release(remote: object, count = 1): boolean {
   const { entry } = requireRemote('release', remote);
   if (!Number.isInteger(count) || count < 0) throw misuse('release', 'a whole number as the count', count);
-  if (!entry.isUsable() && entry.standing !== Standing.Released) return true;
+  if (!entry.isUsable() && entry.state !== ImportState.Released) return true;
   const refs = entry.local;
   if (count > refs) {
     const message = `release(): cannot drop ${count} of the ${refs} references held. Nothing has changed.`;
@@ -98,6 +98,6 @@ export function onUnreferenced(object: object, listener: () => void): () => void
 export function onDeath(remote: object, listener: (error: Error) => void): () => void {
   const handle = requireRemote('onDeath', remote);
   requireListener('onDeath', listener);
-  if (handle.entry.standing === Standing.Released) throw handle.entry.failure('onDeath');
+  if (handle.entry.state === ImportState.Released) throw handle.entry.failure('onDeath');
   return listenForDeath(handle.entry, handle.remote, listener);
 }

@@ -1,3 +1,4 @@
+// Adds and runs users' listeners.
 import { queueMicrotask } from '../transport/timers.js';
 
 /**

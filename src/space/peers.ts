@@ -1,6 +1,5 @@
-import { port } from '../transport/inbox.js';
-import { dropSharedWith } from '../transport/threads/shared-values.js';
-import { openChannelsFor } from '../transport/threads/side-channel.js';
+// The other spaces that this one knows, by number.
+import { forgetUnopened, openTransport } from '../transport/open-transport.js';
 import { Peer } from './tables.js';
 
 const peers = new Map<number, Peer>();
@@ -11,9 +10,8 @@ export function peerOf(space: number): Peer {
   if (last !== undefined && last.space === space) return last;
   last = peers.get(space);
   if (last === undefined) {
-    last = new Peer(space, port.watch(space));
+    last = new Peer(openTransport(space));
     peers.set(space, last);
-    openChannelsFor(peers.size);
   }
   return last;
 }
@@ -28,9 +26,9 @@ export function allPeers(): Peer[] {
 
 /** Lets go of a space that has ended, whether or not it was ever a peer. */
 export function forgetSpace(space: number): void {
+  const peer = peers.get(space);
   last = undefined;
   peers.delete(space);
-  dropSharedWith(space);
-  openChannelsFor(peers.size);
-  port.forget(space);
+  if (peer === undefined) forgetUnopened(space);
+  else peer.transport.close();
 }

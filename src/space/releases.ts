@@ -12,7 +12,7 @@ const waiting = new Set<Peer>();
 export function flushReleases(home: Peer): void {
   const words = home.releases;
   home.releases = [];
-  if (home.ending === undefined) sendControl(home.space, Request.Release, words);
+  if (home.ending === undefined) sendControl(home.transport, Request.Release, words);
 }
 
 function flushAll(): void {

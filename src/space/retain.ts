@@ -1,6 +1,6 @@
-// References that the broker holds for itself, such as a ticket's, whatever the user releases meanwhile.
+// Holds references for the broker itself, such as a ticket's, whatever the user releases meanwhile.
 
-import { port } from '../transport/inbox.js';
+import { inbox } from '../transport/inbox.js';
 import { Request } from '../transport/pib/layout.js';
 import { submitControl } from '../transport/pib/send-control.js';
 import { countDown, countUp, exportOf, revokedError } from './exports.js';
@@ -32,7 +32,7 @@ function retainOwn(target: object): Retained {
 function retainRemote(original: Import, context: string, makeRemote: MakeRemote): Retained {
   if (!original.isUsable()) throw original.failure(context);
   const { home, homeId, table } = original;
-  const grantToSelf = (): void => submitControl(home.space, Request.Grant, [port.space, homeId]);
+  const grantToSelf = (): void => submitControl(home.transport, Request.Grant, [inbox.space, homeId]);
   grantToSelf();
   const entry = newImport(home, homeId, table);
   const siblings = home.retained.get(homeId) ?? new Set();
@@ -52,6 +52,7 @@ function retainRemote(original: Import, context: string, makeRemote: MakeRemote)
   };
 }
 
+/** Takes one more reference to the object. The caller owns it, and must call `letGo` once. */
 export function retain(object: object, context: string, makeRemote: MakeRemote): Retained {
   const handle = handleOf(object);
   return handle ? retainRemote(handle.entry, context, makeRemote) : retainOwn(object);

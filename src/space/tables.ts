@@ -1,6 +1,7 @@
 // The entries of this space's ID tables. docs/protocol.md states the rules that they keep.
 import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
+import type { Transport } from '../transport/transport.js';
 import { ReceivedDescriptions, SentDescriptions } from './messages/description-exchange.js';
 
 /** How a thread ended, as far as this space knows. */
@@ -27,6 +28,7 @@ export function spaceDied(threadId: number, ending: Ending, context?: string): S
 
 /** Another space, from the first message or reference until its end has been dealt with. */
 export class Peer {
+  readonly transport: Transport;
   readonly space: number;
   readonly threadId: number;
   /** What it holds of this space's objects, by ID. Only these are served to it. */
@@ -45,7 +47,7 @@ export class Peer {
   isEndReported = false;
   /** Set once its calls have been rejected and its references dropped. */
   ending: Ending | undefined = undefined;
-  readonly burialListeners: (() => void)[] = [];
+  readonly endListeners: (() => void)[] = [];
   /** It has been called since its output was last flushed. */
   wasCalled = false;
   /** The calls made to it that have no reply yet, and all that were ever made. */
@@ -59,10 +61,11 @@ export class Peer {
   /** Its calls wait, because it is slow to take their replies. */
   isHeldBack = false;
 
-  constructor(space: number, threadId: number) {
-    this.space = space;
-    this.threadId = threadId;
-    this.sentDescriptions = new SentDescriptions(space);
+  constructor(transport: Transport) {
+    this.transport = transport;
+    this.space = transport.space;
+    this.threadId = transport.threadId;
+    this.sentDescriptions = new SentDescriptions(transport);
   }
 
   died(context?: string): SpaceDied {
@@ -70,7 +73,7 @@ export class Peer {
   }
 }
 
-/** An object of this space that goes by reference. Its holdings keep it alive, and nothing else here. */
+/** An object of this space that goes by reference. Only its holders' entries keep it from collection. */
 export class Export {
   /** Undefined once revoked. The entry then only keeps its ID taken until its holders have heard. */
   target: object | undefined;
@@ -79,12 +82,12 @@ export class Export {
   sentTable: MethodTable | undefined = undefined;
   id = 0;
   /** How often the IDs had wrapped around when it got this one. */
-  lap = 0;
+  idWraps = 0;
   wasSent = false;
   /** The references that are out, tickets included. */
   count = 0;
   /** Calls on it that have left the inbox and wait their turn. */
-  deferredCalls = 0;
+  waitingCalls = 0;
 
   constructor(target: object, table: MethodTable) {
     this.target = target;
@@ -97,13 +100,13 @@ export interface Holding {
   count: number;
 }
 
-export enum Standing {
+export enum ImportState {
   Held,
   Released,
   Revoked,
 }
 
-/** An object of another space, for the life of one remote. If it arrives after that, it gets a new entry. */
+/** An object of another space. The entry lasts as long as its remote: a later arrival gets a new one. */
 export class Import {
   readonly home: Peer;
   readonly homeId: number;
@@ -111,15 +114,15 @@ export class Import {
   readonly id: number;
   readonly table: MethodTable;
   remote: WeakRef<object> | undefined = undefined;
-  /** The remote, until it is put in a WeakRef. */
-  young: object | undefined = undefined;
+  /** Holds a result's remote for the rest of its turn of the event loop, until it is put in a WeakRef. */
+  strongRemote: object | undefined = undefined;
   /** The references that this space's code holds. */
   local = 0;
   /** The references that the broker has delivered, and that have not been put in a release. */
   orb = 0;
-  standing = Standing.Held;
+  state = ImportState.Held;
   /** While someone waits for the object's death, the remote is held against collection. */
-  mourners: { readonly remote: object; readonly listeners: Set<(error: Error) => void> } | undefined =
+  deathWatch: { readonly remote: object; readonly listeners: Set<(error: Error) => void> } | undefined =
     undefined;
 
   constructor(home: Peer, homeId: number, id: number, table: MethodTable) {
@@ -130,14 +133,14 @@ export class Import {
   }
 
   isUsable(): boolean {
-    return this.standing === Standing.Held && this.home.ending === undefined;
+    return this.state === ImportState.Held && this.home.ending === undefined;
   }
 
   /** Why it is not usable. */
   failure(context?: string, subject = 'the remote'): InvalidReference {
-    if (this.standing === Standing.Held) return this.home.died(context);
+    if (this.state === ImportState.Held) return this.home.died(context);
     const reason =
-      this.standing === Standing.Released
+      this.state === ImportState.Released
         ? 'has been released'
         : `was revoked by thread ${this.home.threadId}`;
     return new InvalidReference(context ? `${context}(): ${subject} ${reason}.` : `The remote ${reason}.`);

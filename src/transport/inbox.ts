@@ -1,33 +1,22 @@
-// Opens this space. The wait loop is native (native/binding/pump.cc); it calls the listener given here.
-import { threadId } from 'node:worker_threads';
-import { InternalFailure } from '../errors/exceptions.js';
-import { addon, copy, type Port } from './addon/binding.js';
+// This space's one inbox, where the messages of every transport arrive, and what keeps its thread alive.
+import type { Port } from './addon/binding.js';
+import { demand, listeners, port } from './addon/port.js';
 
-// The words of `Demand` in native/binding/pump.h.
+export { DEADLOCK, instance, type Traffic } from './addon/binding.js';
+
+export const inbox: Pick<
+  Port,
+  'space' | 'take' | 'takeWithinSlice' | 'takeReply' | 'takeBlocking' | 'wake' | 'reserveChains' | 'traffic'
+> = port;
+
 const HOLDS = 0;
 const AWAITED_REPLIES = 1;
 const DEFERRED_WORK = 2;
-const demand = new Int32Array(new ArrayBuffer(12));
 
-let listener = (): void => {};
-let alarmListener = (): void => {};
-
-const opened = addon.open(
-  threadId,
-  copy,
-  new Uint8Array(demand.buffer),
-  () => listener(),
-  () => alarmListener(),
-);
-if (!opened) throw new InternalFailure('There is not enough memory for an inbox.');
-export const port: Port = opened;
-
-export function listen(onMessages: () => void): void {
-  listener = onMessages;
-}
-
-export function listenForAlarm(onAlarm: () => void): void {
-  alarmListener = onAlarm;
+/** The first runs while messages come, and the second when the alarm of timers.ts is due. */
+export function listen(onMessages: () => void, onAlarm: () => void): void {
+  listeners.onMessages = onMessages;
+  listeners.onAlarm = onAlarm;
 }
 
 /** Keeps the thread alive until the function that it returns is called. */
@@ -40,7 +29,7 @@ export function holdThread(): () => void {
   };
 }
 
-/** Awaited replies keep the thread alive. Outside the listener or a send, follow with `port.wake()`. */
+/** Awaited replies keep the thread alive. Outside the listener or a send, follow with `inbox.wake()`. */
 export function setAwaitedReplies(count: number): void {
   demand[AWAITED_REPLIES] = count;
 }

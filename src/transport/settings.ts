@@ -1,8 +1,9 @@
+// A space's limits and other settings, and how a new worker inherits them.
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, LimitExceeded } from '../errors/exceptions.js';
 import { instance } from './addon/binding.js';
-import { port } from './inbox.js';
+import { port } from './addon/port.js';
 import { LARGEST_MESSAGE } from './pib/layout.js';
 
 /** A space's settings. Each limit applies to what that space sends. */
@@ -95,6 +96,9 @@ export function limitExceeded(
   return new LimitExceeded({ message: `${what} exceeds ${limit} (${settings[limit]}). ${cure}`, limit });
 }
 
-configure((getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ?? {});
-setEnvironmentData(ENVIRONMENT_KEY, undefined);
-if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);
+/** Takes the settings of the thread that started this one. */
+export function inheritSettings(): void {
+  configure((getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ?? {});
+  setEnvironmentData(ENVIRONMENT_KEY, undefined);
+  if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);
+}

@@ -1,8 +1,8 @@
-// Real time and real turns of the event loop. Other threads keep going while a user's test fakes the
-// timers, even those of `node:timers`, and a broker that waited on those would hang. So the broker keeps
-// its own, in a binary heap behind one native alarm.
+// The broker's own timers, in a binary heap behind one native alarm. A user's test may fake every timer of
+// Node's, even those of `node:timers`, while other threads keep going, and a broker that used them would hang.
 import { nodeGlobal } from '../errors/node-realm.js';
-import { holdThread, listenForAlarm, port } from './inbox.js';
+import { port } from './addon/port.js';
+import { holdThread } from './inbox.js';
 
 export const { queueMicrotask } = nodeGlobal;
 export const { nextTick } = nodeGlobal.process;
@@ -72,7 +72,7 @@ function setAlarm(): void {
   port.setAlarm(Math.min(Math.max(Math.ceil(alarmTime - now()), 1), LONGEST_ALARM));
 }
 
-listenForAlarm(() => {
+export function runDueTimers(): void {
   try {
     for (const time = now(); heap.length > 0 && heap[0].due <= time; ) {
       const timer = heap[0];
@@ -83,7 +83,7 @@ listenForAlarm(() => {
     alarmTime = Number.POSITIVE_INFINITY;
     setAlarm();
   }
-});
+}
 
 /** Resolves after so long, on a later turn of the event loop, and keeps the thread alive until then. */
 export async function delay(millis: number): Promise<void> {

@@ -1,12 +1,10 @@
-// The end of a worker that `spawn` started, from both sides.
+// Ends a worker that `spawn` started: the public function, and the request behind it.
 import { isMainThread, type Worker } from 'node:worker_threads';
-import { serveRequest } from '../calls/callee/request-handlers.js';
 import { whenRunningCallsEnd } from '../calls/callee/running.js';
 import { startAllHeldCalls } from '../calls/callee/waiting-calls.js';
 import { tell } from '../calls/caller/ask.js';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
-import { stopAdmitting } from '../pool/in-worker/pool-gate.js';
 import { handleOf } from '../space/handles.js';
 import type { Peer } from '../space/tables.js';
 import { holdThread } from '../transport/inbox.js';
@@ -53,7 +51,7 @@ async function closePeer(peer: Peer): Promise<void> {
   if (peer.ending !== undefined) return;
   tell(peer, Request.Close);
   const letGo = holdThread();
-  await new Promise<void>((resolve) => peer.burialListeners.push(resolve));
+  await new Promise<void>((resolve) => peer.endListeners.push(resolve));
   letGo();
   // What the worker wrote last is still passing through the streams.
   await delay(0);
@@ -83,8 +81,7 @@ async function exitAfterCalls(): Promise<void> {
   exit.call(process, 0);
 }
 
-serveRequest(Request.Close, () => {
+export function serveClose(): void {
   if (isMainThread) throw new InvalidArgument('The main thread cannot be closed.');
-  stopAdmitting();
   exitAfterCalls();
-});
+}

@@ -1,3 +1,4 @@
+// Waits for another thread's root.
 import { Worker } from 'node:worker_threads';
 import { ask } from '../calls/caller/ask.js';
 import { abandonCall } from '../calls/caller/pending.js';
@@ -9,9 +10,9 @@ import { Method } from '../marshal/references/method.js';
 import type { Remote } from '../schema/remote-type.js';
 import { peerOf } from '../space/peers.js';
 import { type Ending, type Explanation, type Peer, spaceDied, UNEXPLAINED } from '../space/tables.js';
-import { NO_ROOT_YET, THREAD_ENDED } from '../transport/addon/binding.js';
-import { holdThread, port } from '../transport/inbox.js';
+import { holdThread, inbox } from '../transport/inbox.js';
 import { Request } from '../transport/pib/layout.js';
+import { directory, NO_ROOT_YET, THREAD_ENDED } from '../transport/threads/thread-directory.js';
 import { ownRoot } from './expose.js';
 import { endingOf } from './worker-ending.js';
 
@@ -36,14 +37,14 @@ export function reachRoot(
     let isFound = false;
 
     function look(): void {
-      const space = port.findRoot(threadId);
+      const space = directory.findRoot(threadId);
       if (space === THREAD_ENDED && !explanation) reject(spaceDied(threadId, UNEXPLAINED, context));
       if (space === THREAD_ENDED || space === NO_ROOT_YET) return;
       isFound = true;
       rootListeners.delete(look);
       const peer = peerOf(space);
       peer.explanation ??= explanation;
-      if (space === port.space) {
+      if (space === inbox.space) {
         resolve({ root: ownRoot() as object, peer });
         return;
       }

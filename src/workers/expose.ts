@@ -1,14 +1,14 @@
+// Makes an object this thread's root, and gives it to the threads that ask.
 import { isPromise } from 'node:util/types';
 import { isMainThread } from 'node:worker_threads';
-import { serveRequest } from '../calls/callee/request-handlers.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
 import { emitWarning } from '../errors/node-realm.js';
 import { Referenced } from '../marshal/values/kinds.js';
 import type { InferAll, Interface } from '../schema/types.js';
 import { mark } from '../space/lifetimes.js';
-import { holdThread, port } from '../transport/inbox.js';
-import { Request } from '../transport/pib/layout.js';
+import { holdThread } from '../transport/inbox.js';
 import { isStartedByOtherCopy } from '../transport/settings.js';
+import { directory } from '../transport/threads/thread-directory.js';
 
 let root: object | undefined;
 
@@ -34,18 +34,14 @@ export function expose<Interfaces extends readonly Interface<unknown>[]>(
     );
   }
   if (!isMainThread) holdThread();
-  port.announceRoot();
+  directory.announceRoot();
 }
 
 export function ownRoot(): object | undefined {
   return root;
 }
 
-serveRequest(
-  Request.GetRoot,
-  () => {
-    if (root === undefined) throw new InvalidReference('This thread has exposed nothing.');
-    return new Referenced(root);
-  },
-  { evenIfBlocked: true },
-);
+export function serveGetRoot(): Referenced {
+  if (root === undefined) throw new InvalidReference('This thread has exposed nothing.');
+  return new Referenced(root);
+}

@@ -1,7 +1,6 @@
-// A worker's console output waits in the worker until its parent asks for more. A parent that ends by
-// itself would lose it, so it first has its workers flush.
+// Has workers flush their console output before their parent ends by itself. That output waits in the worker
+// until the parent asks for more, and would otherwise be lost.
 
-import { serveRequest } from '../calls/callee/request-handlers.js';
 import { ask } from '../calls/caller/ask.js';
 import { abandonCall } from '../calls/caller/pending.js';
 import { Method } from '../marshal/references/method.js';
@@ -31,15 +30,15 @@ export function flushOutputBeforeExit(peer: Peer): void {
   if (workers.size === 0) process.on('beforeExit', flushWorkers);
   workers.add(peer);
   peer.wasCalled = true;
-  peer.burialListeners.push(() => {
+  peer.endListeners.push(() => {
     workers.delete(peer);
     if (workers.size === 0) process.off('beforeExit', flushWorkers);
   });
 }
 
-serveRequest(Request.FlushOutput, async () => {
+export async function serveFlushOutput(): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
     if (stream.writableLength > 0 && stream.writable)
       await new Promise((written) => stream.write('', written));
   }
-});
+}

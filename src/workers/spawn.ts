@@ -1,3 +1,4 @@
+// Starts a worker, and waits for its root.
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker, type WorkerOptions } from 'node:worker_threads';

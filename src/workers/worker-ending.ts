@@ -5,7 +5,7 @@ import { describe } from '../errors/describe.js';
 import { emitWarning } from '../errors/node-realm.js';
 import { notify, subscribe } from '../space/listeners.js';
 import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
-import { port } from '../transport/inbox.js';
+import { directory } from '../transport/threads/thread-directory.js';
 import { Timer } from '../transport/timers.js';
 
 /** A terminated thread that takes longer than this to exit is inside a call that V8 cannot interrupt. */
@@ -74,7 +74,7 @@ export function warnOfUnreportedDeath(worker: Worker, peer: Peer): void {
       );
   };
   const checkWhenKnown = (): void => void ('cause' in watch.ending ? check() : watch.onExit(check));
-  if (peer.ending === undefined) peer.burialListeners.push(checkWhenKnown);
+  if (peer.ending === undefined) peer.endListeners.push(checkWhenKnown);
   else checkWhenKnown();
 }
 
@@ -87,7 +87,7 @@ function stackOf(error: unknown): string | undefined {
 export function stopSpaceOnTerminate(worker: Worker, space: number): void {
   const { terminate } = worker;
   function value(this: Worker): Promise<number> {
-    const timer = new Timer(USUAL_EXIT_MILLIS, () => port.stop(space));
+    const timer = new Timer(USUAL_EXIT_MILLIS, () => directory.stop(space));
     endingOf(worker).onExit(() => timer.cancel());
     return terminate.call(this);
   }

@@ -6,16 +6,17 @@ import { expect, test } from 'vitest';
 const LAYERS = [
   'internals.ts',
   'cli',
-  'bench',
   'idl',
   'pool',
   'index.ts',
-  'threads',
+  'broker',
+  'pool/in-worker',
+  'workers',
   'calls',
   'space',
   'marshal',
   'schema',
-  'wire',
+  'transport',
   'errors',
 ];
 
@@ -27,26 +28,53 @@ function sourcesIn(folder) {
     .map((path) => ({ path, text: readFileSync(new URL(path, root), 'utf8') }));
 }
 
-const layerOf = (path) => path.split('/')[0];
+const layerOf = (path) => (path.startsWith('pool/in-worker/') ? 'pool/in-worker' : path.split('/')[0]);
+
+const imports = sourcesIn('src').flatMap(({ path, text }) =>
+  [...text.matchAll(/\b(?:from |import[ (])'(\.[^']*)\.js'/g)].map(([, target]) => ({
+    from: path,
+    to: posix.join(posix.dirname(path), `${target}.ts`),
+  })),
+);
+
+function layersThatImport(folder) {
+  const layers = imports.filter(({ to }) => to.startsWith(folder)).map(({ from }) => layerOf(from));
+  return [...new Set(layers)].sort();
+}
 
 test('every source file is in a layer, and every layer has one', () => {
   expect(new Set(sourcesIn('src').map(({ path }) => layerOf(path)))).toEqual(new Set(LAYERS));
 });
 
 test('imports, of types too, point only down the layers', () => {
-  const imports = sourcesIn('src').flatMap(({ path, text }) =>
-    [...text.matchAll(/\b(?:from |import[ (])'(\.[^']*)\.js'/g)].map(([, target]) => ({
-      from: path,
-      to: posix.join(posix.dirname(path), `${target}.ts`),
-    })),
-  );
-  expect(imports).toContainEqual({ from: 'calls/stubs.ts', to: 'space/handles.ts' });
+  expect(imports).toContainEqual({ from: 'calls/caller/stubs.ts', to: 'space/handles.ts' });
   const rank = (path) => LAYERS.indexOf(layerOf(path));
   expect(imports.filter(({ from, to }) => rank(to) < rank(from))).toEqual([]);
+});
+
+test('nothing above the transports imports the binding', () => {
+  expect(layersThatImport('transport/addon/')).toEqual(['internals.ts', 'transport']);
+});
+
+test('only what starts or finds a peer knows its transport', () => {
+  expect(layersThatImport('transport/threads/')).toEqual(['broker', 'transport', 'workers']);
+});
+
+test('no folder holds over a dozen files, and no two files share a name', () => {
+  const paths = sourcesIn('src').map(({ path }) => path);
+  const folders = paths.map((path) => posix.dirname(path));
+  expect(folders.filter((folder) => folders.filter((other) => other === folder).length > 12)).toEqual([]);
+  const names = paths.map((path) => posix.basename(path)).filter((name) => name !== 'index.ts');
+  expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
+});
+
+test('each file opens with a comment', () => {
+  const files = [...sourcesIn('src'), ...sourcesIn('native')];
+  expect(files.filter(({ text }) => !/^(#!.*\n)?\/\/ \S/.test(text)).map(({ path }) => path)).toEqual([]);
 });
 
 test('the native core includes nothing of Node or of the addon around it', () => {
   const includes = sourcesIn('native/core').flatMap(({ text }) => text.match(/(?<=^#include ).*/gm) ?? []);
   expect(includes).toContain('"inbox.h"');
-  expect(includes.filter((name) => /napi|node_api|<uv|<v8|\.\.\//.test(name))).toEqual([]);
+  expect(includes.filter((name) => /napi|node_api|<uv|<v8|binding\//.test(name))).toEqual([]);
 });

@@ -1,8 +1,7 @@
-// What a method can learn of its caller: who it is, and whether it still waits.
+// Tells a method about its caller: who it is, and whether it still waits.
 import { InvalidArgument } from '../../errors/exceptions.js';
 import type { Peer } from '../../space/tables.js';
-import { Interest } from '../../transport/addon/binding.js';
-import { port } from '../../transport/inbox.js';
+import { Interest } from '../../transport/transport.js';
 
 /** Work that is done for another thread: a call, or the reading of a stream's source. */
 export interface Serving {
@@ -35,7 +34,7 @@ export function cancellation(): Error {
 export function pollCaller({ peer, call, isOver, isDetached, controller }: Serving): void {
   if (isOver || controller === undefined || Reflect.get(AbortSignal.prototype, 'aborted', controller.signal))
     return;
-  const interest = isDetached ? Interest.Cancelled : port.interestIn(peer.space, call);
+  const interest = isDetached ? Interest.Cancelled : peer.transport.interestIn(call);
   if (interest === Interest.Cancelled) controller.abort(cancellation());
   else if (interest === Interest.CallerEnded) controller.abort(peer.died());
 }

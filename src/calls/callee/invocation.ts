@@ -1,27 +1,33 @@
+// A call that has been decoded and is ready to run.
 import type { Loan } from '../../marshal/message/reader.js';
 import type { Method } from '../../marshal/references/method.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import type { Export, Peer } from '../../space/tables.js';
 import type { Context } from '../propagation.js';
 import type { Serving } from './current-caller.js';
-import type { Question } from './reply.js';
+import type { ReplyTarget } from './reply.js';
 
-/** A call that has been decoded and is ready to run. */
-export class Invocation implements Question, Serving {
+/** Starts a call whose turn has come. False if promise reactions have to run before the next one starts. */
+export type Start = (invocation: Invocation, isBlocked: boolean) => boolean;
+
+export class Invocation implements ReplyTarget, Serving {
   readonly peer: Peer;
   readonly call: number;
   readonly flags: number;
-  readonly chain: number;
+  chain = 0;
   readonly method: Method;
   /** Undefined for a request to the broker itself, whose target is its handler. */
   entry: Export | undefined = undefined;
   readonly target: object;
   /** Emptied once the method has been called. */
   args: unknown[];
+  /** The references that it brought. The method owns them once it has been called. */
   objects: readonly object[] | undefined = undefined;
   loans: readonly Loan[] | undefined = undefined;
   context: Context | undefined = undefined;
   controller: AbortController | undefined = undefined;
+  start: Start;
+  isServedWhileBlocked = false;
   isOver = false;
   /** Its caller has given up, and has had an empty reply, while the method runs on. */
   isDetached = false;
@@ -32,18 +38,18 @@ export class Invocation implements Question, Serving {
     peer: Peer,
     call: number,
     flags: number,
-    chain: number,
     method: Method,
     target: object,
     args: unknown[],
+    start: Start,
   ) {
     this.peer = peer;
     this.call = call;
     this.flags = flags;
-    this.chain = chain;
     this.method = method;
     this.target = target;
     this.args = args;
+    this.start = start;
   }
 
   /** For a call that will not run: gives back all that it brought. */

@@ -1,15 +1,15 @@
-// Answers a call. Whatever goes wrong on the way, the caller hears something.
+// The end of the callee's half: answers a call. Whatever goes wrong on the way, the caller gets a reply.
 
 import { describe } from '../../errors/describe.js';
 import { InternalFailure, LimitExceeded } from '../../errors/exceptions.js';
 import { inheritsError } from '../../errors/node-realm.js';
 import { attachLoans } from '../../marshal/message/loans.js';
 import type { Loan } from '../../marshal/message/reader.js';
-import { finish, start, type Writer } from '../../marshal/message/writer.js';
+import { start } from '../../marshal/message/writer.js';
 import { Method, UNTYPED } from '../../marshal/references/method.js';
 import { simplifyError } from '../../marshal/values/error-codec.js';
-import { abandonUnasked, rollBack } from '../../space/messages/rollback.js';
-import { post } from '../../space/messages/transaction.js';
+import { abandonUnasked } from '../../space/messages/rollback.js';
+import { commit, end } from '../../space/messages/transaction.js';
 import type { Peer } from '../../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, RESULT_LOST, Request } from '../../transport/pib/layout.js';
 import { RETRY_MILLIS } from '../../transport/pib/memory.js';
@@ -20,7 +20,7 @@ import { isLostResult } from '../lost-results.js';
 import { warnOfOneWayFailure } from './unheard-failures.js';
 
 /** Where a reply goes. */
-export interface Question {
+export interface ReplyTarget {
   readonly peer: Peer;
   /** 0 if no reply is wanted. */
   readonly call: number;
@@ -33,93 +33,84 @@ export interface Question {
 const UNWANTED = new Method('a cancelled call');
 
 /** False if the caller has ended. */
-function send(question: Question, request: Request, value: unknown, flags: number): boolean {
-  const writer = start(request);
-  let isSent = false;
+function send(to: ReplyTarget, request: Request, value: unknown, flags: number): boolean {
+  const isResult = request === Request.Return;
+  // An error is not searched in a rollback: it may point to a stream that its thrower still uses.
+  const writer = start(request, to.peer.transport.shapes, isResult ? value : undefined);
   try {
     writer.flags = REPLY | flags;
-    writer.isLenient = request === Request.Throw;
-    const { codec, name } = question.method;
-    (request === Request.Throw ? UNTYPED : codec).writeResult(writer, value, name);
-    if (question.loans !== undefined && request === Request.Return) attachLoans(writer, question.loans, name);
+    writer.isLenient = !isResult;
+    const { codec, name } = to.method;
+    (isResult ? codec : UNTYPED).writeResult(writer, value, name);
+    if (to.loans !== undefined && isResult) attachLoans(writer, to.loans, name);
     writer.seal();
-    isSent = postReply(writer, question);
+    if (!commit(writer, to.peer, to.call, NO_OBJECT, name)) return false;
+    // Exempt replies are small, and answer the broker's own requests.
+    if (!(flags & EXEMPT)) to.peer.replyBytes += writer.size;
   } finally {
-    if (!isSent) rollBack(writer, request === Request.Return ? value : undefined);
-    finish(writer);
+    end(writer);
   }
-  return isSent;
+  if (to.peer.replyBytes * 2 >= settings.maxBacklogBytes) ping(to.peer);
+  return true;
 }
 
 /**
  * The caller answers a Ping once it has taken all that came before. With one for each half of the backlog's
- * limit, a caller that keeps up never has two unanswered. src/calls/callee/waiting-calls.ts hears the answers.
+ * limit, a caller that keeps up never has two unanswered. waiting-calls.ts hears the answers.
  */
 function ping(peer: Peer): void {
   peer.replyBytes = 0;
-  sendControl(peer.space, Request.Ping, []);
+  sendControl(peer.transport, Request.Ping, []);
   if (++peer.pings >= 2) peer.isHeldBack = true;
 }
 
-/** False if the caller has ended. */
-export function postReply(writer: Writer, { peer, call, method }: Question): boolean {
-  if (peer.ending !== undefined || !post(writer, peer, call, NO_OBJECT, method.name)) return false;
-  // A stream's batches are bounded by its window, and the other exempt replies are small.
-  if (writer.flags & EXEMPT) return true;
-  peer.replyBytes += writer.size();
-  if (peer.replyBytes * 2 >= settings.maxBacklogBytes) ping(peer);
-  return true;
-}
-
 /** Sends a small error past all limits. Only a lack of memory can stop it, and only for a while. */
-function insist(question: Question, error: Error, flags: number): void {
+function sendPastLimits(to: ReplyTarget, error: Error, flags: number): void {
   try {
-    send(question, Request.Throw, error, flags | EXEMPT);
+    send(to, Request.Throw, error, flags | EXEMPT);
   } catch {
     const shortage = new InternalFailure('There was not enough memory for the reply.');
-    new Timer(RETRY_MILLIS, () => insist(question, shortage, flags));
+    new Timer(RETRY_MILLIS, () => sendPastLimits(to, shortage, flags));
   }
 }
 
-function insistOnLimit(question: Question, { limit, message }: LimitExceeded, flags: number): void {
-  const ran = `${question.method.name}() did run, but its reply could not be sent.`;
-  insist(question, new LimitExceeded({ message: `${ran} ${message}`, limit }), flags);
+function sendLimitError(to: ReplyTarget, { limit, message }: LimitExceeded, flags: number): void {
+  const ran = `${to.method.name}() did run, but its reply could not be sent.`;
+  sendPastLimits(to, new LimitExceeded({ message: `${ran} ${message}`, limit }), flags);
 }
 
 /** False if the result did not go: the caller has ended, or an error went instead. */
-export function replyWithResult(question: Question, result: unknown): boolean {
+export function replyWithResult(to: ReplyTarget, result: unknown): boolean {
   try {
-    const { call, method, flags } = question;
+    const { call, method, flags } = to;
     if (call === 0 || method.dropsResult) abandonUnasked(result);
-    return (
-      call === 0 || send(question, Request.Return, method.dropsResult ? undefined : result, flags & EXEMPT)
-    );
+    return call === 0 || send(to, Request.Return, method.dropsResult ? undefined : result, flags & EXEMPT);
   } catch (failure) {
-    if (isA(failure, LimitExceeded)) insistOnLimit(question, failure, RESULT_LOST);
-    else sendError(question, failure, RESULT_LOST, true);
+    if (isA(failure, LimitExceeded)) sendLimitError(to, failure, RESULT_LOST);
+    else sendError(to, failure, RESULT_LOST, true);
     return false;
   }
 }
 
 /** For a call that its caller has given up. The reply only frees its number. */
-export function replyWithNothing({ peer, call }: Question): void {
+export function replyWithNothing({ peer, call }: ReplyTarget): void {
   replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
 }
 
-export function replyWithError(question: Question, thrown: unknown): void {
-  if (question.call === 0) warnOfOneWayFailure(question.method, question.peer, thrown);
-  else sendError(question, thrown, isLostResult(thrown) ? RESULT_LOST : 0, true);
+export function replyWithError(to: ReplyTarget, thrown: unknown): void {
+  if (to.call === 0) warnOfOneWayFailure(to.method, to.peer, thrown);
+  else sendError(to, thrown, isLostResult(thrown) ? RESULT_LOST : 0, true);
 }
 
-function sendError(question: Question, thrown: unknown, flags: number, mayStandIn: boolean): void {
+function sendError(to: ReplyTarget, thrown: unknown, flags: number, mayStandIn: boolean): void {
   try {
-    send(question, Request.Throw, thrown, flags | (question.flags & EXEMPT));
+    send(to, Request.Throw, thrown, flags | (to.flags & EXEMPT));
   } catch (failure) {
-    if (mayStandIn) sendError(question, standInFor(thrown, failure), flags, false);
-    else if (isA(failure, LimitExceeded)) insistOnLimit(question, failure, flags);
+    if (mayStandIn) sendError(to, standInFor(thrown, failure), flags, false);
+    else if (isA(failure, LimitExceeded)) sendLimitError(to, failure, flags);
     else {
-      const message = `${question.method.name}() threw ${describe(thrown)}, which could not be sent.`;
-      insist(question, new InternalFailure(message), flags);
+      const message = `${to.method.name}() threw ${describe(thrown)}, which could not be sent.`;
+      sendPastLimits(to, new InternalFailure(message), flags);
     }
   }
 }

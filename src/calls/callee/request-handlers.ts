@@ -1,43 +1,42 @@
-// The requests that one space's broker makes of another's. They are served like calls, in their turn.
-import { InvalidOpcode } from '../../errors/exceptions.js';
-import type { Reader } from '../../marshal/message/reader.js';
-import { Method, UNTYPED } from '../../marshal/references/method.js';
+// The kinds of handler that the table of requests, in src/broker/requests.ts, is made of.
+import { invalidOpcode } from '../../errors/exceptions.js';
+import { reader } from '../../marshal/message/reader.js';
+import { Method, MethodKind, UNTYPED } from '../../marshal/references/method.js';
 import type { Peer } from '../../space/tables.js';
-import { Request } from '../../transport/pib/layout.js';
 import { Invocation } from './invocation.js';
+import { serve } from './serve.js';
 
-type Handler = (request: Invocation, ...args: unknown[]) => unknown;
-
-const handlers = new Map<number, [Method, Handler]>();
-
-const servedWhileBlocked = new Set<Method>();
-
-/** A handler that runs no code of the user's, and promises no order, may be served by a blocked thread. */
-export function serveRequest(request: Request, handler: Handler, { evenIfBlocked = false } = {}): void {
-  const method = new Method(Request[request], { isCall: true });
-  handlers.set(request, [method, handler]);
-  if (evenIfBlocked) servedWhileBlocked.add(method);
-}
-
-export function isServedWhileBlocked(method: Method): boolean {
-  return servedWhileBlocked.has(method);
-}
-
-export function invalidOpcode(opcode: number): InvalidOpcode {
-  return new InvalidOpcode({ message: `The request code ${opcode} is unknown, or out of place.`, opcode });
-}
-
-export function readRequest(
-  reader: Reader,
-  request: number,
+/** Reads the rest of the open message. Returns the work that is to start in its turn, if there is any. */
+export type RequestHandler = (
   peer: Peer,
   call: number,
   flags: number,
-): Invocation {
-  const served = handlers.get(request);
-  if (served === undefined) throw invalidOpcode(request);
-  const [method, handler] = served;
-  const invocation = new Invocation(peer, call, flags, 0, method, handler, UNTYPED.readArguments(reader));
-  invocation.args.unshift(invocation);
-  return invocation;
+  request: number,
+) => Invocation | undefined;
+
+/** A control message is applied as it is read, even by a blocked thread. It runs no user code and has no reply. */
+export function control(apply: (peer: Peer) => void): RequestHandler {
+  return (peer, call, _flags, request) => {
+    if (call !== 0) throw invalidOpcode(request);
+    apply(peer);
+    return undefined;
+  };
+}
+
+/**
+ * A request that is served like a call, in its turn, and answered with what `answer` returns. One that
+ * runs no user code, and promises no order, may be served even by a blocked thread.
+ */
+export function served(
+  answer: (request: Invocation, ...args: unknown[]) => unknown,
+  { evenIfBlocked = false } = {},
+): RequestHandler {
+  const method = new Method(answer.name, { kind: MethodKind.Call });
+  return (peer, call, flags) => {
+    const args = UNTYPED.readArguments(reader);
+    const invocation = new Invocation(peer, call, flags, method, answer, args, serve);
+    invocation.isServedWhileBlocked = evenIfBlocked;
+    args.unshift(invocation);
+    return invocation;
+  };
 }

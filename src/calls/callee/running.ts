@@ -1,8 +1,7 @@
-// The calls whose methods returned a promise that has not settled, for as long as anyone waits for them.
+// Keeps the calls whose methods returned a promise that has not settled, for as long as anyone waits for them.
 import type { Peer } from '../../space/tables.js';
-import { Interest } from '../../transport/addon/binding.js';
-import { port } from '../../transport/inbox.js';
 import { CANCELLABLE, POOLED } from '../../transport/pib/layout.js';
+import { Interest } from '../../transport/transport.js';
 import { pollCaller } from './current-caller.js';
 import type { Invocation } from './invocation.js';
 import { replyWithNothing } from './reply.js';
@@ -46,7 +45,7 @@ export function removeRunning(invocation: Invocation): void {
 }
 
 // In a microtask, because the signal's listeners are users' code.
-function alert(invocation: Invocation): void {
+function abortSignalOf(invocation: Invocation): void {
   if (invocation.controller !== undefined) Promise.resolve(invocation).then(pollCaller);
 }
 
@@ -54,7 +53,7 @@ function alert(invocation: Invocation): void {
 export function receiveCancel(peer: Peer, call: number): void {
   const invocation = running.get(peer)?.get(call);
   if (invocation === undefined || !isCancelled(invocation)) return;
-  alert(invocation);
+  abortSignalOf(invocation);
   removeRunning(invocation);
   // A pool's call occupies its worker until it really ends, and only the reply tells the pool of that.
   if (invocation.flags & POOLED) return;
@@ -66,7 +65,7 @@ export function receiveCancel(peer: Peer, call: number): void {
 export function dropCallsFrom(endedPeer: Peer): void {
   const calls = running.get(endedPeer);
   for (const invocation of calls?.values() ?? []) {
-    alert(invocation);
+    abortSignalOf(invocation);
     if (invocation.call !== 0) removeRunning(invocation);
   }
   if (calls?.size === 0) running.delete(endedPeer);
@@ -77,7 +76,7 @@ export function countRunningCalls(): number {
 }
 
 export function isCancelled({ peer, call }: Invocation): boolean {
-  return port.interestIn(peer.space, call) === Interest.Cancelled;
+  return peer.transport.interestIn(call) === Interest.Cancelled;
 }
 
 /** Resolves when those of the calls running now that match have ended, or lost their callers. */

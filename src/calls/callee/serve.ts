@@ -1,86 +1,39 @@
-// The callee's half of a call: run the method, and reply when it has settled.
+// The middle of the callee's half: runs a call's method, and has reply.ts answer when it has settled.
 import { AsyncResource, executionAsyncId } from 'node:async_hooks';
 import { Deadlock, InvalidArgument } from '../../errors/exceptions.js';
 import { endLoans } from '../../marshal/message/loans.js';
+import { MethodKind } from '../../marshal/references/method.js';
 import { revokedError } from '../../space/exports.js';
 import { abandon } from '../../space/messages/rollback.js';
-import { Interest } from '../../transport/addon/binding.js';
-import { port } from '../../transport/inbox.js';
 import { CANCELLABLE } from '../../transport/pib/layout.js';
+import { Interest } from '../../transport/transport.js';
 import { runInContext } from '../propagation.js';
 import { isThenable, serveChannel, traced } from '../tracing.js';
 import { serving } from './current-caller.js';
 import type { Invocation } from './invocation.js';
-import { type Question, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
+import { type ReplyTarget, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
 import { warnOfLateFailure } from './unheard-failures.js';
 
-function run({ method, target, args }: Invocation): unknown {
-  if (method.isCall) return Reflect.apply(target as () => unknown, undefined, args);
-  const implementation = (target as Record<string, unknown>)[method.name];
-  if (typeof implementation !== 'function')
-    throw new InvalidArgument(`${method.name}() is no longer a method of its object.`);
-  return Reflect.apply(implementation, target, args);
-}
-
-function runTraced(invocation: Invocation): unknown {
-  const { method, peer, args } = invocation;
-  return traced(serveChannel, { method: method.name, threadId: peer.threadId, args }, () => run(invocation));
-}
-
-function answerFailure(invocation: Invocation, question: Question, thrown: unknown): void {
-  const { peer, call, method, entry, isDetached } = invocation;
-  const isUnheard =
-    isDetached || (question.call !== 0 && port.interestIn(peer.space, call) !== Interest.Awaited);
-  if (isUnheard && entry !== undefined) warnOfLateFailure(method, peer, thrown);
-  if (!isDetached) replyWithError(question, thrown);
-}
-
-function settle(invocation: Invocation, question: Question, isResult: boolean, value: unknown): void {
-  let isAnswered = false;
-  invocation.isOver = true;
-  if (
-    invocation.flags & CANCELLABLE &&
-    !invocation.isDetached &&
-    question.call !== 0 &&
-    isCancelled(invocation)
-  ) {
-    invocation.isDetached = true;
-    replyWithNothing(invocation);
+/** False if the reply has to wait for a promise. `isBlocked` says that this thread is inside `sync`. */
+export function serve(invocation: Invocation, isBlocked: boolean): boolean {
+  if (invocation.flags & CANCELLABLE && isCancelled(invocation)) {
+    refuse(invocation);
+    return true;
   }
-  if (!isResult) answerFailure(invocation, question, value);
-  else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
-  else isAnswered = replyWithResult(invocation.isDetached ? { ...question, call: 0 } : question, value);
-  invocation.onEnded?.(isAnswered);
+  // A call that had to wait may find its object revoked.
+  if (invocation.entry !== undefined && invocation.entry.target === undefined) {
+    refuse(invocation, revokedError());
+    return true;
+  }
+  // Each call has its own resource. Otherwise enterWith() in one method would show in the next.
+  const scope = new AsyncResource('shmorb.serve');
+  const work = invocation.context === undefined ? runAndReply : runInItsContext;
+  return scope.runInAsyncScope(work, undefined, invocation, isBlocked);
 }
 
-export function cannotSettle(what: string): Deadlock {
-  return new Deadlock(`${what}, which cannot settle while its thread is blocked in sync().`);
-}
-
-function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolean): void {
-  // Its caller hears at once, and from then on it is like a one-way call.
-  const question = isBlocked ? { ...invocation, call: 0 } : invocation;
-  const end = (isResult: boolean, value: unknown): void => {
-    settle(invocation, question, isResult, value);
-    if (invocation.loans !== undefined) endLoans(invocation.loans);
-    removeRunning(invocation);
-  };
-  Promise.resolve(promise).then(
-    (result) => end(true, result),
-    (error) => end(false, error),
-  );
-  // The method holds what it still needs of these, and the promise may never settle.
-  invocation.args = [];
-  invocation.objects = invocation.context = undefined;
-  addRunning(invocation);
-  if (isBlocked && invocation.call !== 0 && !invocation.isDetached)
-    replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
-}
-
-/** Whether the running method has left a timer, a tick or a socket behind. Each takes the next async ID. */
-function hasScheduledWork(): boolean {
-  return new AsyncResource('shmorb.probe').asyncId() !== executionAsyncId() + 1;
+function runInItsContext(invocation: Invocation, isBlocked: boolean): boolean {
+  return runInContext(invocation.context ?? [], () => runAndReply(invocation, isBlocked));
 }
 
 function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
@@ -105,8 +58,62 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
   return true;
 }
 
-function runInItsContext(invocation: Invocation, isBlocked: boolean): boolean {
-  return runInContext(invocation.context ?? [], () => runAndReply(invocation, isBlocked));
+function run({ method, target, args }: Invocation): unknown {
+  if (method.kind === MethodKind.Call) return Reflect.apply(target as () => unknown, undefined, args);
+  const implementation = (target as Record<string, unknown>)[method.name];
+  if (typeof implementation !== 'function')
+    throw new InvalidArgument(`${method.name}() is no longer a method of its object.`);
+  return Reflect.apply(implementation, target, args);
+}
+
+function runTraced(invocation: Invocation): unknown {
+  const { method, peer, args } = invocation;
+  return traced(serveChannel, { method: method.name, threadId: peer.threadId, args }, () => run(invocation));
+}
+
+/** Whether the running method has left a timer, a tick or a socket behind. Each takes the next async ID. */
+function hasScheduledWork(): boolean {
+  return new AsyncResource('shmorb.probe').asyncId() !== executionAsyncId() + 1;
+}
+
+function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolean): void {
+  // A blocked thread cannot await the promise, so the caller gets an error now and the outcome goes nowhere.
+  const to = isBlocked ? { ...invocation, call: 0 } : invocation;
+  const end = (isResult: boolean, value: unknown): void => {
+    settle(invocation, to, isResult, value);
+    if (invocation.loans !== undefined) endLoans(invocation.loans);
+    removeRunning(invocation);
+  };
+  Promise.resolve(promise).then(
+    (result) => end(true, result),
+    (error) => end(false, error),
+  );
+  // The method holds what it still needs of these, and the promise may never settle.
+  invocation.args = [];
+  invocation.objects = invocation.context = undefined;
+  addRunning(invocation);
+  if (isBlocked && invocation.call !== 0 && !invocation.isDetached)
+    replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
+}
+
+function settle(invocation: Invocation, to: ReplyTarget, isResult: boolean, value: unknown): void {
+  let isAnswered = false;
+  invocation.isOver = true;
+  if (invocation.flags & CANCELLABLE && !invocation.isDetached && to.call !== 0 && isCancelled(invocation)) {
+    invocation.isDetached = true;
+    replyWithNothing(invocation);
+  }
+  if (!isResult) answerFailure(invocation, to, value);
+  else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
+  else isAnswered = replyWithResult(invocation.isDetached ? { ...to, call: 0 } : to, value);
+  invocation.onEnded?.(isAnswered);
+}
+
+function answerFailure(invocation: Invocation, to: ReplyTarget, thrown: unknown): void {
+  const { peer, call, method, entry, isDetached } = invocation;
+  const isUnheard = isDetached || (to.call !== 0 && peer.transport.interestIn(call) !== Interest.Awaited);
+  if (isUnheard && entry !== undefined) warnOfLateFailure(method, peer, thrown);
+  if (!isDetached) replyWithError(to, thrown);
 }
 
 /** Answers a call without running it. */
@@ -117,19 +124,6 @@ export function refuse(invocation: Invocation, error?: Error): void {
   invocation.onEnded?.(false);
 }
 
-/** False if the reply has to wait for a promise. `isBlocked` says that this thread is inside `sync`. */
-export function serve(invocation: Invocation, isBlocked: boolean): boolean {
-  if (invocation.flags & CANCELLABLE && isCancelled(invocation)) {
-    refuse(invocation);
-    return true;
-  }
-  // A call that had to wait may find its object revoked.
-  if (invocation.entry !== undefined && invocation.entry.target === undefined) {
-    refuse(invocation, revokedError());
-    return true;
-  }
-  // A resource for each call, or enterWith() in one method would show in the next.
-  const scope = new AsyncResource('shmorb.serve');
-  const work = invocation.context === undefined ? runAndReply : runInItsContext;
-  return scope.runInAsyncScope(work, undefined, invocation, isBlocked);
+export function cannotSettle(what: string): Deadlock {
+  return new Deadlock(`${what}, which cannot settle while its thread is blocked in sync().`);
 }

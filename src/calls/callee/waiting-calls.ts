@@ -1,11 +1,9 @@
-// Calls that have left the inbox and may not start yet: this thread is blocked, or their caller is slow to
+// Keeps calls that have left the inbox and may not start yet: this thread is blocked, or their caller is slow to
 // take its replies. Each caller's calls keep their order.
 import { countDown, countUp } from '../../space/exports.js';
 import type { Peer } from '../../space/tables.js';
-import { port } from '../../transport/inbox.js';
 import { type Deferred, defer, dropDeferred, findDeferred, hasDeferred } from '../deferred.js';
 import { Fifo } from '../fifo.js';
-import { dispatch } from './dispatch.js';
 import type { Invocation } from './invocation.js';
 
 /** The calls of callers that are held back. They are older than any of the same caller's that are deferred. */
@@ -21,10 +19,10 @@ export class WaitingCall implements Deferred {
 
   constructor(invocation: Invocation) {
     this.invocation = invocation;
-    this.charge = port.withhold(invocation.peer.space);
+    this.charge = invocation.peer.transport.withhold();
     if (invocation.entry === undefined) return;
     countUp(invocation.entry);
-    invocation.entry.deferredCalls++;
+    invocation.entry.waitingCalls++;
   }
 
   /** Starts the call, or holds it if its caller is held back. */
@@ -35,13 +33,13 @@ export class WaitingCall implements Deferred {
     else held.set(peer, new Fifo(this));
   }
 
-  start(serve: (invocation: Invocation) => void = dispatch): void {
+  start(isBlocked = false): void {
     if (this.hasStarted) return;
     this.hasStarted = true;
     const { peer, entry } = this.invocation;
-    port.credit(peer.space, this.charge);
-    if (entry !== undefined) entry.deferredCalls--;
-    serve(this.invocation);
+    peer.transport.credit(this.charge);
+    if (entry !== undefined) entry.waitingCalls--;
+    this.invocation.start(this.invocation, isBlocked);
     if (entry !== undefined) countDown(entry, 1);
   }
 }

@@ -1,9 +1,12 @@
-// The calls that this space has made and that have no reply yet, by call number.
+// Keeps the calls that this space has made and that have no reply yet, by call number.
 
+import { outSegmentsOf } from '../../marshal/message/loans.js';
+import type { Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
-import type { Peer } from '../../space/tables.js';
-import { port, setAwaitedReplies } from '../../transport/inbox.js';
-import { Request } from '../../transport/pib/layout.js';
+import { commit } from '../../space/messages/transaction.js';
+import type { Import, Peer } from '../../space/tables.js';
+import { inbox, setAwaitedReplies } from '../../transport/inbox.js';
+import { FOREIGN, Request } from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
 import { sendControl } from '../../transport/pib/send-control.js';
 import { placeOf, rejectionWithCallerFrames } from './caller-frames.js';
@@ -12,6 +15,8 @@ export class Call {
   number = 0;
   readonly peer: Peer;
   readonly method: Method;
+  /** The request code of a reply that is no failure. */
+  returnCode = Request.Return;
   /** The caller's buffers that the reply is to fill. */
   outs: readonly AttachedSegment[] | undefined = undefined;
   /** Nobody waits for it now. It keeps its number until its reply comes, which then answers no other. */
@@ -38,7 +43,7 @@ export class Call {
     return promise;
   }
 
-  /** The second argument is what the reply brought by reference. */
+  /** `_objects` is what the reply brought by reference. Whoever gets the result owns those references. */
   succeed(result: unknown, _objects?: readonly object[]): void {
     this.resolve(result);
   }
@@ -61,8 +66,8 @@ export class Call {
     return this.isDirect;
   }
 
-  /** Runs in place of `succeed` and `fail`, if the call has been abandoned. */
-  retire(): void {}
+  /** Runs in place of `succeed` and `fail`, when the reply to an abandoned call comes. */
+  onLateReply(): void {}
 }
 
 function ignore(): void {}
@@ -90,22 +95,34 @@ function resize(size: number): void {
   for (const call of calls) if (call) slots[call.number & (size - 1)] = call;
 }
 
-/** A number for a call that is about to be sent. No other call may be made before `addCall`. */
-export function nextCallNumber(): number {
+/** The object's entry in an object list. Ask for it last: a getter among the arguments may release it. */
+export function targetOf(entry: Import, method: Method): number {
+  if (!entry.isUsable()) throw entry.failure(method.name);
+  entry.home.wasCalled = true;
+  return FOREIGN | entry.homeId;
+}
+
+/**
+ * Commits the message under a free number, and puts the call in the table. False if the peer has just
+ * ended: the notice of that is then on its way, and will fail the call.
+ */
+export function sendCall(writer: Writer, call: Call, target: number): boolean {
+  const { peer } = call;
+  if (peer.ending !== undefined) throw peer.died(call.method.name);
   if (count * 2 > slots.length) resize(slots.length * 2);
   do lastNumber = lastNumber === LAST_NUMBER ? 1 : lastNumber + 1;
   while (slots[lastNumber & (slots.length - 1)] !== undefined);
-  return lastNumber;
-}
-
-export function addCall(call: Call, number: number): void {
-  call.number = number;
-  slots[number & (slots.length - 1)] = call;
+  call.number = lastNumber;
+  const isSent = commit(writer, peer, call.number, target, call.method.name);
+  if (writer.attached.length !== 0) call.outs = outSegmentsOf(writer);
+  slots[call.number & (slots.length - 1)] = call;
   count++;
-  if (call.isBackground) return;
-  call.peer.unanswered++;
-  call.peer.callsMade++;
-  setAwaitedReplies(++awaited);
+  if (!call.isBackground) {
+    peer.unanswered++;
+    peer.callsMade++;
+    setAwaitedReplies(++awaited);
+  }
+  return isSent;
 }
 
 /** Removes and returns the call that a reply from this peer answers, if it is still awaited. */
@@ -117,8 +134,8 @@ export function takeCall(peer: Peer, number: number): Call | undefined {
   if (--count === 0 && slots.length > FIRST_SLOTS) resize(FIRST_SLOTS);
   if (!call.isBackground) peer.unanswered--;
   if (call.isAbandoned) {
-    if (call.isCancelled) port.markCancelled(peer.space, number, 0);
-    call.retire();
+    if (call.isCancelled) peer.transport.markCancelled(number, false);
+    call.onLateReply();
     return undefined;
   }
   if (!call.isBackground) setAwaitedReplies(--awaited);
@@ -131,7 +148,7 @@ export function abandonCall(call: Call): boolean {
   call.isAbandoned = true;
   call.outs = undefined;
   if (!call.isBackground) setAwaitedReplies(--awaited);
-  port.wake();
+  inbox.wake();
   return true;
 }
 
@@ -139,8 +156,8 @@ export function abandonCall(call: Call): boolean {
 export function cancelCall(call: Call): boolean {
   if (!abandonCall(call)) return false;
   call.isCancelled = true;
-  port.markCancelled(call.peer.space, call.number, 1);
-  sendControl(call.peer.space, Request.Cancel, [call.number]);
+  call.peer.transport.markCancelled(call.number, true);
+  sendControl(call.peer.transport, Request.Cancel, [call.number]);
   return true;
 }
 

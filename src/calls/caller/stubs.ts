@@ -1,26 +1,37 @@
-// Remotes: ordinary objects and functions, with one prototype for each interface hash.
+// Makes remotes: ordinary objects and functions, with one prototype for each interface hash.
 
-import type { Method } from '../../marshal/references/method.js';
+import { type Method, MethodKind } from '../../marshal/references/method.js';
 import type { MethodTable } from '../../marshal/references/method-table.js';
 import { DESCRIPTION } from '../../marshal/references/offers.js';
 import { Remote } from '../../marshal/values/kinds.js';
-import { attachHandle, type Handle, handleOf, type Way } from '../../space/handles.js';
+import { attachHandle, type Handle, handleOf, type View } from '../../space/handles.js';
 import { drop } from '../../space/imports.js';
 import type { Import } from '../../space/tables.js';
 import { RemoteStream } from '../streams/stream-reader.js';
 import { callChannel, traced } from '../tracing.js';
+import { invokeOneWay } from '../views/one-way.js';
 import { invoke } from './invoke.js';
 
 const prototypes = new WeakMap<MethodTable, object>();
 
+/** A method that its schema makes one-way still returns a promise, unless a view says otherwise. */
+async function invokeDeclaredOneWay(handle: Handle, method: Method, args: readonly unknown[]): Promise<void> {
+  invokeOneWay(handle, method, args);
+}
+
+function callOf({ view }: Handle, method: Method): View['call'] {
+  const call = view?.call ?? invoke;
+  return call === invoke && method.isOneWay ? invokeDeclaredOneWay : call;
+}
+
 function callTraced(handle: Handle, method: Method, args: unknown[]): unknown {
   const trace = { method: method.name, threadId: handle.entry.home.threadId, args };
-  return traced(callChannel, trace, () => (handle.way?.call ?? invoke)(handle, method, args));
+  return traced(callChannel, trace, () => callOf(handle, method)(handle, method, args));
 }
 
 function bind(handle: Handle, method: Method): (...args: unknown[]) => unknown {
-  const call = handle.way?.call ?? invoke;
-  // A name for stack traces. Giving it the method's own would cost a runtime call for each remote.
+  const call = callOf(handle, method);
+  // Stack traces show the name `stub`. Naming it after the method would cost a runtime call for each remote.
   const stub = (...args: unknown[]) => (callChannel.hasSubscribers ? callTraced : call)(handle, method, args);
   return stub;
 }
@@ -69,7 +80,8 @@ function prototypeFor(table: MethodTable): object {
       [DESCRIPTION]: { value: table.description },
       [Symbol.dispose ?? Symbol.for('nodejs.dispose')]: { value: dispose },
     }) as object;
-    for (const method of table.methods.flat()) if (!method.isCall) defineStub(prototype, method);
+    for (const method of table.methods.flat())
+      if (method.kind === MethodKind.Named) defineStub(prototype, method);
     prototypes.set(table, prototype);
   }
   return prototype;
@@ -91,16 +103,16 @@ function makeStub(handle: Handle): object {
 }
 
 export function makeRemote(entry: Import): object {
-  const handle = { entry, remote: prototypes as object, way: undefined };
+  const handle = { entry, remote: prototypes as object, view: undefined };
   handle.remote = makeStub(handle);
   attachHandle(handle.remote, handle);
   return handle.remote;
 }
 
-/** Another face of the same remote, whose methods call in this way. */
-export function makeView({ entry, remote }: Handle, way: Way): object {
-  const handle = { entry, remote, way };
-  const view = makeStub(handle);
-  attachHandle(view, handle);
-  return view;
+/** A second object for the same remote, whose methods make their calls as the view says. */
+export function makeView({ entry, remote }: Handle, view: View): object {
+  const handle = { entry, remote, view };
+  const stub = makeStub(handle);
+  attachHandle(stub, handle);
+  return stub;
 }

@@ -1,4 +1,4 @@
-// A reference as plain data. Its issuer keeps the reference until someone asks for it by its key.
+// Turns a reference into plain data and back. Its issuer keeps the reference until someone asks for it by its key.
 
 import { InvalidReference } from '../../errors/exceptions.js';
 import { Method } from '../../marshal/references/method.js';
@@ -7,10 +7,9 @@ import type { Remote } from '../../schema/remote-type.js';
 import { misuse, requireObject } from '../../space/argument-checks.js';
 import { peerOf } from '../../space/peers.js';
 import { type Retained, retain } from '../../space/retain.js';
-import { instance } from '../../transport/addon/binding.js';
-import { port } from '../../transport/inbox.js';
+import { inbox, instance } from '../../transport/inbox.js';
 import { Request } from '../../transport/pib/layout.js';
-import { serveRequest } from '../callee/request-handlers.js';
+import type { Invocation } from '../callee/invocation.js';
 import { ask } from '../caller/ask.js';
 import { makeRemote } from '../caller/stubs.js';
 
@@ -29,7 +28,7 @@ export function ticketFor(objectOrRemote: object): Ticket {
   const retained = retain(objectOrRemote, 'ticketFor', makeRemote);
   const key = `${instance}-${crypto.randomUUID()}`;
   issued.set(key, retained);
-  return { issuer: port.space, key };
+  return { issuer: inbox.space, key };
 }
 
 function invalidTicket(): InvalidReference {
@@ -59,7 +58,7 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
   const { issuer, key } = ticket;
   const isWellFormed = typeof issuer === 'number' && issuer >>> 0 === issuer && typeof key === 'string';
   if (!isWellFormed || !key.startsWith(`${instance}-`)) throw invalidTicket();
-  if (issuer !== port.space)
+  if (issuer !== inbox.space)
     return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
   const [retained, useUp] = findTicket(key);
   const object = retained.obtain();
@@ -67,14 +66,10 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
   return object as Remote<T>;
 }
 
-serveRequest(
-  Request.Redeem,
-  (request, key) => {
-    const [retained, useUp] = findTicket(key);
-    request.onEnded = (isAnswered) => {
-      if (isAnswered) useUp();
-    };
-    return new Referenced(retained.sendable());
-  },
-  { evenIfBlocked: true },
-);
+export function serveRedeem(request: Invocation, key: unknown): Referenced {
+  const [retained, useUp] = findTicket(key);
+  request.onEnded = (isAnswered) => {
+    if (isAnswered) useUp();
+  };
+  return new Referenced(retained.sendable());
+}

@@ -1,4 +1,4 @@
-// A stream's holder: pulls batches a little ahead of the loop that reads them.
+// At a stream's holder, pulls batches a little ahead of the loop that reads them.
 import { BadMessage } from '../../errors/exceptions.js';
 import type { Reader } from '../../marshal/message/reader.js';
 import { type Codec, Method, UNTYPED } from '../../marshal/references/method.js';
@@ -72,7 +72,7 @@ class Pull extends Call {
   }
 }
 
-/** Apart from the stream that users hold, so that a pull in flight does not keep that from collection. */
+/** A stream's state. It is separate from `RemoteStream`, so that a pull in flight does not keep that from collection. */
 class Window {
   private signals: readonly AbortSignal[] = [];
   private unwatch: (() => void) | undefined = undefined;

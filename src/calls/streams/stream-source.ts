@@ -1,39 +1,43 @@
-// A stream's home: answers each pull with a batch of items. The source is read only while a pull waits.
+// At a stream's home, answers each pull with a batch of items. The source is read only while a pull waits.
 
 import { describe } from '../../errors/describe.js';
-import { finish, start, type Writer } from '../../marshal/message/writer.js';
+import { BadMessage } from '../../errors/exceptions.js';
+import { start, type Writer } from '../../marshal/message/writer.js';
 import { Method } from '../../marshal/references/method.js';
 import type { Streamed } from '../../marshal/references/streamed.js';
 import { abandon, abandonUnasked, rollBack } from '../../space/messages/rollback.js';
+import { commit, end } from '../../space/messages/transaction.js';
 import type { Peer } from '../../space/tables.js';
-import { EXEMPT, REPLY, Request } from '../../transport/pib/layout.js';
+import { EXEMPT, NO_OBJECT, REPLY, Request } from '../../transport/pib/layout.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
 import { nextTick, now } from '../../transport/timers.js';
 import { cancellation, type Serving, serving } from '../callee/current-caller.js';
-import type { Invocation } from '../callee/invocation.js';
-import { postReply, replyWithError, replyWithNothing } from '../callee/reply.js';
+import { Invocation } from '../callee/invocation.js';
+import { readTarget } from '../callee/read-call.js';
+import { replyWithError, replyWithNothing } from '../callee/reply.js';
 import { isCancelled } from '../callee/running.js';
+import { cannotSettle, refuse } from '../callee/serve.js';
 import { warnOfLateFailure } from '../callee/unheard-failures.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;
 /** A batch goes once it is this old, and the next holds one item, in case the source stays slow. */
 const MOST_MILLIS = 0.25;
-/** A batch cannot go while its source computes, so after a slow item this many fast ones go singly. */
+/** An open batch cannot be sent while its source computes. So after a slow item, this many go one by one. */
 const SINGLE_ITEMS = 8;
 /** Where a batch has its count of items, and then 1 if it is the last. */
 const COUNT = 8;
 const IS_LAST = 12;
 
-export const PULL = new Method('stream');
+const PULL = new Method('stream');
 
-/** Those that may hold items which they have not sent. */
+/** The producers that may hold items which they have not sent. */
 const unsent = new Set<Producer>();
 
-// What a source yields just before it calls process.exit() is still delivered.
-process.on('exit', () => {
-  for (const producer of unsent) producer.cutIfOpen();
-});
+/** For the thread's exit, so that what a source yields just before it calls process.exit() is delivered. */
+export function sendUnsentItems(): void {
+  for (const producer of unsent) producer.sendOpenBatch();
+}
 
 class Producer implements Serving {
   readonly peer: Peer;
@@ -50,8 +54,8 @@ class Producer implements Serving {
   private count = 0;
   private room = 1;
   private singlesLeft = SINGLE_ITEMS;
-  private lastCut = 0;
-  private isCutDue = false;
+  private lastSent = 0;
+  private isSendDue = false;
 
   constructor(peer: Peer, stream: Streamed, item: Method) {
     this.peer = peer;
@@ -73,7 +77,7 @@ class Producer implements Serving {
 
   async produce(): Promise<void> {
     try {
-      for (this.lastCut = now(); ; ) {
+      for (this.lastSent = now(); ; ) {
         const result = await this.next();
         if (Object(result) !== result)
           throw new TypeError(`A stream's next() gave ${describe(result)}, not an iterator result.`);
@@ -110,7 +114,7 @@ class Producer implements Serving {
     await new Promise<void>((resolve) => {
       this.resume = resolve;
     });
-    this.lastCut = now();
+    this.lastSent = now();
   }
 
   /** Each item is written as it is yielded, because the source may reuse it. */
@@ -124,10 +128,11 @@ class Producer implements Serving {
       batch.seen.clear();
       this.count++;
       if (this.isDue(batch)) this.send(batch, false, at + textLength);
-      else this.cutSoon();
+      else this.sendSoon();
     } catch (error) {
       // The items before it still go. None has a reference or a segment, or it would have ended the batch.
-      rollBack(batch, value);
+      batch.payload = value;
+      rollBack(batch);
       batch.rewind(at, textLength);
       this.count = count;
       this.abort(error);
@@ -136,7 +141,7 @@ class Producer implements Serving {
 
   /** Whether the batch has to go now. If so, sets the size of the next. */
   private isDue(batch: Writer): boolean {
-    if (now() - this.lastCut > MOST_MILLIS) {
+    if (now() - this.lastSent > MOST_MILLIS) {
       this.room = Math.ceil(this.count / 2);
       if (this.room === 1) this.singlesLeft = SINGLE_ITEMS;
       return true;
@@ -151,22 +156,22 @@ class Producer implements Serving {
     return true;
   }
 
-  /** From a microtask, a tick runs once no more are queued: when the source waits for something real. */
-  private cutSoon(): void {
-    if (this.isCutDue) return;
-    this.isCutDue = true;
+  /** A tick that is queued from a microtask runs after the last microtask, when the source really waits. */
+  private sendSoon(): void {
+    if (this.isSendDue) return;
+    this.isSendDue = true;
     unsent.add(this);
-    nextTick(this.cutIfOpen);
+    nextTick(this.sendOpenBatch);
   }
 
-  readonly cutIfOpen = (): void => {
-    this.isCutDue = false;
+  readonly sendOpenBatch = (): void => {
+    this.isSendDue = false;
     unsent.delete(this);
-    if (this.batch !== undefined) this.cut(false);
+    if (this.batch !== undefined) this.sendPlain(false);
   };
 
   private openBatch(): Writer {
-    this.batch = start(Request.Return);
+    this.batch = start(Request.Return, this.peer.transport.shapes);
     this.batch.claim(8);
     this.count = 0;
     return this.batch;
@@ -183,21 +188,21 @@ class Producer implements Serving {
     batch.seal();
     const size = batch.attached.reduce((sum, { len }) => sum + len, batch.at - from);
     if (size > settings.maxMessageBytes) throw limitExceeded('maxMessageBytes', `An item of ${size} bytes`);
-    if (!postReply(batch, this.pulls[0])) rollBack(batch);
+    commit(batch, this.peer, this.call, NO_OBJECT, PULL.name);
     this.pulls.shift();
     this.batch = undefined;
-    finish(batch);
-    this.lastCut = now();
+    end(batch);
+    this.lastSent = now();
   }
 
   /** Sends a batch of plain items, which only a lack of memory can stop. */
-  private cut(isLast: boolean): void {
+  private sendPlain(isLast: boolean): void {
     const batch = this.batch ?? this.openBatch();
     try {
       this.send(batch, isLast);
     } catch (error) {
       this.batch = undefined;
-      finish(batch);
+      end(batch);
       replyWithError(this.pulls.shift() as Invocation, error);
       this.abort(error);
     }
@@ -218,14 +223,14 @@ class Producer implements Serving {
   private end(): void {
     if (this.isOver) return;
     this.isOver = true;
-    if (this.batch !== undefined) this.cut(this.failure === undefined);
+    if (this.batch !== undefined) this.sendPlain(this.failure === undefined);
     this.answerLast();
     this.resume?.();
   }
 
   private answerLast(): void {
     while (this.pulls.length > 0) {
-      if (this.failure === undefined) this.cut(true);
+      if (this.failure === undefined) this.sendPlain(true);
       else replyWithError(this.pulls.shift() as Invocation, this.failure.error);
     }
   }
@@ -233,12 +238,25 @@ class Producer implements Serving {
 
 const producers = new WeakMap<Streamed, Producer>();
 
-export function servePull(pull: Invocation): void {
+/** The handler of Pull. */
+export function readPull(peer: Peer, call: number): Invocation {
+  const entry = readTarget(peer);
+  if (entry.table.item === undefined || call === 0)
+    throw new BadMessage('A pull must be a call on a stream.');
+  const pull = new Invocation(peer, call, 0, PULL, entry.target as object, [], startPull);
+  pull.entry = entry;
+  return pull;
+}
+
+function startPull(pull: Invocation, isBlocked: boolean): boolean {
+  if (isBlocked) refuse(pull, cannotSettle('Reading a stream takes a promise'));
   // The consumer has left, and its release is on the way. A slow source is not asked for more meanwhile.
-  if (isCancelled(pull)) {
-    replyWithNothing(pull);
-    return;
-  }
+  else if (isCancelled(pull)) replyWithNothing(pull);
+  else addPull(pull);
+  return false;
+}
+
+function addPull(pull: Invocation): void {
   const stream = pull.target as Streamed;
   const known = producers.get(stream);
   const producer = known ?? new Producer(pull.peer, stream, pull.entry?.table.item as Method);

@@ -1,34 +1,32 @@
-// Calls that block their thread. While it waits, the thread goes on taking messages: it serves those that
+// Makes calls that block their thread. While it waits, the thread goes on taking messages: it serves those that
 // its callee may be waiting for, and puts off the rest, in their order, until the event loop runs again.
 
 import { Deadlock, LimitExceeded } from '../../errors/exceptions.js';
 import { reader } from '../../marshal/message/reader.js';
-import { finish, start } from '../../marshal/message/writer.js';
+import { start } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import { knownExport } from '../../space/exports.js';
 import type { Handle } from '../../space/handles.js';
-import { abandon, rollBack } from '../../space/messages/rollback.js';
+import { abandon } from '../../space/messages/rollback.js';
+import { end } from '../../space/messages/transaction.js';
 import { peerOf } from '../../space/peers.js';
 import type { Export } from '../../space/tables.js';
-import { DEADLOCK } from '../../transport/addon/binding.js';
-import { port } from '../../transport/inbox.js';
+import { DEADLOCK, inbox } from '../../transport/inbox.js';
 import * as layout from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';
 import { serving } from '../callee/current-caller.js';
 import type { Invocation } from '../callee/invocation.js';
-import { type Deliver, readCall, readReply } from '../callee/read-call.js';
-import { isServedWhileBlocked } from '../callee/request-handlers.js';
-import { cannotSettle, refuse, serve } from '../callee/serve.js';
+import { readCall } from '../callee/read-call.js';
 import { dropStartedCalls, findWaitingCalls, WaitingCall } from '../callee/waiting-calls.js';
-import { postCall, targetOf, writeInvocation } from '../caller/ask.js';
 import { appendFrames, placeOf } from '../caller/caller-frames.js';
-import { abandonCall, Call, cancelCall } from '../caller/pending.js';
+import { writeInvocation } from '../caller/invoke.js';
+import { abandonCall, Call, cancelCall, sendCall, targetOf } from '../caller/pending.js';
+import { type Deliver, readReply } from '../caller/read-reply.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from '../deadline.js';
 import { defer } from '../deferred.js';
 import { receiveNotice } from '../notices.js';
 import { deliver, inEmptyContext } from '../receive.js';
 import { abortStreamsWith } from '../streams/stream-reader.js';
-import { PULL } from '../streams/stream-source.js';
 import { invokeOneWay } from './one-way.js';
 
 /** `terminate()` stops only JavaScript, so a native wait comes back to it this often. */
@@ -71,34 +69,32 @@ function chainForNewCall(): number {
   if (current !== undefined && current.flags & layout.BLOCKING) return current.chain;
   if (heldUpChain !== undefined) return heldUpChain;
   if (chainsLeft-- === 0) {
-    nextChain = port.reserveChains(CHAINS_RESERVED_TOGETHER);
+    nextChain = inbox.reserveChains(CHAINS_RESERVED_TOGETHER);
     chainsLeft = CHAINS_RESERVED_TOGETHER - 1;
   }
   return nextChain++;
 }
 
 // Only the innermost wait takes calls that do not block, or a flood of them could nest without end.
-function goesAhead({ flags, chain, entry, method }: Invocation, innermost: BlockingCall): boolean {
+function goesAhead(
+  { flags, chain, entry, isServedWhileBlocked }: Invocation,
+  innermost: BlockingCall,
+): boolean {
   if (flags & layout.POOLED) return false;
-  if (entry === undefined) return isServedWhileBlocked(method);
+  if (entry === undefined) return isServedWhileBlocked;
   if (!(flags & layout.BLOCKING)) return innermost.passed?.has(entry) === true;
   return waits.some((wait) => wait.chain === chain || wait.passed?.has(entry));
-}
-
-function serveAhead(invocation: Invocation): void {
-  if (invocation.method === PULL) refuse(invocation, cannotSettle('Reading a stream takes a promise'));
-  else serve(invocation, true);
 }
 
 /** Calls on the passed objects that were put off earlier have to start before any that come now. */
 function serveDeferredFor(call: BlockingCall): void {
   for (const entry of call.passed ?? []) {
     // Those that are served may block in their turn, and put off more.
-    while (entry?.deferredCalls) {
+    while (entry?.waitingCalls) {
       // They stay in the queue meanwhile, where a nested wait that passes the same object finds the rest.
       const due = findWaitingCalls((invocation) => goesAhead(invocation, call));
       if (due.length === 0) return;
-      for (const work of due) inEmptyContext(() => work.start(serveAhead));
+      for (const work of due) inEmptyContext(() => work.start(true));
       dropStartedCalls();
     }
   }
@@ -151,7 +147,7 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
     if (invocation === undefined) return;
     if (goesAhead(invocation, call)) {
       if (flags & layout.BLOCKING && waits.length > 1) serveCallsBefore(invocation);
-      serveAhead(invocation);
+      invocation.start(invocation, true);
       serveDeferredFor(call);
     } else defer(new WaitingCall(invocation));
   });
@@ -164,14 +160,14 @@ function deadlock({ method, peer }: BlockingCall): Deadlock {
 }
 
 function awaitReply(call: BlockingCall, { signals, timeout }: Deadline): void {
-  const end = timeout === undefined ? 0 : now() + timeout;
+  const endTime = timeout === undefined ? 0 : now() + timeout;
   serveDeferredFor(call);
   while (!call.isDone) {
     // A callback that was served meanwhile may have aborted one.
     throwIfAborted(signals);
-    const millis = timeout === undefined ? SLICE_MILLIS : Math.min(end - now(), SLICE_MILLIS);
+    const millis = timeout === undefined ? SLICE_MILLIS : Math.min(endTime - now(), SLICE_MILLIS);
     if (millis <= 0) throw timeoutError(`${call.method.name}() did not finish`, timeout as number);
-    const size = port.takeBlocking(call.peer.space, Math.ceil(millis * 1000));
+    const size = inbox.takeBlocking(call.peer.space, Math.ceil(millis * 1000));
     if (size === DEADLOCK) throw deadlock(call);
     if (size !== 0) receiveWhileBlocked(size, call);
   }
@@ -184,21 +180,18 @@ function postBlocking(
   deadline: Deadline,
 ): BlockingCall {
   const call = new BlockingCall(entry.home, method);
-  const writer = start(layout.Request.InvokeMethod);
+  const writer = start(layout.Request.InvokeMethod, entry.home.transport.shapes, args);
   try {
     writeInvocation(writer, method, args);
     throwIfAborted(deadline.signals);
     writer.flags |= layout.BLOCKING | layout.CANCELLABLE;
     writer.chain = call.chain = chainForNewCall();
-    if (!postCall(writer, call, targetOf(entry, method))) failOnDeath(call);
+    if (!sendCall(writer, call, targetOf(entry, method))) failOnDeath(call);
     if (writer.references !== undefined)
       call.passed = new Set([...writer.references.keys()].map(knownExport));
     return call;
-  } catch (error) {
-    rollBack(writer, args);
-    throw error;
   } finally {
-    finish(writer);
+    end(writer);
   }
 }
 
@@ -209,7 +202,7 @@ export function invokeBlocking(handle: Handle, method: Method, args: readonly un
     const message = `${method.name}(): blocking calls are nested more than ${MOST_NESTED} deep in this thread.`;
     throw new LimitExceeded({ message, limit: 'maxDepth' });
   }
-  const deadline = handle.way ?? NO_DEADLINE;
+  const deadline = handle.view ?? NO_DEADLINE;
   const call = postBlocking(handle, method, args, deadline);
   waits.push(call);
   try {

@@ -1,15 +1,15 @@
-// Waiting for earlier calls to start or to finish, from both sides.
+// Waits for earlier calls to start or to finish: the public function, and the requests behind it.
 import { Method } from '../../marshal/references/method.js';
 import { requireRemote } from '../../space/argument-checks.js';
 import type { Peer } from '../../space/tables.js';
 import { holdThread } from '../../transport/inbox.js';
 import { Request } from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';
-import { serveRequest } from '../callee/request-handlers.js';
+import type { Invocation } from '../callee/invocation.js';
 import { whenRunningCallsEnd } from '../callee/running.js';
 import { startAllHeldCalls } from '../callee/waiting-calls.js';
 import { askWith } from '../caller/ask.js';
-import { WatchedCall } from '../caller/invoke.js';
+import { WatchedCall } from '../caller/watched-call.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, watchDeadline } from '../deadline.js';
 
 const FLUSH = new Method('flush');
@@ -28,7 +28,7 @@ class Flush extends WatchedCall {
     super.giveUp(reason);
   }
 
-  override retire(): void {
+  override onLateReply(): void {
     for (const resume of stalled.get(this.peer) ?? []) resume();
     stalled.delete(this.peer);
   }
@@ -57,8 +57,8 @@ async function awaitAnswer(waiters: Set<() => void>, deadline: Deadline): Promis
 
 /** Resolves when every call sent so far to the remote's thread has been started. A view's options apply. */
 export async function flush(remote: object): Promise<void> {
-  const { entry, way } = requireRemote('flush', remote);
-  let deadline: Deadline = way ?? NO_DEADLINE;
+  const { entry, view } = requireRemote('flush', remote);
+  let deadline: Deadline = view ?? NO_DEADLINE;
   throwIfAborted(deadline.signals);
   const waiters = stalled.get(entry.home);
   if (waiters !== undefined) deadline = await awaitAnswer(waiters, deadline);
@@ -69,9 +69,10 @@ export async function flush(remote: object): Promise<void> {
   await call.promise();
 }
 
-serveRequest(Request.Flush, () => {});
+/** Requests start in order, so the reply alone is the answer. */
+export function serveFlush(): void {}
 
-serveRequest(Request.Drain, async ({ peer }, which) => {
+export async function serveDrain({ peer }: Invocation, which: unknown): Promise<void> {
   if (which === 'all') await startAllHeldCalls();
   await whenRunningCallsEnd((running) => which === 'all' || (running.peer === peer && running.call === 0));
-});
+}

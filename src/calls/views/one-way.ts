@@ -1,17 +1,17 @@
-// Calls that get no reply. Their caller still has to stay alive until they finish, so it asks now and
+// Makes calls that get no reply. Their caller still has to stay alive until they finish, so it asks now and
 // then for one reply that stands for them all.
 
-import { finish, start } from '../../marshal/message/writer.js';
+import { start } from '../../marshal/message/writer.js';
 import { Method } from '../../marshal/references/method.js';
 import type { Handle } from '../../space/handles.js';
-import { rollBack } from '../../space/messages/rollback.js';
-import { post } from '../../space/messages/transaction.js';
+import { commit, end } from '../../space/messages/transaction.js';
 import type { Peer } from '../../space/tables.js';
 import { holdThread } from '../../transport/inbox.js';
 import { Request } from '../../transport/pib/layout.js';
 import { delay } from '../../transport/timers.js';
-import { askWith, targetOf, writeInvocation } from '../caller/ask.js';
-import { Call } from '../caller/pending.js';
+import { askWith } from '../caller/ask.js';
+import { writeInvocation } from '../caller/invoke.js';
+import { Call, targetOf } from '../caller/pending.js';
 import { throwIfAborted } from '../deadline.js';
 
 const DRAIN_MILLIS = 10;
@@ -37,18 +37,15 @@ async function drain(peer: Peer): Promise<void> {
   draining.delete(peer);
 }
 
-export function invokeOneWay({ entry, way }: Handle, method: Method, args: readonly unknown[]): void {
+export function invokeOneWay({ entry, view }: Handle, method: Method, args: readonly unknown[]): void {
   const { home } = entry;
-  const writer = start(Request.InvokeMethod);
+  const writer = start(Request.InvokeMethod, home.transport.shapes, args);
   try {
     writeInvocation(writer, method, args);
-    if (way !== undefined) throwIfAborted(way.signals);
-    if (!post(writer, home, 0, targetOf(entry, method), method.name)) throw home.died(method.name);
-  } catch (error) {
-    rollBack(writer, args);
-    throw error;
+    if (view !== undefined) throwIfAborted(view.signals);
+    if (!commit(writer, home, 0, targetOf(entry, method), method.name)) throw home.died(method.name);
   } finally {
-    finish(writer);
+    end(writer);
   }
   if (home.hasOneWayCalls) return;
   home.hasOneWayCalls = true;

@@ -2,7 +2,7 @@
 import { hiddenField } from '../../marshal/hidden-field.js';
 import type { OneWayRemote, RemoteMark, SyncRemote } from '../../schema/remote-type.js';
 import { requireRemote } from '../../space/argument-checks.js';
-import { isObject, type Way } from '../../space/handles.js';
+import { isObject, type View } from '../../space/handles.js';
 import { invoke } from '../caller/invoke.js';
 import { makeView } from '../caller/stubs.js';
 import { checkWaitOptions, type Deadline, NO_DEADLINE, type WaitOptions } from '../deadline.js';
@@ -13,13 +13,13 @@ import { invokeOneWay } from './one-way.js';
 export const deadlineViews = hiddenField<{ deadline: Deadline; viewWith(deadline: Deadline): object }>();
 
 /** Each object keeps its views, so that `sync(remote).add(1, 2)` in a loop costs no more than the call. */
-function viewMaker(context: string, call: Way['call']): (remote: object) => object {
+function viewMaker(context: string, call: View['call']): (remote: object) => object {
   const views = hiddenField<object>();
   return (remote) => {
     const handle = requireRemote(context, remote);
     let view = views.get(remote);
     if (view === undefined) {
-      const { signals, timeout } = handle.way ?? NO_DEADLINE;
+      const { signals, timeout } = handle.view ?? NO_DEADLINE;
       view = makeView(handle, { call, signals, timeout });
       views.set(remote, view);
     }
@@ -62,6 +62,6 @@ export function withOptions<R extends object>(remote: R, options: WaitOptions): 
   const other = isObject(remote) ? deadlineViews.get(remote) : undefined;
   if (other !== undefined) return other.viewWith(narrow(other.deadline, options)) as R;
   const handle = requireRemote('withOptions', remote);
-  const { signals, timeout } = narrow(handle.way ?? NO_DEADLINE, options);
-  return makeView(handle, { call: handle.way?.call ?? invoke, signals, timeout }) as R;
+  const { signals, timeout } = narrow(handle.view ?? NO_DEADLINE, options);
+  return makeView(handle, { call: handle.view?.call ?? invoke, signals, timeout }) as R;
 }

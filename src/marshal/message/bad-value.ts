@@ -1,3 +1,4 @@
+// The errors for a value that cannot be sent, with the path that leads to it.
 import { isPromise, isSymbolObject } from 'node:util/types';
 import { MessagePort } from 'node:worker_threads';
 import { describe } from '../../errors/describe.js';

@@ -2,7 +2,7 @@
 // which an object literal allocates it at once instead of growing it a key at a time.
 
 import { BadMessage } from '../../errors/exceptions.js';
-import { addon } from '../../transport/addon/binding.js';
+import type { ShapeRegistry } from '../../transport/transport.js';
 import { canCompile, compile, defineField, literal, literalKey, MANY_KEYS } from '../generate-code.js';
 
 /** Compiling costs about as much as building this many objects without it. */
@@ -106,18 +106,18 @@ export function buildersFor<S extends Source>(table: string): readonly Builder<S
   return (recent.get(table) ?? recallOrBuild(table)) as unknown as readonly Builder<S>[];
 }
 
-/** By number in the addon's registry, which bounds them. */
+/** By number in the process's one registry, which bounds them. */
 const registered: (Builder<never> | undefined)[] = [];
 
-function fetchRegistered(number: number): Builder<never> {
-  const keys = addon.shapeNumbered(number);
+function fetchRegistered(registry: ShapeRegistry, number: number): Builder<never> {
+  const keys = registry.keysOf(number);
   if (keys === undefined) throw new BadMessage(`There is no registered shape ${number}.`);
   while (registered.length < number) registered.push(undefined);
   registered[number] = new Builder<never>(parseKeys(keys));
   return registered[number];
 }
 
-export function registeredBuilder<S extends Source>(number: number): Builder<S> {
+export function registeredBuilder<S extends Source>(registry: ShapeRegistry, number: number): Builder<S> {
   return ((number < registered.length && registered[number]) ||
-    fetchRegistered(number)) as unknown as Builder<S>;
+    fetchRegistered(registry, number)) as unknown as Builder<S>;
 }

@@ -2,9 +2,9 @@
 
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
-import { addon } from '../../transport/addon/binding.js';
 import * as layout from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+import { runtime } from '../../transport/runtime.js';
 import { viewOn } from '../values/bytes.js';
 import type { Loan, Reader } from './reader.js';
 import type { Writer } from './writer.js';
@@ -48,7 +48,7 @@ function makeDetached(): PropertyDescriptor {
  * between two steps. While I/O is under way the views stay whole, since it may be about to write them out.
  */
 export function endLoans(loans: readonly Loan[]): void {
-  if (addon.hasIoUnderWay()) return;
+  if (runtime.hasIoUnderWay()) return;
   detached ??= makeDetached();
   for (const { view } of loans) {
     Reflect.defineProperty(view, 'length', ZERO);

@@ -1,9 +1,10 @@
-// The message last taken, as the codecs see it.
+// Gives the codecs the strings, shapes and objects of the message last taken from the inbox.
 
 import { BadMessage, shortMessage } from '../../errors/exceptions.js';
 import { Incoming } from '../../transport/pib/incoming.js';
 import { ALIASED, FLAGS, NUM_SEGMENTS } from '../../transport/pib/layout.js';
-import { sharedValuesOf } from '../../transport/threads/shared-values.js';
+import { KEPT_CAPACITY } from '../../transport/pib/memory.js';
+import type { ShapeRegistry, Transport } from '../../transport/transport.js';
 import { type Builder, buildersFor, registeredBuilder } from './builders.js';
 import { REGISTERED } from './shapes.js';
 import { ATTACHED_STRING, attachedString, cut, readRun } from './text.js';
@@ -21,25 +22,29 @@ export class Reader extends Incoming {
   seen: unknown[] | undefined = undefined;
   /** The object list in this space's terms, without its entry 0. */
   objects: object[] | undefined = undefined;
-  /** Array elements that may still be allocated ahead. Each takes a byte at least, unless it is a hole. */
+  /** How many array elements may still be allocated ahead. The message has a byte for each, unless it is a hole. */
   slots = 0;
   nextRun = 0;
   loans: Loan[] | undefined = undefined;
+  private registry: ShapeRegistry | undefined = undefined;
   private hosted: object[] | undefined = undefined;
   private builders: readonly Builder<Reader>[] | undefined = undefined;
   /** The run of text that is being read, and the next character in it. */
   run = '';
   runAt = 0;
 
-  override open(size: number): void {
-    super.open(size);
+  /** Makes the whole message readable, and moves to the start of segment 0. */
+  open(size: number, from: Transport): void {
+    this.openBody(size);
+    this.registry = from.shapes;
     this.slots = this.end - this.start;
     if (this.field(FLAGS) & ALIASED) this.seen = [];
-    if (this.field(NUM_SEGMENTS) > 2) this.hosted = sharedValuesOf(this);
+    if (this.field(NUM_SEGMENTS) > 2) this.hosted = from.hosted.read(this);
   }
 
-  override clear(): void {
-    super.clear();
+  /** Lets go of the message. */
+  clear(): void {
+    if (this.capacity > KEPT_CAPACITY) this.shrink();
     this.seen = this.objects = this.hosted = this.builders = this.loans = undefined;
     this.run = '';
     this.runAt = this.nextRun = 0;
@@ -71,7 +76,8 @@ export class Reader extends Incoming {
   }
 
   builder(index: number): Builder<Reader> {
-    if (index >= REGISTERED) return registeredBuilder(index - REGISTERED);
+    if (index >= REGISTERED && this.registry !== undefined)
+      return registeredBuilder(this.registry, index - REGISTERED);
     const builders = this.builders ?? this.readShapeTable();
     if (index >= builders.length) throw new BadMessage(`There is no shape ${index}.`);
     return builders[index];

@@ -1,4 +1,4 @@
-// A sealed message, kept apart from its writer, so that it can be sent later or sent again.
+// Keeps a sealed message apart from its writer, so that it can be sent later or sent again.
 import { IN, Request } from '../../transport/pib/layout.js';
 import { allocate } from '../../transport/pib/memory.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
@@ -38,7 +38,8 @@ export class SavedMessage {
     writer.at = 0;
     writer.claim(this.bytes.length);
     writer.bytes.set(this.bytes);
-    writer.endSegments(this.textStart);
+    writer.textStart = this.textStart;
+    writer.textEnd = writer.at;
     writer.flags = this.flags;
     if (this.attached !== undefined) writer.attached = this.attached;
     writer.hosted = this.hosted;

@@ -1,3 +1,5 @@
+// Finds the objects that occur more than once in a message.
+
 import type { ErrorContents } from '../values/error-contents.js';
 
 /** Up to here, a scan beats hashing. */

@@ -1,7 +1,7 @@
 // The key lists that this space has sent, as a tree that an object's keys walk down. A message states
-// each of its shapes once, or names it by its number in the addon's registry. Either way no state is
+// each of its shapes once, or names it by its number in the transport's registry. Either way no state is
 // shared with one receiver, so a failed message spoils nothing.
-import { addon } from '../../transport/addon/binding.js';
+import type { ShapeRegistry } from '../../transport/transport.js';
 
 /** Added to a shape's number in the registry, to tell it from an index in the message's own table. */
 export const REGISTERED = 1 << 29;
@@ -71,10 +71,10 @@ export class Shape {
     if (this.uses < 2) this.uses++;
   }
 
-  countMessage(): void {
+  countMessage(registry: ShapeRegistry): void {
     const messages = ++this.messages;
     if (messages < MESSAGES_BEFORE_REGISTERING || (messages & (messages - 1)) !== 0) return;
-    const number = addon.numberShape(this.describe(), messages);
+    const number = registry.numberOf(this.describe(), messages);
     if (number >= 0) this.word = REGISTERED + number;
   }
 

@@ -1,6 +1,7 @@
-// A message as the codecs see it. It names no receiver until it is posted.
+// Gathers the strings, shapes and objects that the codecs put in a message. It names no receiver until it is sent.
 import type { Request } from '../../transport/pib/layout.js';
 import { Outgoing } from '../../transport/pib/outgoing.js';
+import type { ShapeRegistry } from '../../transport/transport.js';
 import { SeenObjects } from './seen-objects.js';
 import type { Shape } from './shapes.js';
 import { ATTACHED_LENGTH, attachRun, attachString, MUCH_TEXT, RUN_LENGTH, writeRun } from './text.js';
@@ -14,6 +15,12 @@ class Run {
 const NO_RUN = new Run();
 
 export class Writer extends Outgoing {
+  /** The arguments or the result that is being written, for the rollback to search. */
+  payload: unknown = undefined;
+  /** The message has been sent, or a queue has taken over what it holds. */
+  isCommitted = false;
+  /** Of the transport that it will go by. */
+  registry: ShapeRegistry | undefined = undefined;
   readonly seen = new SeenObjects();
   /** Inside an error, what cannot be sent is replaced with its description. */
   isLenient = false;
@@ -39,7 +46,8 @@ export class Writer extends Outgoing {
   override clear(): void {
     super.clear();
     this.seen.clear();
-    this.isLenient = false;
+    this.isLenient = this.isCommitted = false;
+    this.payload = undefined;
     this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;
     this.shapeTable = '';
     this.run = NO_RUN;
@@ -70,7 +78,7 @@ export class Writer extends Outgoing {
   }
 
   shapeIndex(shape: Shape): number {
-    if (shape.word !== 0) return shape.word;
+    if (shape.word !== 0 && this.registry !== undefined) return shape.word;
     return shape.message === this.serial && this.serial !== 0 ? shape.index : this.addShape(shape);
   }
 
@@ -121,13 +129,14 @@ export class Writer extends Outgoing {
       if (this.fullRuns !== undefined) for (const run of this.fullRuns) write(this, run);
       if (this.run !== NO_RUN) writeRun(this, this.run.text);
     }
-    this.endSegments(textStart);
+    this.textStart = textStart;
+    this.textEnd = this.at;
   }
 
   private addShape(shape: Shape): number {
     if (this.serial === 0) this.serial = ++lastSerial;
     this.shapeTable = this.shapeCount === 0 ? shape.describe() : `${this.shapeTable}\n${shape.describe()}`;
-    shape.countMessage();
+    if (this.registry !== undefined) shape.countMessage(this.registry);
     shape.message = this.serial;
     shape.index = this.shapeCount++;
     return shape.index;
@@ -148,15 +157,18 @@ export class Writer extends Outgoing {
 let spare: Writer | undefined;
 let secondSpare: Writer | undefined;
 
-/** Starts a message. Give the writer back with `finish`, whatever happens. */
-export function start(request: Request): Writer {
+/** Starts a message. The caller owns the writer, and must give it back whatever happens. */
+export function start(request: Request, registry?: ShapeRegistry, payload?: unknown): Writer {
   const writer = spare ?? new Writer();
   spare = secondSpare;
   secondSpare = undefined;
   writer.begin(request);
+  writer.registry = registry;
+  writer.payload = payload;
   return writer;
 }
 
+/** Gives a writer back. One that may hold a user's objects goes by `end` of the transaction instead. */
 export function finish(writer: Writer): void {
   writer.clear();
   secondSpare = spare;

@@ -6,7 +6,7 @@ import type { Description, InterfaceDescription } from '../../schema/description
 import { sha1 } from '../../schema/sha1.js';
 import { TypedCodec } from '../typed/codec.js';
 import { Fields } from '../typed/interpreted-fields.js';
-import { Method, UNTYPED } from './method.js';
+import { Method, MethodKind, UNTYPED } from './method.js';
 import { offers } from './offers.js';
 import { Streamed } from './streamed.js';
 
@@ -21,7 +21,7 @@ function methodsOf(
     return new Method(name, { codec, interfaceIndex, index, isOneWay: oneway, dropsResult });
   });
   return callable
-    ? [...named, new Method('function', { interfaceIndex, index: named.length, isCall: true })]
+    ? [...named, new Method('function', { interfaceIndex, index: named.length, kind: MethodKind.Call })]
     : named;
 }
 
@@ -45,7 +45,7 @@ export class MethodTable {
     const methods = description.map(methodsOf);
     this.item = description[0]?.stream ? methods[0][0] : undefined;
     this.methods = this.item ? [] : methods;
-    this.call = this.methods.flat().find((method) => method.isCall);
+    this.call = this.methods.flat().find((method) => method.kind === MethodKind.Call);
   }
 
   methodAt(interfaceIndex: number, index: number): Method {

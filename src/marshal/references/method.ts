@@ -45,13 +45,19 @@ export const UNTYPED: Codec = {
   readResult: readValue,
 };
 
+export enum MethodKind {
+  /** A function that the object has under the method's name. */
+  Named,
+  /** The object itself, which is a function. */
+  Call,
+}
+
 export class Method {
   readonly name: string;
   readonly codec: Codec;
   readonly interfaceIndex: number;
   readonly index: number;
-  /** It calls the object itself, which is a function. */
-  readonly isCall: boolean;
+  readonly kind: MethodKind;
   readonly isOneWay: boolean;
   /** Its schema declares no result, so whatever it returns goes nowhere. */
   readonly dropsResult: boolean;
@@ -61,7 +67,7 @@ export class Method {
     this.codec = details.codec ?? UNTYPED;
     this.interfaceIndex = details.interfaceIndex ?? 0;
     this.index = details.index ?? 0;
-    this.isCall = details.isCall ?? false;
+    this.kind = details.kind ?? MethodKind.Named;
     this.isOneWay = details.isOneWay ?? false;
     this.dropsResult = details.dropsResult ?? false;
   }

@@ -1,12 +1,10 @@
 // In a pool's worker: lets only so many of the pool's calls run at once.
 
 import type { Invocation } from '../../calls/callee/invocation.js';
-import { serveRequest } from '../../calls/callee/request-handlers.js';
 import { refuse, serve } from '../../calls/callee/serve.js';
 import { defer } from '../../calls/deferred.js';
 import { Fifo } from '../../calls/fifo.js';
 import { BadMessage } from '../../errors/exceptions.js';
-import { Request } from '../../transport/pib/layout.js';
 import { ClaimBoard } from './claim-board.js';
 
 let board: ClaimBoard | undefined;
@@ -50,9 +48,9 @@ export function stopAdmitting(): void {
   freePlaces = -Infinity;
 }
 
-serveRequest(Request.JoinPool, (_request, words, concurrency) => {
+export function serveJoinPool(_request: Invocation, words: unknown, concurrency: unknown): void {
   if (board !== undefined || !(words instanceof Int32Array) || typeof concurrency !== 'number')
     throw new BadMessage('This thread cannot join that pool.');
   board = new ClaimBoard(words);
   freePlaces = concurrency;
-});
+}

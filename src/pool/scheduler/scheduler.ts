@@ -1,6 +1,6 @@
 // Decides which worker gets which task. Tasks go out ahead of need, and come back if they would wait.
 import { type Deadline, NO_DEADLINE, watchDeadline } from '../../calls/deadline.js';
-import { port } from '../../transport/inbox.js';
+import { inbox } from '../../transport/inbox.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
 import { Timer } from '../../transport/timers.js';
 import type { Member, MemberEvents } from '../workers/member.js';
@@ -47,7 +47,7 @@ export class Scheduler implements MemberEvents {
       task.fail(error);
       this.onSettled();
     }
-    port.wake();
+    inbox.wake();
   }
 
   /** Resolves when every task has settled. */
@@ -79,7 +79,7 @@ export class Scheduler implements MemberEvents {
       if (recall !== undefined && !recall.cancel()) return;
       task.fail(reason);
       if (recall === undefined) this.queue.discount(task);
-      port.wake();
+      inbox.wake();
       this.onSettled();
       this.onRoom();
     });
@@ -101,7 +101,7 @@ export class Scheduler implements MemberEvents {
       } catch (error) {
         task.fail(error);
         this.onSettled();
-        port.wake();
+        inbox.wake();
       }
       this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStalled);
     }

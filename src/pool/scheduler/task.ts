@@ -1,7 +1,7 @@
 // A call on a pool. It is marshalled when it is made, and may be offered to several workers in turn.
 
-import { writeInvocation } from '../../calls/caller/ask.js';
 import { placeOf, rejectionWithCallerFrames } from '../../calls/caller/caller-frames.js';
+import { writeInvocation } from '../../calls/caller/invoke.js';
 import { makeRemote } from '../../calls/caller/stubs.js';
 import { type Deadline, throwIfAborted } from '../../calls/deadline.js';
 import { abortStreamsWith } from '../../calls/streams/stream-reader.js';
@@ -13,6 +13,7 @@ import { rollBack } from '../../space/messages/rollback.js';
 import { type Retained, retain } from '../../space/retain.js';
 import { CANCELLABLE, POOLED, Request } from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+import type { ShapeRegistry } from '../../transport/transport.js';
 
 /** About what a waiting task takes of the heap, beyond its message. */
 const OVERHEAD_BYTES = 512;
@@ -39,10 +40,15 @@ export class Task {
   private readonly signals: readonly AbortSignal[];
   private resolve!: (result: unknown) => void;
 
-  constructor(method: Method, args: readonly unknown[], { signals, timeout }: Deadline) {
+  constructor(
+    method: Method,
+    args: readonly unknown[],
+    { signals, timeout }: Deadline,
+    registry: ShapeRegistry | undefined,
+  ) {
     this.method = method;
     this.signals = signals;
-    const writer = start(Request.InvokeMethod);
+    const writer = start(Request.InvokeMethod, registry, args);
     try {
       writeInvocation(writer, method, args);
       throwIfAborted(signals);
@@ -56,7 +62,7 @@ export class Task {
       // What is retained is announced by letting go of it, and must not be by the rollback as well.
       this.undoSteps = writer.undoSteps;
       writer.undoSteps = undefined;
-      rollBack(writer, args);
+      rollBack(writer);
       this.letGo();
       throw error;
     } finally {

@@ -103,7 +103,7 @@ export class Crew {
     this.dismissal.abort();
     await Promise.allSettled(this.posts.map((post) => post.filling));
     const burials = this.scheduler.members.map(
-      ({ peer }) => new Promise<void>((resolve) => peer.burialListeners.push(resolve)),
+      ({ peer }) => new Promise<void>((resolve) => peer.endListeners.push(resolve)),
     );
     await Promise.all([...this.posts.map((post) => post.seat.destroy()), ...burials]);
     letGo();
@@ -127,7 +127,7 @@ export class Crew {
     const member = new Member(root, entry, this.concurrency, this.scheduler);
     const born = now();
     post.member = member;
-    peer.burialListeners.push(() => {
+    peer.endListeners.push(() => {
       this.scheduler.remove(member);
       if (member.wasUsed || now() - born > YOUNG_MILLIS) post.strikes = -1;
       this.replace(post, peer.died(), 0);

@@ -1,7 +1,7 @@
 // One live worker of a pool, and the tasks that it has been offered.
 
-import { postCall, tell } from '../../calls/caller/ask.js';
-import { abandonCall, Call, cancelCall } from '../../calls/caller/pending.js';
+import { tell } from '../../calls/caller/ask.js';
+import { abandonCall, Call, cancelCall, sendCall } from '../../calls/caller/pending.js';
 import { makeRemote } from '../../calls/caller/stubs.js';
 import { LimitExceeded } from '../../errors/exceptions.js';
 import { finish } from '../../marshal/message/writer.js';
@@ -63,7 +63,7 @@ class TaskOffer extends Call {
     this.member.end(this, !goesOn, !neverStarted);
   }
 
-  override retire(): void {
+  override onLateReply(): void {
     this.member.end(this, false, false);
   }
 }
@@ -147,7 +147,7 @@ export class Member {
     try {
       this.board.offer(offer.place);
       writer.chain = offer.place;
-      postCall(writer, offer, this.target);
+      sendCall(writer, offer, this.target);
     } catch (error) {
       const isFull = error instanceof LimitExceeded && error.limit === 'maxBacklogBytes';
       if (!isFull || this.freePlaces.length === this.board.words.length) throw error;

@@ -9,7 +9,7 @@ import { adoptWorker } from '../../workers/close.js';
 import { type Connection, reachRoot } from '../../workers/connect.js';
 import { ownErrorOf } from '../../workers/spawn.js';
 import { endingOf } from '../../workers/worker-ending.js';
-import type { Boot } from '../boot.js';
+import type { Boot } from './boot.js';
 
 /** The options of a `Worker` that Piscina passes on. */
 export type ThreadOptions = Pick<
@@ -29,7 +29,7 @@ export class Seat {
     this.boot = { url, settings };
     this.piscina = new Piscina({
       ...(options as object),
-      filename: fileURLToPath(new URL('../boot.js', import.meta.url)),
+      filename: fileURLToPath(new URL('./boot.js', import.meta.url)),
       minThreads: 1,
       maxThreads: 1,
       // By default Piscina blocks an idle thread's event loop, where our calls arrive.

@@ -2,7 +2,7 @@
 import { BadMessage } from '../../errors/exceptions.js';
 import type { Reader } from '../../marshal/message/reader.js';
 import { tableForText } from '../../marshal/references/method-table.js';
-import { port } from '../../transport/inbox.js';
+import { inbox } from '../../transport/inbox.js';
 import * as layout from '../../transport/pib/layout.js';
 import { usableBy } from '../exports.js';
 import { handleOf } from '../handles.js';
@@ -15,7 +15,7 @@ function adoptOne(reader: Reader, at: number, sender: Peer, makeRemote: MakeRemo
   const home = reader.field(at + layout.NEW_OBJECT_HOME);
   const index = reader.field(at + layout.NEW_OBJECT_INDEX);
   const isInPlace = index !== 0 && reader.listedId(index) === id && objects[index - 1] === undefined;
-  if (!isInPlace || home === port.space || id < layout.FOREIGN !== (home === sender.space)) {
+  if (!isInPlace || home === inbox.space || id < layout.FOREIGN !== (home === sender.space)) {
     throw new BadMessage('A new-object entry disagrees with the object list.');
   }
   const table = sender.receivedDescriptions.find(reader.bytes, at);
@@ -62,7 +62,7 @@ export function resolveOwnObjects(reader: Reader, sender: Peer): void {
   }
 }
 
-/** Undoes the arrival of a message's references. */
+/** Releases the references that a message brought, when nobody will get its values. */
 export function giveBack(objects: readonly unknown[]): void {
   for (const object of objects) {
     const entry = handleOf(object)?.entry;

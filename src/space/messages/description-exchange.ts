@@ -1,23 +1,24 @@
-// A message names an object's methods by a hash. The description behind it goes ahead of the first such
-// message to each peer, and the sender decides when the two forget it again.
+// Sends and receives the descriptions of objects' methods. A message names one by its hash, so it goes ahead
+// of the first such message to each peer. The sender decides when the two forget it again.
 import { BadMessage } from '../../errors/exceptions.js';
 import type { Reader } from '../../marshal/message/reader.js';
 import { finish, start } from '../../marshal/message/writer.js';
 import { type MethodTable, tableForText } from '../../marshal/references/method-table.js';
 import { EXEMPT, HASH_SIZE, NO_OBJECT, Request } from '../../transport/pib/layout.js';
 import { submitControl } from '../../transport/pib/send-control.js';
+import type { Transport } from '../../transport/transport.js';
 
 const MOST_DESCRIBED = 512;
 const MOST_DESCRIBED_CHARACTERS = 2 << 20;
 
 /** The descriptions that one peer has been sent, and still remembers. */
 export class SentDescriptions {
-  private readonly space: number;
+  private readonly transport: Transport;
   private readonly tables = new Set<MethodTable>();
   private characters = 0;
 
-  constructor(space: number) {
-    this.space = space;
+  constructor(transport: Transport) {
+    this.transport = transport;
   }
 
   has(table: MethodTable): boolean {
@@ -27,7 +28,7 @@ export class SentDescriptions {
   /** Makes sure that the peer knows all the tables of the next message. Throws if memory is short. */
   send(tables: readonly MethodTable[]): void {
     if (this.tables.size >= MOST_DESCRIBED || this.characters >= MOST_DESCRIBED_CHARACTERS) {
-      submitControl(this.space, Request.ForgetDescriptions, []);
+      submitControl(this.transport, Request.ForgetDescriptions, []);
       this.tables.clear();
       this.characters = 0;
     }
@@ -41,7 +42,7 @@ export class SentDescriptions {
       const at = writer.claim(Buffer.byteLength(table.text));
       writer.bytes.write(table.text, at);
       writer.seal();
-      writer.send(this.space, 0, NO_OBJECT);
+      writer.send(this.transport, 0, NO_OBJECT);
     } finally {
       finish(writer);
     }

@@ -46,17 +46,17 @@ export function abandon(value: unknown): void {
   if (isObject(value)) closeWithin(value, new WeakSet(), always);
 }
 
-/** Call it before `finish`. `value` is what was being written, which may hold more than the writer met. */
-export function rollBack(writer: Writer, value?: unknown): void {
+/** The payload is searched too, since the writer may have failed before it met all that is in it. */
+export function rollBack(writer: Writer): void {
   const met = new WeakSet<object>();
   for (const object of writer.references?.keys() ?? []) {
     met.add(object);
     if (!(object instanceof Streamed)) announceIfUnreferenced(object);
     else if (!object.wasInUse) object.discard();
   }
-  closeWithin(value, met, always);
+  closeWithin(writer.payload, met, always);
   for (const step of writer.undoSteps?.reverse() ?? []) step();
-  writer.references = writer.undoSteps = undefined;
+  writer.payload = writer.references = writer.undoSteps = undefined;
 }
 
 /** A method may return the same large table every time, and walking it must not cost each call. */

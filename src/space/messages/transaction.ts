@@ -1,24 +1,40 @@
-// Sends a sealed message to a peer, with its references put in the wire's terms and counted.
-import type { Writer } from '../../marshal/message/writer.js';
-import { port } from '../../transport/inbox.js';
+// Sends a message as a transaction. `start` gives a writer, `commit` sends what the codecs put in it and
+// counts its references, and `end` gives the writer back, after a rollback if there was no commit.
+import { finish, type Writer } from '../../marshal/message/writer.js';
+import { inbox } from '../../transport/inbox.js';
 import { FOREIGN, Request } from '../../transport/pib/layout.js';
 import type { ListedObject } from '../../transport/pib/outgoing.js';
 import { submitControl } from '../../transport/pib/send-control.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
-import { rememberedKeys, share, unshare } from '../../transport/threads/shared-values.js';
+import { Submission } from '../../transport/transport.js';
 import { addReference, exportOf, revokedError } from '../exports.js';
 import { handleOf } from '../handles.js';
 import { flushReleases } from '../releases.js';
 import { Export, type Import, type Peer } from '../tables.js';
+import { rollBack } from './rollback.js';
 
-/** False if the peer has ended. If the message does not go, no count changes. `context` is for errors. */
-export function post(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
+/**
+ * Sends a sealed message, and gives the peer one reference to each object in it. False if the peer has
+ * ended. If it returns false or throws, no count has changed. `context` is for errors.
+ */
+export function commit(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
+  if (peer.ending !== undefined) return false;
   if (peer.releases.length !== 0) flushReleases(peer);
-  const keys = writer.hosted && rememberedKeys(peer.space, writer.hosted);
+  const keys = writer.hosted && peer.transport.hosted.knownKeys(writer.hosted);
   if (keys !== undefined) writer.sharedKeys = keys;
-  const aside = keys === undefined ? writer.hosted : undefined;
-  if (writer.references === undefined && aside === undefined) return writer.send(peer.space, call, target);
-  return postWithLists(writer, peer, call, target, context, aside);
+  const hosted = keys === undefined ? writer.hosted : undefined;
+  const isSent =
+    writer.references === undefined && hosted === undefined
+      ? writer.send(peer.transport, call, target)
+      : sendWithLists(writer, peer, call, target, context, hosted);
+  if (isSent) writer.isCommitted = true;
+  return isSent;
+}
+
+/** Ends every transaction, in a `finally`. */
+export function end(writer: Writer): void {
+  if (!writer.isCommitted) rollBack(writer);
+  finish(writer);
 }
 
 function entryOf(object: object): Export | Import {
@@ -28,7 +44,7 @@ function entryOf(object: object): Export | Import {
 function list(entry: Export | Import, receiver: Peer, context: string): ListedObject {
   if (entry instanceof Export) {
     if (entry.target === undefined) throw revokedError();
-    return { id: entry.id, home: port.space, hash: entry.table.hash };
+    return { id: entry.id, home: inbox.space, hash: entry.table.hash };
   }
   if (!entry.isUsable()) throw entry.failure(context, 'a remote in the message');
   const hash = entry.home === receiver ? undefined : entry.table.hash;
@@ -54,17 +70,18 @@ function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): voi
     if (words) words.push(entry.homeId);
     else grants.set(entry.home, [receiver.space, entry.homeId]);
   }
-  for (const [home, words] of grants ?? []) submitControl(home.space, Request.Grant, words, port.stage);
+  for (const [home, words] of grants ?? [])
+    submitControl(home.transport, Request.Grant, words, Submission.Stage);
 }
 
-/** `aside` is what has to go by the side channel first. */
-function postWithLists(
+/** `hosted` has to reach the peer ahead of the message. */
+function sendWithLists(
   writer: Writer,
   peer: Peer,
   call: number,
   target: number,
   context: string,
-  aside: readonly object[] | undefined,
+  hosted: readonly object[] | undefined,
 ): boolean {
   const entries = [...(writer.references?.keys() ?? [])].map(entryOf);
   writer.listed = entries.map((entry) => list(entry, peer, context));
@@ -73,20 +90,20 @@ function postWithLists(
     .filter((entry) => entry instanceof Export || entry.home !== peer)
     .map(({ table }) => table);
   const needsDescribing = tables.some((table) => !peer.sentDescriptions.has(table));
-  if (aside || needsDescribing) {
+  if (hosted || needsDescribing) {
     // What goes ahead of a message has no limit of its own, so none goes for one that will be refused.
-    if (aside) writer.sharedKeys = aside.map(() => 0);
-    if (!writer.send(peer.space, call, target, port.probe)) return false;
+    if (hosted) writer.sharedKeys = hosted.map(() => 0);
+    if (!writer.send(peer.transport, call, target, Submission.Probe)) return false;
   }
   if (needsDescribing) peer.sentDescriptions.send(tables);
   let isSent = false;
   try {
-    if (aside) writer.sharedKeys = share(peer.space, aside);
+    if (hosted) writer.sharedKeys = peer.transport.hosted.send(hosted);
     stageGrants(peer, entries);
-    isSent = writer.send(peer.space, call, target);
+    isSent = writer.send(peer.transport, call, target);
   } finally {
-    if (!isSent) port.dropStaged();
-    if (!isSent && aside) unshare(peer.space);
+    if (!isSent) peer.transport.dropStaged();
+    if (!isSent && hosted) peer.transport.hosted.withdraw();
   }
   if (isSent) for (const entry of entries) if (entry instanceof Export) addReference(peer, entry);
   return isSent;

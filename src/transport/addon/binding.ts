@@ -1,21 +1,6 @@
+// The types of the addon's functions, and the addon itself.
+import type { Attachment, Interest, Refusal } from '../transport.js';
 import { loadAddon } from './load-addon.js';
-
-/** Why a message was not sent. */
-export enum Refusal {
-  PeerEnded = 1,
-  BadMessage = 2,
-  ShortMessage = 3,
-  TooLarge = 4,
-  BacklogFull = 5,
-  NoMemory = 6,
-}
-
-/** Whether a call's caller still wants its reply. */
-export enum Interest {
-  Awaited = 0,
-  Cancelled = 1,
-  CallerEnded = 2,
-}
 
 export const DEADLOCK = -1;
 export const NO_ROOT_YET = 0;
@@ -23,9 +8,7 @@ export const THREAD_ENDED = -1;
 export const NO_SIDE_CHANNEL = -1;
 export const NO_RECEIVER = -2;
 
-export type Attachment = Uint8Array | string;
-
-export type Submit = (head: number, attachments?: Attachment[]) => Refusal | undefined;
+type Submit = (head: number, attachments?: Attachment[]) => Refusal | undefined;
 
 export interface Traffic {
   /** Bytes sent and not yet taken by their receivers. */
@@ -96,7 +79,7 @@ export interface Port {
   traffic(): Traffic;
 }
 
-interface Addon {
+export interface Addon {
   /** Differs between binaries in one process. Copies of the package may share one, by a hard link. */
   readonly instance: string;
   open(

@@ -1,4 +1,4 @@
-// Every thread runs this as it starts, so it tries two fixed paths and searches no folder.
+// Finds and loads the addon. Every thread does so as it starts, so it tries two fixed paths and searches no folder.
 import { createRequire } from 'node:module';
 
 const PLATFORM = `${process.platform}-${process.arch}`;

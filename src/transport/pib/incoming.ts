@@ -1,7 +1,7 @@
 // The message last taken from the inbox. The addon has checked its PIB; what lies inside the segments
 // is checked as it is read. It is valid until the next is taken, so no user code runs in between.
 import { BadMessage, InternalFailure, shortMessage } from '../../errors/exceptions.js';
-import { port } from '../inbox.js';
+import { port } from '../addon/port.js';
 import * as layout from './layout.js';
 import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 
@@ -12,15 +12,15 @@ export class Incoming {
   start = 0;
   end = 0;
   at = 0;
-  private capacity = 0;
+  protected capacity = 0;
 
   constructor() {
     this.resize(FIRST_CAPACITY);
   }
 
-  /** Lets go of the message. */
-  clear(): void {
-    if (this.capacity > KEPT_CAPACITY) this.resize(FIRST_CAPACITY);
+  /** Frees a buffer that has grown large. */
+  protected shrink(): void {
+    this.resize(FIRST_CAPACITY);
   }
 
   /** A 32-bit field of the envelope or the PIB. */
@@ -29,7 +29,7 @@ export class Incoming {
   }
 
   /** Makes the whole body readable, and moves to the start of segment 0. */
-  open(size: number): void {
+  protected openBody(size: number): void {
     if (size > this.capacity) {
       this.resize(size > KEPT_CAPACITY / 2 ? size : size * 2);
       port.copyBlock(0, this.bytes.subarray(0, size));
@@ -40,11 +40,12 @@ export class Incoming {
 
   /** Reads the request code, and checks the zeros after it. */
   request(): number {
-    const code = this.u8();
     if (this.end - this.start >= layout.REQUEST_SIZE) {
+      const code = this.field(this.start);
       this.at = this.start + layout.REQUEST_SIZE;
-      if (this.field(this.start) === code && this.field(this.start + 4) === 0) return code;
+      if (code <= 0xff && this.field(this.start + 4) === 0) return code;
     } else {
+      const code = this.u8();
       while (this.at < this.end && this.bytes[this.at] === 0) this.at++;
       if (this.at === this.end) return code;
     }

@@ -1,9 +1,9 @@
-// A message in the making. Segment 0 starts at offset 0 of its buffer; the other inline segments, the
+// Lays out a message for sending. Segment 0 starts at offset 0 of its buffer; the other inline segments, the
 // object lists and the PIB follow it, because their sizes are known only at the end.
 import { InvalidArgument } from '../../errors/exceptions.js';
-import { type Attachment, Refusal } from '../addon/binding.js';
-import { port } from '../inbox.js';
+import { port } from '../addon/port.js';
 import { limitExceeded, settings } from '../settings.js';
+import { type Attachment, Refusal, Submission, type Transport } from '../transport.js';
 import * as layout from './layout.js';
 import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 import { errorFor, tooLarge } from './refusals.js';
@@ -37,7 +37,9 @@ export class Outgoing {
   listed: readonly ListedObject[] = NONE;
   /** The keys of values that went by the side channel. */
   sharedKeys: readonly number[] = NONE;
-  /** The bounds of segment 1, once the inline data has ended. */
+  /** About the bytes that it took in the inbox, once it has been sent. */
+  size = 0;
+  /** The bounds of segment 1, set when the inline data has ended. Segment 0 ends where it starts. */
   textStart = 0;
   textEnd = 0;
 
@@ -61,7 +63,8 @@ export class Outgoing {
     if (this.capacity > KEPT_CAPACITY) {
       this.at = 0;
       this.resize(FIRST_CAPACITY);
-      this.pin();
+      pinned = this.bytes;
+      port.pinOutbox(pinned);
     }
   }
 
@@ -83,7 +86,7 @@ export class Outgoing {
     this.view.setUint32(at, value, true);
   }
 
-  /** Adds a segment that the addon copies straight from its source. Returns the segment's index. */
+  /** Adds a segment that the addon copies straight from its source. Returns the segment's index. The source stays the caller's. */
   attach(source: Attachment, len: number, flags: number): number {
     if (len > settings.maxMessageBytes) throw limitExceeded('maxMessageBytes', `A value of ${len} bytes`);
     if (this.attached === NONE) this.attached = [];
@@ -94,36 +97,20 @@ export class Outgoing {
     this.attached = this.listed = this.sharedKeys = NONE;
   }
 
-  /** Ends the inline data: segment 0 runs up to `textStart`, and segment 1 from there. */
-  endSegments(textStart: number): void {
-    this.textStart = textStart;
-    this.textEnd = this.at;
-  }
-
-  /** About the bytes that the sealed message takes in an inbox. */
-  size(): number {
-    let size = this.at;
-    for (let i = 0; i < this.attached.length; i++) size += this.attached[i].len;
-    return size;
-  }
-
   /** False if the peer has ended. Throws if the message is refused. It may be sent again. */
-  send(peer: number, call: number, target: number, submit = port.send): boolean {
-    const head = this.writeHead(peer, call, target);
-    this.pin();
-    const refusal = this.attached === NONE ? submit(head) : submit(head, this.attached.map(sourceOf));
+  send(to: Transport, call: number, target: number, how = Submission.Send): boolean {
+    const head = this.writeHead(to.space, call, target);
+    if (pinned !== this.bytes) {
+      pinned = this.bytes;
+      port.pinOutbox(pinned);
+    }
+    const refusal = to.submit(how, head, this.attached === NONE ? undefined : this.attached.map(sourceOf));
     if (refusal === undefined) return true;
     if (refusal === Refusal.PeerEnded) return false;
     if (this.attached.some(({ source, len }) => typeof source !== 'string' && source.byteLength < len)) {
       throw new InvalidArgument('A buffer was detached or shrunk while its call was being marshalled.');
     }
     throw errorFor(refusal);
-  }
-
-  private pin(): void {
-    if (pinned === this.bytes) return;
-    pinned = this.bytes;
-    port.pinOutbox(pinned);
   }
 
   private writeHead(peer: number, call: number, target: number): number {
@@ -144,8 +131,10 @@ export class Outgoing {
     view.setUint32(head + layout.CHAIN, this.chain, true);
     view.setUint32(head + layout.BUFFER_SIZE, this.textEnd, true);
     view.setUint32(head + layout.COPY_SIZE, 0, true);
-    writePointer(view, head + layout.OBJLIST_PTR, ids, 0);
-    writePointer(view, head + layout.NEWOBJ_PTR, newObjects, 0);
+    view.setUint32(head + layout.OBJLIST_PTR, ids, true);
+    view.setUint32(head + layout.OBJLIST_PTR + layout.POINTER_REGION, 0, true);
+    view.setUint32(head + layout.NEWOBJ_PTR, newObjects, true);
+    view.setUint32(head + layout.NEWOBJ_PTR + layout.POINTER_REGION, 0, true);
     view.setUint32(head + layout.OBJLIST_LEN, this.listed.length + 1, true);
     view.setUint32(head + layout.NEWOBJ_LEN, newCount, true);
     view.setUint32(head + layout.NUM_SEGMENTS, count, true);
@@ -155,6 +144,7 @@ export class Outgoing {
       const len = this.textEnd - this.textStart;
       writeSegment(view, head, layout.TEXT_SEGMENT, this.textStart, 0, len, layout.IN | layout.INLINE);
     }
+    this.size = this.at;
     if (count > inlineCount) this.writeFurtherSegments(head);
     return head;
   }
@@ -185,6 +175,7 @@ export class Outgoing {
       writeSegment(this.view, head, index, 0, index - layout.FIRST_ATTACHED_SEGMENT + 1, len, flags);
       if (flags & layout.COPY) copySize += len;
       else bufferSize += len;
+      this.size += len;
       index++;
     }
     if (this.sharedKeys !== NONE) {
@@ -216,11 +207,6 @@ function sourceOf(segment: AttachedSegment): Attachment {
   return segment.source;
 }
 
-function writePointer(view: DataView, at: number, offset: number, region: number): void {
-  view.setUint32(at, offset, true);
-  view.setUint32(at + layout.POINTER_REGION, region, true);
-}
-
 function writeSegment(
   view: DataView,
   head: number,
@@ -231,7 +217,8 @@ function writeSegment(
   flags: number,
 ): void {
   const at = head + layout.HEAD_SIZE + index * layout.SEGMENT_SIZE;
-  writePointer(view, at + layout.SEGMENT_PTR, offset, region);
+  view.setUint32(at + layout.SEGMENT_PTR, offset, true);
+  view.setUint32(at + layout.SEGMENT_PTR + layout.POINTER_REGION, region, true);
   view.setUint32(at + layout.SEGMENT_LEN, len, true);
   view.setUint32(at + layout.SEGMENT_FLAGS, flags, true);
   view.setFloat64(at + layout.SEGMENT_RESERVED, 0, true);

@@ -1,8 +1,8 @@
 // The errors for messages that the addon would not send.
 import { BadMessage, InternalFailure, shortMessage } from '../../errors/exceptions.js';
-import { Refusal } from '../addon/binding.js';
-import { port } from '../inbox.js';
+import { port } from '../addon/port.js';
 import { limitExceeded } from '../settings.js';
+import { Refusal } from '../transport.js';
 
 export function tooLarge(size: number): Error {
   return limitExceeded('maxMessageBytes', `A message of ${size} bytes`);

@@ -7,21 +7,14 @@ import type { Incoming } from '../pib/incoming.js';
 import * as layout from '../pib/layout.js';
 import { sendControl } from '../pib/send-control.js';
 import { Timer } from '../timers.js';
-import { closeChannelsWith, type Entry, postAside, valuesFrom } from './side-channel.js';
+import type { HostedValues, Transport } from '../transport.js';
+import { type Entry, postAside, valuesFrom } from './side-channel.js';
 
 // Both sides keep remembered memory alive, so it is forgotten soon.
 const REMEMBER_MILLIS = 1000;
 const MOST_REMEMBERED = 256;
 const MOST_REMEMBERED_BYTES = 256 << 20;
 
-interface Remembered {
-  /** By address. Holding the memory keeps its address from being reused. */
-  readonly memory: Map<string, { key: number; buffer: SharedArrayBuffer }>;
-  readonly timer: Timer;
-  bytes: number;
-}
-
-const sent = new Map<number, Remembered>();
 const addresses = new WeakMap<object, string>();
 let lastKey = 0;
 
@@ -36,87 +29,81 @@ function addressOf(value: object): string | undefined {
   return address;
 }
 
-/** The values' keys, if the peer remembers them all. */
-export function rememberedKeys(peer: number, values: readonly object[]): number[] | undefined {
-  const memory = sent.get(peer)?.memory;
-  const keys = new Array<number>(values.length);
-  for (let i = 0; i < values.length; i++) {
-    const remembered = memory?.get(addressOf(values[i]) ?? '');
-    if (remembered === undefined) return undefined;
-    keys[i] = remembered.key;
+export class SharedValues implements HostedValues {
+  private readonly transport: Transport;
+  /** What the peer remembers, by address. Holding the memory keeps its address from being reused. */
+  private readonly sent = new Map<string, { key: number; buffer: SharedArrayBuffer }>();
+  private sentBytes = 0;
+  private timer: Timer | undefined = undefined;
+
+  constructor(transport: Transport) {
+    this.transport = transport;
   }
-  return keys;
-}
 
-function remember(peer: number, address: string, key: number, buffer: SharedArrayBuffer): void {
-  let remembered = sent.get(peer);
-  if (!remembered) {
-    remembered = { memory: new Map(), timer: new Timer(REMEMBER_MILLIS, () => unshare(peer)), bytes: 0 };
-    sent.set(peer, remembered);
+  knownKeys(values: readonly object[]): number[] | undefined {
+    const keys = new Array<number>(values.length);
+    for (let i = 0; i < values.length; i++) {
+      const remembered = this.sent.get(addressOf(values[i]) ?? '');
+      if (remembered === undefined) return undefined;
+      keys[i] = remembered.key;
+    }
+    return keys;
   }
-  // The first is free, or one huge buffer would be forgotten at every turn.
-  if (remembered.memory.size > 0) remembered.bytes += buffer.byteLength;
-  remembered.memory.set(address, { key, buffer });
-}
 
-/** Gets the values to the peer and returns their keys. If their message then fails, call `unshare`. */
-export function share(peer: number, values: readonly object[]): number[] {
-  const known = sent.get(peer);
-  const isFull = known && (known.memory.size > MOST_REMEMBERED || known.bytes > MOST_REMEMBERED_BYTES);
-  if (isFull) unshare(peer);
-
-  const entries: Entry[] = [];
-  const keys = values.map((value) => {
-    const address = addressOf(value);
-    const key = address === undefined ? undefined : sent.get(peer)?.memory.get(address)?.key;
-    if (key !== undefined) return key;
-    lastKey = (lastKey + 1) >>> 0;
-    entries.push([lastKey, value]);
-    if (address !== undefined) remember(peer, address, lastKey, value as SharedArrayBuffer);
-    return lastKey;
-  });
-  if (entries.length > 0) postAside(peer, entries);
-  return keys;
-}
-
-function dropSent(peer: number): void {
-  sent.get(peer)?.timer.cancel();
-  sent.delete(peer);
-}
-
-/** Tells the peer to forget all that it has been sent so far. */
-export function unshare(peer: number): void {
-  dropSent(peer);
-  sendControl(peer, layout.Request.ForgetShared, [lastKey]);
-}
-
-/** Serves Forget Shared. Values with later keys may have arrived already, and stay. */
-export function forgetShared(sender: number, upToKey: number): void {
-  const values = valuesFrom(sender);
-  for (const key of values?.keys() ?? []) {
-    if (((upToKey - key) | 0) >= 0) values?.delete(key);
+  send(values: readonly object[]): number[] {
+    if (this.sent.size > MOST_REMEMBERED || this.sentBytes > MOST_REMEMBERED_BYTES) this.withdraw();
+    const entries: Entry[] = [];
+    const keys = values.map((value) => {
+      const address = addressOf(value);
+      const key = address === undefined ? undefined : this.sent.get(address)?.key;
+      if (key !== undefined) return key;
+      lastKey = (lastKey + 1) >>> 0;
+      entries.push([lastKey, value]);
+      if (address !== undefined) this.remember(address, lastKey, value as SharedArrayBuffer);
+      return lastKey;
+    });
+    if (entries.length > 0) postAside(this.transport.space, entries);
+    return keys;
   }
-}
 
-export function dropSharedWith(endedPeer: number): void {
-  closeChannelsWith(endedPeer);
-  dropSent(endedPeer);
-}
-
-/** The values that a message's Shared segment names. */
-export function sharedValuesOf(message: Incoming): object[] | undefined {
-  const segment = message.field(layout.NUM_SEGMENTS) - 1;
-  if (!(message.segmentField(segment, layout.SEGMENT_FLAGS) & layout.SHARED)) return undefined;
-  const sender = message.field(layout.PEER);
-  const start = message.segmentStart(segment);
-  const found: object[] = [];
-  for (let at = start; at + 4 <= start + message.segmentLength(segment); at += 4) {
-    const key = message.field(at);
-    const values = valuesFrom(sender, key);
-    const value = values?.get(key);
-    if (value === undefined) throw new BadMessage(`Shared value ${key} has not arrived.`);
-    if (addressOf(value) === undefined) values?.delete(key);
-    found.push(value);
+  withdraw(): void {
+    this.dropSent();
+    sendControl(this.transport, layout.Request.ForgetShared, [lastKey]);
   }
-  return found;
+
+  dropSent(): void {
+    this.timer?.cancel();
+    this.timer = undefined;
+    this.sent.clear();
+    this.sentBytes = 0;
+  }
+
+  read(message: Incoming): object[] | undefined {
+    const segment = message.field(layout.NUM_SEGMENTS) - 1;
+    if (!(message.segmentField(segment, layout.SEGMENT_FLAGS) & layout.SHARED)) return undefined;
+    const start = message.segmentStart(segment);
+    const found: object[] = [];
+    for (let at = start; at + 4 <= start + message.segmentLength(segment); at += 4) {
+      const key = message.field(at);
+      const values = valuesFrom(this.transport.space, key);
+      const value = values?.get(key);
+      if (value === undefined) throw new BadMessage(`Shared value ${key} has not arrived.`);
+      if (addressOf(value) === undefined) values?.delete(key);
+      found.push(value);
+    }
+    return found;
+  }
+
+  /** Values with later keys may have arrived already, and stay. */
+  forget(upToKey: number): void {
+    const values = valuesFrom(this.transport.space);
+    for (const key of values?.keys() ?? []) if (((upToKey - key) | 0) >= 0) values?.delete(key);
+  }
+
+  private remember(address: string, key: number, buffer: SharedArrayBuffer): void {
+    this.timer ??= new Timer(REMEMBER_MILLIS, () => this.withdraw());
+    // The first buffer is not counted, or one huge buffer would be forgotten with every message.
+    if (this.sent.size > 0) this.sentBytes += buffer.byteLength;
+    this.sent.set(address, { key, buffer });
+  }
 }

@@ -6,7 +6,7 @@ import { BroadcastChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { InternalFailure } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
 import { instance, NO_RECEIVER, NO_SIDE_CHANNEL } from '../addon/binding.js';
-import { port } from '../inbox.js';
+import { port } from '../addon/port.js';
 
 /** Beyond one for each known peer, for threads that were handed a reference to this one just now. */
 const SPARE_CHANNELS = 8;
@@ -19,6 +19,7 @@ const inlets = new Map<number, BroadcastChannel>();
 const outlets = new Map<number, BroadcastChannel>();
 /** By sender, and then by key. */
 const received = new Map<number, Map<number, object>>();
+let common: BroadcastChannel | undefined;
 let opened = 0;
 
 function open(space: number, number: number): BroadcastChannel {
@@ -49,9 +50,8 @@ function drain(inlet: BroadcastChannel | undefined): void {
   }
 }
 
-const common = openInlet(NO_SIDE_CHANNEL);
-
 export function openChannelsFor(peerCount: number): void {
+  common ??= openInlet(NO_SIDE_CHANNEL);
   for (; inlets.size < peerCount + SPARE_CHANNELS; opened++) inlets.set(opened, openInlet(opened));
   port.offerSideChannels(opened);
 }
@@ -97,5 +97,3 @@ export function closeChannelsWith(endedPeer: number): void {
   inlets.get(number)?.close();
   inlets.delete(number);
 }
-
-openChannelsFor(0);

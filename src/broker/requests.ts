@@ -1,0 +1,60 @@
+// The one table from request codes to their handlers. Replies have none: they go to the call that they answer.
+import type { Invocation } from '../calls/callee/invocation.js';
+import { readInvocation } from '../calls/callee/read-call.js';
+import { control, type RequestHandler, served } from '../calls/callee/request-handlers.js';
+import { receiveCancel } from '../calls/callee/running.js';
+import { receivePong, startHeldCallsNext } from '../calls/callee/waiting-calls.js';
+import { returnInterfaceList } from '../calls/references/interface-list.js';
+import { serveRedeem } from '../calls/references/tickets.js';
+import { readPull } from '../calls/streams/stream-source.js';
+import { serveDrain, serveFlush } from '../calls/views/flush.js';
+import { reader } from '../marshal/message/reader.js';
+import { admit, serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
+import { applyGrant, applyRelease, applyRevocation } from '../space/messages/apply-control.js';
+import type { Peer } from '../space/tables.js';
+import { POOLED, Request } from '../transport/pib/layout.js';
+import { sendControl } from '../transport/pib/send-control.js';
+import { serveClose } from '../workers/close.js';
+import { serveGetRoot } from '../workers/expose.js';
+import { serveFlushOutput } from '../workers/output.js';
+
+function readAnyInvocation(peer: Peer, call: number, flags: number): Invocation {
+  const invocation = readInvocation(peer, call, flags);
+  if (flags & POOLED) invocation.start = admit;
+  return invocation;
+}
+
+function handOn(giver: Peer): void {
+  if (applyGrant(giver) !== giver) startHeldCallsNext(giver);
+}
+
+function closeWorker(): void {
+  serveClose();
+  stopAdmitting();
+}
+
+type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList;
+
+export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>> = {
+  [Request.InvokeMethod]: readAnyInvocation,
+  [Request.Pull]: readPull,
+  [Request.GetInterfaceList]: returnInterfaceList,
+
+  [Request.GetRoot]: served(serveGetRoot, { evenIfBlocked: true }),
+  [Request.Redeem]: served(serveRedeem, { evenIfBlocked: true }),
+  [Request.Flush]: served(serveFlush),
+  [Request.Drain]: served(serveDrain),
+  [Request.FlushOutput]: served(serveFlushOutput),
+  [Request.Close]: served(closeWorker),
+  [Request.JoinPool]: served(serveJoinPool),
+
+  [Request.Release]: control(applyRelease),
+  [Request.Grant]: control(handOn),
+  [Request.Revoked]: control(applyRevocation),
+  [Request.Cancel]: control((peer) => receiveCancel(peer, reader.u32())),
+  [Request.ForgetShared]: control((peer) => peer.transport.hosted.forget(reader.u32())),
+  [Request.Describe]: control((peer) => peer.receivedDescriptions.read(reader)),
+  [Request.ForgetDescriptions]: control((peer) => peer.receivedDescriptions.forget()),
+  [Request.Ping]: control((peer) => sendControl(peer.transport, Request.Pong, [])),
+  [Request.Pong]: control(receivePong),
+};

@@ -1,0 +1,26 @@
+// Opens and closes the message last taken. It is decoded whole in between, before any user code runs.
+import { reader } from '../marshal/message/reader.js';
+import { adoptNewObjects, giveBack, resolveOwnObjects } from '../space/messages/adopt.js';
+import type { Peer } from '../space/tables.js';
+import { NEWOBJ_LEN, OBJLIST_LEN, Request } from '../transport/pib/layout.js';
+import { makeRemote } from './caller/stubs.js';
+
+/** Takes in the message's references, which `reader.objects` then owns, and returns its request code. */
+export function openMessage(peer: Peer, size: number): number {
+  try {
+    reader.open(size, peer.transport);
+  } finally {
+    // Their homes have counted them, so they are taken in even if only to be given back.
+    if (reader.field(NEWOBJ_LEN) !== 0) adoptNewObjects(reader, peer, makeRemote);
+  }
+  const request = reader.request();
+  if (reader.field(OBJLIST_LEN) > 1 && request !== Request.ReturnInterfaceList)
+    resolveOwnObjects(reader, peer);
+  return request;
+}
+
+/** For a message whose values go to nobody: its references go back to their homes. */
+export function discardMessage(): void {
+  if (reader.objects !== undefined) giveBack(reader.objects);
+  reader.clear();
+}

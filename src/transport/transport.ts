@@ -1,0 +1,77 @@
+// What the broker needs in order to reach one peer. Nothing above this folder knows how a transport works.
+import type { Incoming } from './pib/incoming.js';
+
+/** Why a message was not sent. */
+export enum Refusal {
+  PeerEnded = 1,
+  BadMessage = 2,
+  ShortMessage = 3,
+  TooLarge = 4,
+  BacklogFull = 5,
+  NoMemory = 6,
+}
+
+export enum Submission {
+  /** Checks, copies and relocates the message, and wakes the peer. */
+  Send,
+  /** Says what `Send` would, and sends nothing. */
+  Probe,
+  /** Holds the message back. It goes just ahead of the next that is sent, and only if that one goes. */
+  Stage,
+}
+
+/** Whether a call's caller still wants its reply. */
+export enum Interest {
+  Awaited = 0,
+  Cancelled = 1,
+  CallerEnded = 2,
+}
+
+/** The source of a segment that lies outside the outbox. The transport copies it, and keeps nothing. */
+export type Attachment = Uint8Array | string;
+
+/** Numbers for lists of keys, which mean the same to every peer that has this registry. */
+export interface ShapeRegistry {
+  /** -1 if a shape that has been in only so many messages may not take up room. */
+  numberOf(keys: string, messages: number): number;
+  keysOf(number: number): string | undefined;
+}
+
+/** Carries the values that cannot be written as bytes, such as shared memory, ahead of their message. */
+export interface HostedValues {
+  /** The values' keys, if the peer has them all already. */
+  knownKeys(values: readonly object[]): number[] | undefined;
+  /** Gets the values to the peer and returns their keys. If their message then fails, call `withdraw`. */
+  send(values: readonly object[]): number[];
+  /** Tells the peer to forget all that it has been sent so far. */
+  withdraw(): void;
+  /** The values that a message from the peer names, if it names any. */
+  read(message: Incoming): object[] | undefined;
+  /** Lets go of the peer's values up to this key. */
+  forget(upToKey: number): void;
+}
+
+/** Messages from every peer arrive in the one inbox, in the order in which each peer sent them. */
+export interface Transport {
+  /** The peer's number in envelopes. */
+  readonly space: number;
+  readonly threadId: number;
+  readonly shapes: ShapeRegistry | undefined;
+  readonly hosted: HostedValues;
+
+  /** Acts on the message whose head lies at this offset of the pinned outbox. */
+  submit(how: Submission, head: number, attachments: Attachment[] | undefined): Refusal | undefined;
+  dropStaged(): void;
+
+  /** Puts the call last taken back on the peer's backlog. Returns the bytes to `credit` when it starts. */
+  withhold(): number;
+  credit(bytes: number): void;
+
+  /** Lets the peer see that a call is cancelled, even while it reads no messages. */
+  markCancelled(call: number, isCancelled: boolean): void;
+  /** The same, seen from the callee. */
+  interestIn(call: number): Interest;
+
+  /** Frees what is left once the notice of the peer's end has been dealt with. */
+  close(): void;
+}
