@@ -7,9 +7,9 @@ const ENTRIES = [
   'pool/index',
   'pool/boot',
   'cli/main',
-  'bench/neutral',
-  'bench/measuring-process',
-  'bench/echo-worker',
+  'cli/bench/neutral',
+  'cli/bench/measure/measuring-process',
+  'cli/bench/measure/echo-worker',
   'internals',
 ];
 

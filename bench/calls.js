@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { drive } from '../dist/bench/neutral.js';
+import { drive } from '../dist/cli/bench/neutral.js';
 import { makeBytes, makeRecords, makeShapes } from './payloads.js';
 import { createService as createLog } from './services/log.js';
 import { OTHER_METHODS } from './services/varied.js';

@@ -1,4 +1,4 @@
-import { percentile } from '../dist/bench/neutral.js';
+import { percentile } from '../dist/cli/bench/neutral.js';
 
 const PERIOD_MS = 1;
 

@@ -1,9 +1,10 @@
 // What the project's own tests, fuzzers and benchmark need beyond the public names. It is not exported.
-export { findJsonFault } from './bench/json-fault.js';
-export * from './bench/neutral.js';
-export { runJob } from './bench/run-job.js';
+
 export { countRunningCalls } from './calls/callee/running.js';
 export { countAbandonedCalls } from './calls/caller/pending.js';
+export { findJsonFault } from './cli/bench/measure/json-fault.js';
+export * from './cli/bench/neutral.js';
+export { runJob } from './cli/bench/run-job.js';
 export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';

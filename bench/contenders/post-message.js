@@ -1,5 +1,5 @@
 import { parentPort, Worker } from 'node:worker_threads';
-import { callOverPostMessage, serveOverPostMessage } from '../../dist/bench/neutral.js';
+import { callOverPostMessage, serveOverPostMessage } from '../../dist/cli/bench/neutral.js';
 
 export function start({ file, methods }) {
   const worker = new Worker(file);

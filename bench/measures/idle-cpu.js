@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { drive } from '../../dist/bench/neutral.js';
+import { drive } from '../../dist/cli/bench/neutral.js';
 
 const BURST_MS = 5;
 const SETTLE_MS = 100;

@@ -1,4 +1,4 @@
-import { drive } from '../../dist/bench/neutral.js';
+import { drive } from '../../dist/cli/bench/neutral.js';
 import { costsOf, startStopwatch } from '../stopwatch.js';
 
 /** For calls that each handle `count` items. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../dist/bench/neutral.js';
+import { percentile } from '../../dist/cli/bench/neutral.js';
 import { startStopwatch } from '../stopwatch.js';
 
 /** One call after each pause. The CPU time covers the pauses, where any spinning would be. */

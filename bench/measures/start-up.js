@@ -1,4 +1,4 @@
-import { percentile } from '../../dist/bench/neutral.js';
+import { percentile } from '../../dist/cli/bench/neutral.js';
 import { startStopwatch } from '../stopwatch.js';
 
 /** Starts one worker after another. Each loads the library afresh; this thread has it already. */

@@ -1,4 +1,4 @@
-import { drive } from '../../dist/bench/neutral.js';
+import { drive } from '../../dist/cli/bench/neutral.js';
 import { startTimerProbe, stopTimerProbe } from '../timer-probe.js';
 
 export async function timerLateness({ remote, calls, inFlight }, ms) {

@@ -1,5 +1,5 @@
 import { getEnvironmentData, parentPort, workerData } from 'node:worker_threads';
-import { drive } from '../../dist/bench/neutral.js';
+import { drive } from '../../dist/cli/bench/neutral.js';
 import { add } from '../calls.js';
 
 const { contenderUrl, methods } = getEnvironmentData('bench');

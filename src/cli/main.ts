@@ -5,10 +5,16 @@ import { type Command, FAILURE, isUsageError, SUCCESS, UsageError, WRONG_USAGE }
 
 /** Loaded on demand, so that a command which needs no addon works without one. */
 const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>([
-  ['idl', { summary: 'Compile IDL files to TypeScript or JavaScript', load: () => import('./idl.js') }],
+  [
+    'idl',
+    { summary: 'Compile IDL files to TypeScript or JavaScript', load: () => import('./idl-command.js') },
+  ],
   [
     'bench',
-    { summary: 'Measure calls on this machine, beside postMessage', load: () => import('./bench.js') },
+    {
+      summary: 'Measure calls on this machine, beside postMessage',
+      load: () => import('./bench/bench-command.js'),
+    },
   ],
 ]);
 

@@ -1,7 +1,7 @@
 import { STANDARD_EXCEPTIONS } from '../errors/exceptions.js';
 import { startOf } from './diagnostics.js';
 import { type Declaration, type IdlType, newDeclaration, type Primitive } from './model.js';
-import { emptyDeclaration } from './syntax-tree.js';
+import { emptyDeclaration } from './parse/syntax-tree.js';
 
 const INT: Primitive = { schema: 'i32', typescript: 'number', array: 'Int32Array' };
 

@@ -1,12 +1,12 @@
-import { check } from './checker.js';
+import { check } from './check/checker.js';
 import { decodeSource, findGarbled } from './decode-source.js';
 import { compareText, type Diagnostic, Diagnostics, startOf } from './diagnostics.js';
-import { type Dialect, emitModule } from './emit-module.js';
-import { advance } from './lexer.js';
-import { MAX_FILE_BYTES } from './limits.js';
-import { LoadOrder } from './load-order.js';
-import { parse } from './parser.js';
-import type { FileSyntax } from './syntax-tree.js';
+import { type Dialect, emitModule } from './emit/emit-module.js';
+import { LoadOrder } from './emit/load-order.js';
+import { MAX_FILE_BYTES } from './input-limits.js';
+import { advance } from './parse/lexer.js';
+import { parse } from './parse/parser.js';
+import type { FileSyntax } from './parse/syntax-tree.js';
 
 export { type Diagnostic, formatDiagnostic } from './diagnostics.js';
 

@@ -1,4 +1,4 @@
-import { MAX_ERRORS } from './limits.js';
+import { MAX_ERRORS } from './input-limits.js';
 
 /** A decoded file. */
 export interface Source {

@@ -1,7 +1,7 @@
 // What the checker makes of the files, and the emitters read: every name resolved.
 
 import type { Position, Source } from './diagnostics.js';
-import type { DeclarationKind, DeclarationSyntax } from './syntax-tree.js';
+import type { DeclarationKind, DeclarationSyntax } from './parse/syntax-tree.js';
 
 export interface Primitive {
   /** Its name in `t`. */

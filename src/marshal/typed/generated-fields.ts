@@ -10,8 +10,8 @@ import { BadValue } from '../message/bad-value.js';
 import { cut, RUN_LENGTH } from '../message/text.js';
 import { checkReadLength, type Field, follow, reserve } from './field.js';
 import { ABSENT, ARRAY_COUNT, argumentStep, type Fields, UNDEFINED } from './interpreted-fields.js';
-import { LENGTH, readText, SEGMENT } from './pure-data.js';
-import { SCALAR_CODECS } from './scalars.js';
+import { SCALAR_CODECS } from './scalar-fields.js';
+import { LENGTH, readText, SEGMENT } from './string-and-bytes-fields.js';
 import { hasField, isOtherThanStruct } from './struct-values.js';
 
 type Composite = NodeWith<'struct' | 'array' | 'optional' | 'params'>;

@@ -9,9 +9,9 @@ import { defineField } from '../generate-code.js';
 import { BadValue, tooDeep } from '../message/bad-value.js';
 import { finish, start, type Writer } from '../message/writer.js';
 import { alignTo, checkLength, checkReadLength, type Field, follow, reserve, wrongType } from './field.js';
-import { ANY_FIELD, classField, enumField, refField, streamField } from './objects.js';
-import { bytesField, stringField } from './pure-data.js';
-import { scalarField } from './scalars.js';
+import { ANY_FIELD, classField, enumField, refField, streamField } from './object-fields.js';
+import { scalarField } from './scalar-fields.js';
+import { bytesField, stringField } from './string-and-bytes-fields.js';
 import { hasField, isOtherThanStruct } from './struct-values.js';
 
 /** What an optional holds in place of an offset. Real offsets start after the request code. */

@@ -2,7 +2,7 @@
 import type { Node, NodeWith } from '../../schema/nodes.js';
 import { defineField } from '../generate-code.js';
 import { Kind, kindOf } from '../values/kinds.js';
-import { SCALAR_CODECS } from './scalars.js';
+import { SCALAR_CODECS } from './scalar-fields.js';
 
 /** A name that every object inherits counts only as an own property. */
 export function hasField(object: object, name: string): boolean {

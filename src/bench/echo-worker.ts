@@ -1,8 +1,0 @@
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { expose } from '../workers/expose.js';
-import { serveOverPostMessage } from './post-message.js';
-
-const service = { echo: (value: unknown) => value };
-
-if (workerData === 'postMessage') serveOverPostMessage(parentPort as MessagePort, service);
-else expose(service);
