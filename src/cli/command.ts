@@ -1,3 +1,5 @@
+// Defines what subcommands share: their interface, the exit statuses and usage errors.
+
 /** The exit statuses. */
 export const SUCCESS = 0;
 export const FAILURE = 1;

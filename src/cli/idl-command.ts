@@ -1,3 +1,5 @@
+// Implements `shmorb idl`, which compiles IDL files.
+
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { compile, formatDiagnostic, type InputFile, type OutputFile } from '../idl/compile.js';

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+// Runs the `shmorb` command: picks a subcommand, and turns its errors into an exit status.
+
 import { readFileSync } from 'node:fs';
 import { didYouMean } from '../idl/suggest.js';
 import { type Command, FAILURE, isUsageError, SUCCESS, UsageError, WRONG_USAGE } from './command.js';

@@ -1,3 +1,5 @@
+// Reads a file named on the command line, and words file system errors.
+
 import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 

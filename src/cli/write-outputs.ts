@@ -1,3 +1,5 @@
+// Finds which generated files are stale, and replaces them.
+
 import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { OutputFile } from '../idl/compile.js';

@@ -1,12 +1,14 @@
+// Declares the primitive types and the `System` names that every IDL file can use.
+
 import { STANDARD_EXCEPTIONS } from '../errors/exceptions.js';
 import { startOf } from './diagnostics.js';
-import { type Declaration, type IdlType, newDeclaration, type Primitive } from './model.js';
+import { type Declaration, type IdlPrimitive, type IdlType, newDeclaration } from './model.js';
 import { emptyDeclaration } from './parse/syntax-tree.js';
 
-const INT: Primitive = { schema: 'i32', typescript: 'number', array: 'Int32Array' };
+const INT: IdlPrimitive = { schema: 'i32', typescript: 'number', array: 'Int32Array' };
 
 /** Without `char`, which is a type only as an array. */
-export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map([
+export const PRIMITIVES: ReadonlyMap<string, IdlPrimitive> = new Map([
   ['bool', { schema: 'bool', typescript: 'boolean' }],
   ['octet', { schema: 'u8', typescript: 'number', array: 'Uint8Array' }],
   ['short', { schema: 'i16', typescript: 'number', array: 'Int16Array' }],

@@ -1,6 +1,8 @@
+// Compiles IDL files to modules: decodes, parses, checks and emits them.
+
 import { check } from './check/checker.js';
 import { decodeSource, findGarbled } from './decode-source.js';
-import { compareText, type Diagnostic, Diagnostics, startOf } from './diagnostics.js';
+import { compareText, type Diagnostic, DiagnosticLog, startOf } from './diagnostics.js';
 import { type Dialect, emitModule } from './emit/emit-module.js';
 import { LoadOrder } from './emit/load-order.js';
 import { MAX_FILE_BYTES } from './input-limits.js';
@@ -8,7 +10,7 @@ import { advance } from './parse/lexer.js';
 import { parse } from './parse/parser.js';
 import type { FileSyntax } from './parse/syntax-tree.js';
 
-export { type Diagnostic, formatDiagnostic } from './diagnostics.js';
+export { formatDiagnostic } from './diagnostics.js';
 
 export interface InputFile {
   /** Its path, as errors should show it. */
@@ -38,7 +40,7 @@ export interface Compilation {
 
 /** Compiles the files together. It touches nothing, and the order of the files makes no difference. */
 export function compile(files: readonly InputFile[], options: CompileOptions = {}): Compilation {
-  const diagnostics = new Diagnostics();
+  const diagnostics = new DiagnosticLog();
   const sorted = files.toSorted((a, b) => compareText(a.name, b.name));
   const parsed = sorted.flatMap((file) => parseFile(file, diagnostics) ?? []);
   // With a whole file refused, every use of its names would be a false error.
@@ -58,7 +60,7 @@ export function compile(files: readonly InputFile[], options: CompileOptions = {
   return { outputs, diagnostics: [], warnings };
 }
 
-function parseFile({ name, bytes }: InputFile, diagnostics: Diagnostics): FileSyntax | undefined {
+function parseFile({ name, bytes }: InputFile, diagnostics: DiagnosticLog): FileSyntax | undefined {
   const start = startOf({ name, text: '' });
   if (bytes.length > MAX_FILE_BYTES) {
     diagnostics.report(

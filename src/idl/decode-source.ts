@@ -1,3 +1,5 @@
+// Turns a file's bytes into text, detecting their encoding.
+
 import { isUtf8 } from 'node:buffer';
 
 /** Bytes 0x80 to 0x9F. Some releases of Node decode this code page as Latin-1, which differs there. */

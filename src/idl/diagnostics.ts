@@ -1,13 +1,15 @@
+// Collects and formats errors and warnings, with their positions in the source.
+
 import { MAX_ERRORS } from './input-limits.js';
 
 /** A decoded file. */
-export interface Source {
+export interface SourceFile {
   name: string;
   text: string;
 }
 
 export interface Position {
-  source: Source;
+  source: SourceFile;
   line: number;
   column: number;
   offset: number;
@@ -25,7 +27,7 @@ export interface Diagnostic {
 
 const EXCERPT_REACH = 120;
 
-export function startOf(source: Source): Position {
+export function startOf(source: SourceFile): Position {
   return { source, line: 1, column: 1, offset: 0 };
 }
 
@@ -36,6 +38,11 @@ export function describePosition({ source, line, column }: Position): string {
 /** Text from a file must not steer the terminal that shows it. */
 export function printable(text: string): string {
   return text.replace(/(?!\t)[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, '\uFFFD');
+}
+
+/** The first character of `text`, written as `U+00A0`. */
+export function codePointName(text: string): string {
+  return `U+${text.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}`;
 }
 
 function excerptAt({ source: { text }, column, offset }: Position): string {
@@ -62,7 +69,7 @@ export function compareText(a: string, b: string): number {
 }
 
 /** Collects the errors of one run. */
-export class Diagnostics {
+export class DiagnosticLog {
   readonly warnings: Diagnostic[] = [];
   readonly #found: Diagnostic[] = [];
   #firstLeftOut: Diagnostic | undefined;

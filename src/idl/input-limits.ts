@@ -1,10 +1,10 @@
-// Past these the compiler refuses its input, so that no file can exhaust its stack or its time.
+// Sets the limits that keep any input from exhausting the compiler's stack or time.
 
 export const MAX_FILE_BYTES = 1024 * 1024;
 /** Of declarations, array dimensions, and chains of bases, typedefs or structs held by value. */
 export const MAX_NESTING = 64;
 export const MAX_NAME_LENGTH = 255;
-/** With those of the declarations around it. */
+/** A name together with those of the declarations that enclose it. */
 export const MAX_FULL_NAME_LENGTH = 1024;
 export const MAX_ANCESTORS = 256;
 /** The fields or methods that one declaration inherits. */

@@ -1,9 +1,9 @@
-// What the checker makes of the files, and the emitters read: every name resolved.
+// Defines the declarations, with every name resolved, that the checker builds and the emitters read.
 
-import type { Position, Source } from './diagnostics.js';
+import type { Position, SourceFile } from './diagnostics.js';
 import type { DeclarationKind, DeclarationSyntax } from './parse/syntax-tree.js';
 
-export interface Primitive {
+export interface IdlPrimitive {
   /** Its name in `t`. */
   schema: string;
   typescript: string;
@@ -12,7 +12,7 @@ export interface Primitive {
 }
 
 export type IdlType =
-  | { kind: 'primitive'; primitive: Primitive }
+  | { kind: 'primitive'; primitive: IdlPrimitive }
   | { kind: 'string'; length?: number }
   | { kind: 'buffer'; array: string; length?: number }
   | { kind: 'array'; element: IdlType; length?: number }
@@ -20,34 +20,34 @@ export type IdlType =
   /** Stands in after an error, so that one mistake gives one message. */
   | { kind: 'invalid' };
 
-export interface Member {
+export interface IdlMember {
   name: string;
   at: Position;
   doc: string[];
 }
 
-export interface Field extends Member {
+export interface IdlField extends IdlMember {
   type: IdlType;
   immutable: boolean;
 }
 
-export interface Parameter extends Member {
+export interface IdlParameter extends IdlMember {
   type: IdlType;
   /** Its name in `t`, for a lent buffer. */
   mode?: 'borrowed' | 'out' | 'inout';
 }
 
-export interface Method extends Member {
-  parameters: Parameter[];
-  results: Parameter[];
+export interface IdlMethod extends IdlMember {
+  parameters: IdlParameter[];
+  results: IdlParameter[];
   oneway: boolean;
 }
 
-export interface Declaration extends Member {
+export interface Declaration extends IdlMember {
   kind: DeclarationKind;
-  /** With dots. */
+  /** The name qualified by those that enclose it, as in `Photos.Album`. */
   fullName: string;
-  /** Absent for what is always in scope. */
+  /** Absent for a built-in declaration. */
   module?: Module;
   /** For a standard exception, the name that the package exports. */
   standardName?: string;
@@ -57,15 +57,15 @@ export interface Declaration extends Member {
   syntax: DeclarationSyntax;
   guid?: string;
   bases: Declaration[];
-  fields: Field[];
-  methods: Method[];
+  fields: IdlField[];
+  methods: IdlMethod[];
   aliased?: IdlType;
   isException: boolean;
 }
 
 /** One file, and so one generated module. */
 export interface Module {
-  source: Source;
+  source: SourceFile;
   /** The file's name without its folder. */
   fileName: string;
   /** The same without `.idl`. */

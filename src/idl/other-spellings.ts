@@ -1,5 +1,5 @@
-// What the manual, the `t` builders and other languages call the IDL's words. These come before any guess
-// by spelling, which would offer `uint` for `uint64`, or `async` for `sync`.
+// Gives advice for words from other languages and from the `t` builders.
+// This comes before any guess by spelling, which would offer `uint` for `uint64`, or `async` for `sync`.
 
 import { PRIMITIVES } from './built-ins.js';
 import { didYouMean, suggesting } from './suggest.js';
@@ -19,7 +19,7 @@ function onlyInCode(what: string, builder: string): string {
 
 const NO_SIGNED_BYTE = " The IDL has no signed 8-bit type. The smallest that holds its values is 'short'.";
 
-/** In lower case. */
+/** Advice by a type's name in lower case. */
 const TYPES = adviceByName({
   'string str': suggesting('char[]'),
   boolean: suggesting('bool'),
@@ -73,7 +73,7 @@ export const MODIFIER_SPELLINGS: ReadonlyMap<string, string> = new Map([
   ['output', 'out'],
 ]);
 
-/** Each is what holds without a modifier, and is spelt much like its opposite. */
+/** Words for the default behaviour. A guess by spelling would suggest their opposites. */
 const DEFAULTS = new Set(['in', 'input', 'sync', 'mutable']);
 
 export function adviceForModifier(text: string, allowed: readonly string[]): string {

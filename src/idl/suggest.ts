@@ -1,3 +1,5 @@
+// Suggests the known name that is nearest to a misspelt one.
+
 /** Bounds the work for one error, whatever the size of the input. */
 const MAX_COMPARISONS = 50_000;
 

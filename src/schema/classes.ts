@@ -1,4 +1,5 @@
-// Structs and exceptions that have a GUID, and so keep their class between spaces.
+// Defines the structs and exceptions that have a GUID, and so keep their class between spaces.
+
 import { describe } from '../errors/describe.js';
 import { addErrorClass, type ErrorClass } from '../errors/error-classes.js';
 import { STANDARD_EXCEPTIONS, SystemException } from '../errors/exceptions.js';
@@ -48,11 +49,11 @@ export function classWithGuid(guid: string): ClassInfo | undefined {
 }
 
 /** Stand-ins for classes that are unknown here and have several known bases, by those bases' GUIDs. */
-const joined = new Map<string, ClassInfo>();
+const standIns = new Map<string, ClassInfo>();
 /** Other spaces choose the combinations, so the table is emptied when it reaches this size. */
-const MOST_JOINED = 256;
+const MAX_STAND_INS = 256;
 
-/** What an instance with these classes is here: the nearest known one, together with any other known bases. */
+/** The class to give a received instance: the nearest in its lineage known here, plus any other known bases. */
 export function nearestStruct(lineage: readonly string[]): ClassInfo | undefined {
   const bases: ClassInfo[] = [];
   const covered = new Set<string>();
@@ -67,15 +68,15 @@ export function nearestStruct(lineage: readonly string[]): ClassInfo | undefined
 
 function standInFor(bases: readonly ClassInfo[], lineage: readonly string[]): ClassInfo {
   const key = bases.map((base) => base.lineage[0]).join();
-  let info = joined.get(key);
+  let info = standIns.get(key);
   if (info === undefined) {
     const [nearest] = bases;
     const fields = new Map(bases.flatMap((base) => [...base.fields]));
     const declarers = new Map(bases.flatMap((base) => [...base.declarers]));
     info = { ...nearest, lineage, fields, declarers, prototype: Object.create(nearest.prototype) };
     Object.defineProperty(info.prototype, INFO, { value: info });
-    if (joined.size === MOST_JOINED) joined.clear();
-    joined.set(key, info);
+    if (standIns.size === MAX_STAND_INS) standIns.clear();
+    standIns.set(key, info);
   }
   return info;
 }
@@ -107,7 +108,7 @@ function register(type: Class, info: ClassInfo): void {
   Object.defineProperty(type.prototype, INFO, { value: info });
   define(type, { kind: 'class', guid, name, names: [...fields.keys()], children: [...fields.values()] });
   byGuid.set(guid, info);
-  joined.clear();
+  standIns.clear();
 }
 
 function infoOf(
@@ -187,7 +188,7 @@ function assignFields(instance: object, info: ClassInfo, names: Iterable<string>
 function publishClass(type: Class, info: ClassInfo): never {
   const [guid] = info.lineage;
   register(type, info);
-  // By GUID, because a prototype chain cannot hold two bases.
+  // `instanceof` compares GUIDs, because a prototype chain cannot hold two bases.
   function hasInstance(this: Class, value: unknown): boolean {
     if (this === type) return classOf(value)?.lineage.includes(guid) === true;
     return Function.prototype[Symbol.hasInstance].call(this, value);

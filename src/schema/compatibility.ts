@@ -1,6 +1,8 @@
+// Checks whether the interface that an object offers fits this thread's version of it.
+
 import type { Description, InterfaceDescription, MethodDescription } from './description.js';
 import { type InterfaceDefinition, versionsOf } from './interfaces.js';
-import { isSameType } from './nodes.js';
+import { isSameType } from './same-type.js';
 
 /** How one method's signature differs from another's, if it does. */
 export function signatureDifference(
@@ -37,19 +39,19 @@ export function mismatch(offered: Description, wanted: InterfaceDefinition): str
   return undefined;
 }
 
-/** By a list of versions, which is replaced whenever one is added. */
-const verdicts = new WeakMap<object, WeakMap<Description, string>>();
+/** Keyed by the list of versions. Adding a version replaces that list, which drops the stale answers. */
+const mismatchCache = new WeakMap<object, WeakMap<Description, string>>();
 
 /** Why the object fits none of this thread's versions of an interface, if there are any. */
 export function mismatchWithKnown(offered: Description, guid: string): string | undefined {
   const versions = versionsOf(guid);
   if (versions.length === 0) return undefined;
-  const known = verdicts.get(versions) ?? new WeakMap<Description, string>();
+  const known = mismatchCache.get(versions) ?? new WeakMap<Description, string>();
   let verdict = known.get(offered);
   if (verdict === undefined) {
     const problems = versions.map((version) => mismatch(offered, version) ?? '');
     verdict = problems.includes('') ? '' : problems[0];
-    verdicts.set(versions, known.set(offered, verdict));
+    mismatchCache.set(versions, known.set(offered, verdict));
   }
   return verdict || undefined;
 }

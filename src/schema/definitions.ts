@@ -1,4 +1,5 @@
-// What lies behind the schema types that users hold, and the checks that every definition shares.
+// Maps the schema types that users hold to their definitions, checks those, and flattens them to nodes.
+
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import type { Node, NodeOf } from './nodes.js';
@@ -6,7 +7,7 @@ import type { Node, NodeOf } from './nodes.js';
 type Resolved = NodeOf<{ readonly children: readonly Definition[] }>;
 export type Definition = Resolved | { readonly kind: 'lazy'; readonly resolve: () => unknown };
 
-const MOST_NODES = 10_000;
+const MAX_NODES = 10_000;
 const GUID = /^[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}$/i;
 
 const definitions = new WeakMap<object, Definition>();
@@ -99,13 +100,13 @@ function resolve(context: string, start: Definition): Resolved {
   let definition = start;
   const thunks: object[] = [];
   while (definition.kind === 'lazy') {
-    if (thunks.length === MOST_NODES) throw badDefinition(context, 'a t.lazy() leads only to itself');
+    if (thunks.length === MAX_NODES) throw badDefinition(context, 'a t.lazy() leads only to itself');
     const thunk = definition.resolve;
     definition = resolved.get(thunk) ?? definitionOf(context, 'what t.lazy() returns', thunk());
     resolved.set(thunk, definition);
     thunks.push(thunk);
   }
-  // Each now leads straight to the end, so a chain of them is walked once.
+  // Point every thunk at the final definition, so that a chain of lazy types is walked only once.
   for (const thunk of thunks) resolved.set(thunk, definition);
   return definition;
 }
@@ -137,10 +138,10 @@ export function toNodes(
   const indexOf = (definition: Definition): number => {
     const node = resolve(context, definition);
     if (!found.has(node)) found.set(node, found.size);
-    if (found.size > MOST_NODES)
+    if (found.size > MAX_NODES)
       throw badDefinition(
         context,
-        `it has more than ${MOST_NODES} types. Does a t.lazy() make new ones without end?`,
+        `it has more than ${MAX_NODES} types. Does a t.lazy() make new ones without end?`,
       );
     return found.get(node) as number;
   };

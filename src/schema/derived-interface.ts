@@ -1,4 +1,5 @@
-// The interface of an object that has no schema, derived from its method names.
+// Derives an interface from the method names of an object that has no schema.
+
 import { type Description, formatGuid } from './description.js';
 import { sha1 } from './sha1.js';
 

@@ -1,4 +1,5 @@
-// What an object offers, as plain data. A space sends the text once, and from then on only its hash.
+// Defines a description: an object's interfaces as plain data.
+// A space sends the text once, and from then on only its hash.
 
 import type { Node } from './nodes.js';
 

@@ -1,3 +1,5 @@
+// Implements `defineInterface`, and keeps this thread's interfaces by GUID.
+
 import { describe } from '../errors/describe.js';
 import { badDefinition, type Definition, definitionOf, entriesOf, identify, toNodes } from './definitions.js';
 import { RESERVED_METHOD_NAMES } from './derived-interface.js';
@@ -32,7 +34,7 @@ export class InterfaceDefinition {
     this.methods = methods;
   }
 
-  /** Resolves the lazy types, so it waits for the first use. */
+  /** Built at first use and not at definition, because it resolves the lazy types. */
   describe(): InterfaceDescription {
     if (this.#description === undefined) {
       const roots = this.methods.flatMap(({ params, returns }) => (returns ? [params, returns] : [params]));
@@ -55,7 +57,7 @@ export class InterfaceDefinition {
  * since a `t.ref` names its interface by GUID alone.
  */
 const byGuid = new Map<string, InterfaceDefinition[]>();
-const MOST_VERSIONS = 16;
+const MAX_VERSIONS = 16;
 
 export function versionsOf(guid: string): readonly InterfaceDefinition[] {
   return byGuid.get(guid) ?? [];
@@ -66,7 +68,7 @@ export function interfaceOf(context: string, value: unknown): InterfaceDefinitio
   throw badDefinition(context, `expected an interface from defineInterface(), not ${describe(value)}`);
 }
 
-/** Each definition once. One that has been met as an ancestor has brought its own ancestors already. */
+/** The interfaces and their ancestors, each once. If one is in the set already, so are its ancestors. */
 function lineagesOf(interfaces: readonly InterfaceDefinition[]): Set<InterfaceDefinition> {
   const all = new Set<InterfaceDefinition>();
   for (const next of interfaces) if (!all.has(next)) for (const ancestor of next.lineage) all.add(ancestor);
@@ -161,6 +163,6 @@ export function defineInterface<
   );
   const definition = new InterfaceDefinition(spec.name, guid, withAncestors(bases), methods);
   checkLineage(context, definition, bases);
-  byGuid.set(guid, [definition, ...versionsOf(guid)].slice(0, MOST_VERSIONS));
+  byGuid.set(guid, [definition, ...versionsOf(guid)].slice(0, MAX_VERSIONS));
   return definition as never;
 }

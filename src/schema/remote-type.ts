@@ -1,4 +1,4 @@
-// The types of remotes, and of values as they cross threads. There is no code here.
+// Declares the TypeScript types of remotes, and of values as they cross threads.
 
 import type { KeyObject } from 'node:crypto';
 
@@ -60,11 +60,11 @@ type Callback<F> = F extends (...args: infer Args) => infer Result
       ...args: { [K in keyof Args]: Arrived<Args[K]> }
     ) => undefined extends Awaited<Result>
       ? CallbackResult<Awaited<Result>>
-      : MaybeLater<Sendable<Awaited<Result>>>
+      : MaybePromise<Sendable<Awaited<Result>>>
   : never;
 // biome-ignore lint/suspicious/noConfusingVoidType: a callback declared void may return anything
-type CallbackResult<R> = [void] extends [R] ? unknown : MaybeLater<Sendable<R>>;
-type MaybeLater<T> = T | PromiseLike<T>;
+type CallbackResult<R> = [void] extends [R] ? unknown : MaybePromise<Sendable<R>>;
+type MaybePromise<T> = T | PromiseLike<T>;
 type MaybeAsync<F> = F extends (...args: infer Args) => infer Result
   ? F | ((...args: Args) => PromiseLike<Result>)
   : never;

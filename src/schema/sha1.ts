@@ -1,5 +1,5 @@
-// SHA-1, as in FIPS 180-4. It names interfaces and guards nothing. Loading `node:crypto` for it would cost
-// each thread 0.6 MiB, a third of all that an idle space takes.
+// Computes SHA-1 (FIPS 180-4), to name interfaces and not for security.
+// Loading `node:crypto` for it would cost each thread 0.6 MiB, a third of all that an idle space takes.
 
 const BLOCK_SIZE = 64;
 const ROUNDS = 80;

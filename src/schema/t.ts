@@ -1,3 +1,5 @@
+// Implements `t`, the builders of schema types.
+
 import { describe } from '../errors/describe.js';
 import {
   badDefinition,

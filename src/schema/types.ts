@@ -1,4 +1,5 @@
-// The TypeScript types of schemas, and of the values that they describe. There is no code here.
+// Declares the TypeScript types of schemas, and of the values that they describe.
+
 import type { SystemException } from '../errors/exceptions.js';
 import type { Given } from './remote-type.js';
 

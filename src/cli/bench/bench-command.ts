@@ -1,10 +1,12 @@
+// Implements `shmorb bench`, which compares shmorb with postMessage.
+
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { printable } from '../../idl/diagnostics.js';
 import { SUCCESS, UsageError } from '../command.js';
 import { readInput, reasonFor } from '../read-input.js';
 import { formatResults } from './format-results.js';
-import type { PayloadFile, Progress, Result } from './job-messages.js';
+import type { Comparison, PayloadFile, Progress } from './job-messages.js';
 import { runJob } from './run-job.js';
 
 const MAX_PAYLOAD_MIB = 16;
@@ -66,7 +68,7 @@ function readPayload(name: string): PayloadFile {
   return { name, bytes };
 }
 
-async function measure(file: PayloadFile | undefined): Promise<Result[]> {
+async function measure(file: PayloadFile | undefined): Promise<Comparison[]> {
   const { stderr } = process;
   const canRedraw = stderr.isTTY && process.env.TERM !== 'dumb';
   // Cut to the width, since a line that wraps cannot be erased.

@@ -1,5 +1,7 @@
+// Formats the measurements as tables for a terminal.
+
 import { printable } from '../../idl/diagnostics.js';
-import type { Figures, Result } from './job-messages.js';
+import type { Comparison, Figures } from './job-messages.js';
 
 /** Below this, the 99th percentile is little more than the slowest call. */
 const ENOUGH_SAMPLES = 100;
@@ -21,7 +23,7 @@ function cellsOf({ callsPerSecond, megabytesPerSecond, medianMicros, p99Micros }
   return [callsPerSecond, megabytesPerSecond, medianMicros, p99Micros].map(format);
 }
 
-function speedRows({ payload, bytes, shmorb, postMessage }: Result): string[][] {
+function speedRows({ payload, bytes, shmorb, postMessage }: Comparison): string[][] {
   const ratio = `${format(shmorb.callsPerSecond / postMessage.callsPerSecond)}×`;
   return [
     [printable(payload), 'shmorb', bytes.toLocaleString('en-US'), ...cellsOf(shmorb), ratio],
@@ -29,14 +31,14 @@ function speedRows({ payload, bytes, shmorb, postMessage }: Result): string[][] 
   ];
 }
 
-function splitRow({ payload, splitMicros: { encode, copy, decode, waiting } }: Result): string[] {
+function splitRow({ payload, splitMicros: { encode, copy, decode, waiting } }: Comparison): string[] {
   const total = encode + copy + decode + waiting;
   const cell = (micros: number) =>
     `${format(micros)} ${`(${Math.round((100 * micros) / total)}%)`.padStart(5)}`;
   return [printable(payload), ...[encode, copy, decode, waiting].map(cell)];
 }
 
-function caveats({ payload, shmorb, postMessage, splitMicros }: Result): string[] {
+function caveats({ payload, shmorb, postMessage, splitMicros }: Comparison): string[] {
   const name = printable(payload);
   const samples = Math.min(shmorb.samples, postMessage.samples);
   const notes = [];
@@ -45,7 +47,7 @@ function caveats({ payload, shmorb, postMessage, splitMicros }: Result): string[
   return notes;
 }
 
-export function formatResults(results: Result[]): string {
+export function formatResults(results: Comparison[]): string {
   const speeds = ['Payload', 'Through', 'Bytes', 'Calls/s', 'MB/s', 'Median µs', 'p99 µs', 'Speed-up'];
   const stages = ['Payload', 'Encode', 'Copy and relocate', 'Decode', 'Waiting'];
   return [

@@ -1,4 +1,5 @@
-// What passes between the command and the process that measures. Times are in microseconds.
+// Defines the messages between the command and the measuring process.
+// Times are in microseconds, unless their names say otherwise.
 
 export interface PayloadFile {
   name: string;
@@ -29,7 +30,7 @@ export interface Stages {
   decode: number;
 }
 
-export interface Result {
+export interface Comparison {
   payload: string;
   bytes: number;
   shmorb: Figures;
@@ -43,4 +44,5 @@ export interface Progress {
   done: number;
 }
 
-export type News = { progress: Progress } | { warning: string } | { results: Result[] } | { failure: string };
+export type JobMessage =
+  { progress: Progress } | { warning: string } | { results: Comparison[] } | { failure: string };

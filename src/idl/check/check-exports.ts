@@ -1,4 +1,6 @@
-import { type Diagnostics, startOf } from '../diagnostics.js';
+// Checks that declarations and files have names that a JavaScript module can use.
+
+import { type DiagnosticLog, startOf } from '../diagnostics.js';
 import { type Declaration, isClass, type Module } from '../model.js';
 
 /** What classes, types and interfaces have already, where a nested declaration would go. */
@@ -18,7 +20,7 @@ const OWN_PROPERTIES = new Set([
 ]);
 
 /** Refuses the few names that cannot be exported as the IDL says. */
-export function checkExportedName(declaration: Declaration, diagnostics: Diagnostics): void {
+export function checkExportedName(declaration: Declaration, diagnostics: DiagnosticLog): void {
   const { kind, name, at, parent, nested } = declaration;
   const isFunction = isClass(declaration) || (kind === 'struct' && nested.length > 0);
   if (parent && parent.kind !== 'namespace' && OWN_PROPERTIES.has(name)) {
@@ -34,7 +36,7 @@ export function checkExportedName(declaration: Declaration, diagnostics: Diagnos
   }
 }
 
-export function checkFileNames(modules: Module[], diagnostics: Diagnostics): void {
+export function checkFileNames(modules: Module[], diagnostics: DiagnosticLog): void {
   const owners = new Map<string, Module>();
   for (const module of modules) {
     const { stem, source } = module;

@@ -1,10 +1,12 @@
+// Checks that each interface and class has one well-formed, unique GUID.
+
 import { SYSTEM } from '../built-ins.js';
-import { type Diagnostics, describePosition } from '../diagnostics.js';
+import { type DiagnosticLog, describePosition } from '../diagnostics.js';
 import { type Declaration, isClass } from '../model.js';
 
 const GUID = /^[\dA-F]{8}(?:-[\dA-F]{4}){3}-[\dA-F]{12}$/i;
 
-export function checkGuids(declarations: Declaration[], diagnostics: Diagnostics): void {
+export function checkGuids(declarations: Declaration[], diagnostics: DiagnosticLog): void {
   const owners = new Map([...SYSTEM.values()].map((declaration) => [declaration.guid, declaration]));
   for (const declaration of declarations) {
     const { kind, name, at, syntax } = declaration;
@@ -12,7 +14,7 @@ export function checkGuids(declarations: Declaration[], diagnostics: Diagnostics
     const [word, ...extras] = syntax.guids;
     for (const extra of extras) diagnostics.report(extra.at, `'${name}' already has a guid. Remove one.`);
     if (!word) {
-      if (needsGuid && !syntax.damaged) {
+      if (needsGuid && !syntax.hasSyntaxError) {
         diagnostics.report(
           at,
           `${kind} '${name}' needs a guid. Add 'guid: "...";' to its body, with a GUID from: node -p "crypto.randomUUID()"`,

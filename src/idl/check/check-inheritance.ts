@@ -1,24 +1,26 @@
+// Resolves bases, and checks that inherited members do not clash.
+
 import { PRIMITIVES, SYSTEM_OBJECT } from '../built-ins.js';
-import type { Diagnostics } from '../diagnostics.js';
+import type { DiagnosticLog } from '../diagnostics.js';
 import { MAX_ANCESTORS, MAX_INHERITED } from '../input-limits.js';
-import { type Declaration, isClass, type Member, underlying } from '../model.js';
+import { type Declaration, type IdlMember, isClass, underlying } from '../model.js';
 import type { Word } from '../parse/syntax-tree.js';
-import type { Checking } from './check-types.js';
+import type { CheckContext } from './check-types.js';
 import { type Dependency, inDependencyOrder } from './dependency-order.js';
 
-export function resolveBases(declarations: Declaration[], checking: Checking): void {
-  const { diagnostics } = checking;
+export function resolveBases(declarations: Declaration[], context: CheckContext): void {
+  const { diagnostics } = context;
   inDependencyOrder(
     declarations,
     {
-      dependenciesOf: (declaration) => namedBases(declaration, checking),
+      dependenciesOf: (declaration) => namedBases(declaration, context),
       describeCycle: (name, chain) => `'${name}' inherits from itself, in a cycle: ${chain}.`,
-      visit(declaration, sound) {
-        declaration.bases = sound.map(({ target }) => target);
+      visit(declaration, accepted) {
+        declaration.bases = accepted.map(({ target }) => target);
         declaration.isException = declaration.bases.some((base) => base.isException);
-        if (declaration.isException && sound.length > 1) {
+        if (declaration.isException && accepted.length > 1) {
           diagnostics.report(
-            sound[1].at,
+            accepted[1].at,
             `'${declaration.name}' is an exception, so it can have only one base.`,
           );
         }
@@ -35,12 +37,12 @@ export function resolveBases(declarations: Declaration[], checking: Checking): v
   );
 }
 
-function namedBases(declaration: Declaration, checking: Checking): Dependency[] {
+function namedBases(declaration: Declaration, context: CheckContext): Dependency[] {
   const bases = new Map<Declaration, Dependency>();
   for (const word of declaration.syntax.bases) {
-    const target = resolveBase(word, declaration, checking);
+    const target = resolveBase(word, declaration, context);
     if (!target || target === SYSTEM_OBJECT) continue;
-    if (bases.has(target)) checking.diagnostics.report(word.at, `duplicate base '${word.text}'.`);
+    if (bases.has(target)) context.diagnostics.report(word.at, `duplicate base '${word.text}'.`);
     else bases.set(target, { target, at: word.at });
   }
   return [...bases.values()];
@@ -49,7 +51,7 @@ function namedBases(declaration: Declaration, checking: Checking): Dependency[] 
 function resolveBase(
   word: Word,
   { kind, parent }: Declaration,
-  { symbols, diagnostics }: Checking,
+  { symbols, diagnostics }: CheckContext,
 ): Declaration | undefined {
   let base: Declaration | undefined;
   if (!PRIMITIVES.has(word.text) && word.text !== 'char') {
@@ -78,12 +80,12 @@ function ancestorsOf(declaration: Declaration): Set<Declaration> {
   return ancestors;
 }
 
-function membersOf({ kind, fields, methods }: Declaration): Member[] {
+function membersOf({ kind, fields, methods }: Declaration): IdlMember[] {
   return kind === 'struct' ? fields : methods;
 }
 
 /** A member that arrives by two paths from one ancestor is no clash. */
-export function checkInheritedNames(declarations: Declaration[], diagnostics: Diagnostics): void {
+export function checkInheritedNames(declarations: Declaration[], diagnostics: DiagnosticLog): void {
   for (const declaration of declarations) {
     if (diagnostics.full) return;
     const noun = declaration.kind === 'struct' ? 'field' : 'method';
@@ -114,21 +116,21 @@ interface Origin {
 }
 
 /** A clash within one base is left for that base to report. */
-function inheritedNames(heir: Declaration, noun: string, diagnostics: Diagnostics): Map<string, Origin> {
+function inheritedNames(derived: Declaration, noun: string, diagnostics: DiagnosticLog): Map<string, Origin> {
   const origins = new Map<string, Origin>();
   const seen = new Set<Declaration>();
-  for (const base of heir.bases) {
+  for (const base of derived.bases) {
     for (const owner of [base, ...ancestorsOf(base)]) {
       if (seen.has(owner)) continue;
       seen.add(owner);
       const origin = { owner, base };
       for (const { name } of membersOf(owner)) {
-        const rival = origins.get(name);
-        if (!rival) origins.set(name, origin);
-        else if (rival.base !== base) {
+        const existing = origins.get(name);
+        if (!existing) origins.set(name, origin);
+        else if (existing.base !== base) {
           diagnostics.report(
-            heir.at,
-            `'${heir.name}' inherits the ${noun} '${name}' from both '${rival.owner.fullName}' and '${owner.fullName}'. Rename one.`,
+            derived.at,
+            `'${derived.name}' inherits the ${noun} '${name}' from both '${existing.owner.fullName}' and '${owner.fullName}'. Rename one.`,
           );
         }
       }

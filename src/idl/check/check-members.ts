@@ -1,16 +1,18 @@
-import { type Diagnostics, describePosition } from '../diagnostics.js';
+// Resolves and checks a declaration's fields, methods and modifiers.
+
+import { type DiagnosticLog, describePosition } from '../diagnostics.js';
 import {
   type Declaration,
-  type Field,
+  type IdlField,
+  type IdlMethod,
+  type IdlParameter,
   type IdlType,
   isClass,
-  type Method,
-  type Parameter,
   underlying,
 } from '../model.js';
 import { adviceForModifier } from '../other-spellings.js';
 import type { MethodSyntax, VariableSyntax, Word } from '../parse/syntax-tree.js';
-import { type Checking, resolveType } from './check-types.js';
+import { type CheckContext, resolveType } from './check-types.js';
 
 const MODIFIERS = {
   'a struct': ['virtual'],
@@ -23,21 +25,21 @@ const MODIFIERS = {
 const RESERVED_METHODS = new Set(['constructor', 'then', 'toString', 'valueOf', 'toJSON']);
 
 /** Fills in a declaration's fields and methods. */
-export function checkMembers(declaration: Declaration, checking: Checking): void {
+export function checkMembers(declaration: Declaration, context: CheckContext): void {
   const { kind, syntax } = declaration;
-  const { diagnostics } = checking;
+  const { diagnostics } = context;
   readModifiers(syntax.modifiers, kind === 'struct' ? 'a struct' : 'an interface', diagnostics);
   checkUnique(syntax.values, 'name', diagnostics);
   checkUnique(syntax.fields, 'field', diagnostics);
   checkUnique(syntax.methods, 'method', diagnostics);
-  if (kind === 'enum' && syntax.values.length === 0 && !syntax.damaged) {
+  if (kind === 'enum' && syntax.values.length === 0 && !syntax.hasSyntaxError) {
     diagnostics.report(declaration.at, `enum '${declaration.name}' needs at least one name.`);
   }
-  declaration.fields = checkFields(declaration, checking);
-  declaration.methods = syntax.methods.map((method) => checkMethod(method, declaration, checking));
+  declaration.fields = checkFields(declaration, context);
+  declaration.methods = syntax.methods.map((method) => checkMethod(method, declaration, context));
 }
 
-function checkUnique(members: { name: Word }[], noun: string, diagnostics: Diagnostics): void {
+function checkUnique(members: { name: Word }[], noun: string, diagnostics: DiagnosticLog): void {
   const seen = new Map<string, Word>();
   for (const { name } of members) {
     const first = seen.get(name.text);
@@ -53,7 +55,7 @@ function checkUnique(members: { name: Word }[], noun: string, diagnostics: Diagn
 function readModifiers(
   words: Word[],
   place: keyof typeof MODIFIERS,
-  diagnostics: Diagnostics,
+  diagnostics: DiagnosticLog,
 ): Map<string, Word> {
   const allowed: string[] = MODIFIERS[place];
   const found = new Map<string, Word>();
@@ -72,20 +74,20 @@ function readModifiers(
   return found;
 }
 
-function checkFields(owner: Declaration, checking: Checking): Field[] {
-  const fields: Field[] = [];
+function checkFields(owner: Declaration, context: CheckContext): IdlField[] {
+  const fields: IdlField[] = [];
   for (const [index, syntax] of owner.syntax.fields.entries()) {
     const { name, doc } = syntax;
-    // In `Sise a, b;` there is one mistake, not two.
+    // Fields of one statement share a type, resolved once so that `Sise a, b;` gives one error.
     const { type, immutable } =
       owner.syntax.fields[index - 1]?.type === syntax.type
         ? fields[index - 1]
         : {
-            type: resolveType(syntax.type, owner, checking),
-            immutable: readModifiers(syntax.modifiers, 'a field', checking.diagnostics).has('immutable'),
+            type: resolveType(syntax.type, owner, context),
+            immutable: readModifiers(syntax.modifiers, 'a field', context.diagnostics).has('immutable'),
           };
     const problem = problemWithField(name.text, underlying(type), owner);
-    if (problem) checking.diagnostics.report(name.at, problem);
+    if (problem) context.diagnostics.report(name.at, problem);
     fields.push({ name: name.text, at: name.at, doc, type, immutable });
   }
   return fields;
@@ -99,8 +101,8 @@ function problemWithField(name: string, type: IdlType, owner: Declaration): stri
   return name === 'message' && !isText ? "an exception's 'message' must be a 'char[]'." : undefined;
 }
 
-function checkMethod(syntax: MethodSyntax, owner: Declaration, checking: Checking): Method {
-  const { diagnostics } = checking;
+function checkMethod(syntax: MethodSyntax, owner: Declaration, context: CheckContext): IdlMethod {
+  const { diagnostics } = context;
   const { text: name, at } = syntax.name;
   if (RESERVED_METHODS.has(name)) {
     diagnostics.report(
@@ -110,33 +112,38 @@ function checkMethod(syntax: MethodSyntax, owner: Declaration, checking: Checkin
   }
   checkUnique(syntax.parameters, 'parameter', diagnostics);
   const oneway = readModifiers(syntax.modifiers, 'a method', diagnostics).has('async');
-  const method: Method = { name, at, doc: syntax.doc, parameters: [], results: [], oneway };
+  const method: IdlMethod = { name, at, doc: syntax.doc, parameters: [], results: [], oneway };
   for (const parameter of syntax.parameters)
-    addParameter(method, parameter, resolveType(parameter.type, owner, checking), diagnostics);
+    addParameter(method, parameter, resolveType(parameter.type, owner, context), diagnostics);
   return method;
 }
 
-function addParameter(method: Method, syntax: VariableSyntax, type: IdlType, diagnostics: Diagnostics): void {
-  const parameter: Parameter = { name: syntax.name.text, at: syntax.name.at, doc: syntax.doc, type };
+function addParameter(
+  method: IdlMethod,
+  syntax: VariableSyntax,
+  type: IdlType,
+  diagnostics: DiagnosticLog,
+): void {
+  const parameter: IdlParameter = { name: syntax.name.text, at: syntax.name.at, doc: syntax.doc, type };
   const modifiers = readModifiers(syntax.modifiers, 'a parameter', diagnostics);
   const [out, inout] = [modifiers.get('out'), modifiers.get('inout')];
-  const lending = inout ?? modifiers.get('borrowed');
-  const returning = out ?? inout;
+  const lentModifier = inout ?? modifiers.get('borrowed');
+  const resultModifier = out ?? inout;
   const { kind } = underlying(type);
   if (out && inout) diagnostics.report(inout.at, "a parameter cannot be both 'out' and 'inout'.");
-  if (returning && method.oneway) {
+  if (resultModifier && method.oneway) {
     diagnostics.report(
-      returning.at,
-      `'${method.name}' is async and gets no reply, so it cannot have an '${returning.text}' parameter.`,
+      resultModifier.at,
+      `'${method.name}' is async and gets no reply, so it cannot have an '${resultModifier.text}' parameter.`,
     );
   }
-  if (lending && kind !== 'buffer' && kind !== 'invalid') {
+  if (lentModifier && kind !== 'buffer' && kind !== 'invalid') {
     const advice = inout ? " Take the value in one parameter, and return it in an 'out' one." : '';
     diagnostics.report(
-      lending.at,
-      `'${lending.text}' needs an array of octets or of other numbers.${advice}`,
+      lentModifier.at,
+      `'${lentModifier.text}' needs an array of octets or of other numbers.${advice}`,
     );
   }
-  if (lending) parameter.mode = inout ? 'inout' : out ? 'out' : 'borrowed';
-  (out && !lending ? method.results : method.parameters).push(parameter);
+  if (lentModifier) parameter.mode = inout ? 'inout' : out ? 'out' : 'borrowed';
+  (out && !lentModifier ? method.results : method.parameters).push(parameter);
 }

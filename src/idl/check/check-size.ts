@@ -1,15 +1,17 @@
-import { type Diagnostics, startOf } from '../diagnostics.js';
-import { MAX_MODULE_CHARACTERS } from '../input-limits.js';
-import type { Declaration, IdlType, Member, Module } from '../model.js';
+// Refuses a file whose generated module would be too large.
 
-/** About what the words around one name, or one dimension of an array, come to. */
+import { type DiagnosticLog, startOf } from '../diagnostics.js';
+import { MAX_MODULE_CHARACTERS } from '../input-limits.js';
+import type { Declaration, IdlMember, IdlType, Module } from '../model.js';
+
+/** Roughly how many characters of code surround one name, or one dimension of an array. */
 const SYNTAX = 16;
 
 /**
  * A small file can ask for a vast module, since the fields of one statement each repeat its comment and its
  * type. An estimate refuses that before any of it is written.
  */
-export function checkSize({ source, declarations }: Module, diagnostics: Diagnostics): void {
+export function checkSize({ source, declarations }: Module, diagnostics: DiagnosticLog): void {
   let size = 0;
   for (const declaration of declarations) {
     const indent = 2 * declaration.fullName.split('.').length;
@@ -27,7 +29,7 @@ export function checkSize({ source, declarations }: Module, diagnostics: Diagnos
   }
 }
 
-function partsOf(declaration: Declaration): (Member & { type?: IdlType })[] {
+function partsOf(declaration: Declaration): (IdlMember & { type?: IdlType })[] {
   const { aliased, fields, methods, syntax } = declaration;
   return [
     { ...declaration, type: aliased },

@@ -1,14 +1,16 @@
+// Resolves types and typedefs, and refuses a struct that contains itself.
+
 import { PRIMITIVES } from '../built-ins.js';
-import type { Diagnostics } from '../diagnostics.js';
+import type { DiagnosticLog } from '../diagnostics.js';
 import { type Declaration, type IdlType, underlying } from '../model.js';
 import type { TypeSyntax } from '../parse/syntax-tree.js';
 import { inDependencyOrder } from './dependency-order.js';
 import type { SymbolTable } from './symbol-table.js';
 
 /** What every pass of the checker needs. */
-export interface Checking {
+export interface CheckContext {
   symbols: SymbolTable;
-  diagnostics: Diagnostics;
+  diagnostics: DiagnosticLog;
 }
 
 const INVALID: IdlType = { kind: 'invalid' };
@@ -16,17 +18,17 @@ const INVALID: IdlType = { kind: 'invalid' };
 export function resolveType(
   { name, dimensions }: TypeSyntax,
   from: Declaration | undefined,
-  checking: Checking,
+  context: CheckContext,
 ): IdlType {
   if (name.text === 'char') {
     if (dimensions.length > 0)
       return dimensions.slice(1).reduce(arrayOf, { kind: 'string', length: dimensions[0] });
-    checking.diagnostics.report(name.at, "'char' is a type only as an array. Did you mean 'char[]'?");
+    context.diagnostics.report(name.at, "'char' is a type only as an array. Did you mean 'char[]'?");
     return INVALID;
   }
   const primitive = PRIMITIVES.get(name.text);
   if (primitive) return dimensions.reduce(arrayOf, { kind: 'primitive', primitive });
-  const target = checking.symbols.resolve(name, from);
+  const target = context.symbols.resolve(name, from);
   return target ? dimensions.reduce(arrayOf, { kind: 'named', target }) : INVALID;
 }
 
@@ -37,8 +39,8 @@ function arrayOf(element: IdlType, length: number | undefined): IdlType {
   return array ? { kind: 'buffer', array, length } : { kind: 'array', element, length };
 }
 
-/** Comes first, since what `T[]` means depends on what `T` stands for. */
-export function resolveTypedefs(declarations: Declaration[], checking: Checking): void {
+/** Must run before other types are resolved, since what `T[]` means depends on what `T` stands for. */
+export function resolveTypedefs(declarations: Declaration[], context: CheckContext): void {
   const unknown = new Set<Declaration>();
   const aliases = new Set<Declaration>();
   inDependencyOrder(
@@ -47,25 +49,25 @@ export function resolveTypedefs(declarations: Declaration[], checking: Checking)
       dependenciesOf(typedef) {
         const name = typedef.syntax.aliased?.name;
         if (!name || name.text === 'char' || PRIMITIVES.has(name.text)) return [];
-        const target = checking.symbols.resolve(name, typedef.parent);
+        const target = context.symbols.resolve(name, typedef.parent);
         if (!target) unknown.add(typedef);
         if (target?.kind !== 'typedef') return [];
         aliases.add(typedef);
         return [{ target, at: name.at }];
       },
       describeCycle: (name, chain) => `typedef '${name}' refers to itself, in a cycle: ${chain}.`,
-      visit(typedef, sound) {
+      visit(typedef, accepted) {
         const { aliased } = typedef.syntax;
-        const broken = !aliased || unknown.has(typedef) || (aliases.has(typedef) && sound.length === 0);
-        typedef.aliased = broken ? INVALID : resolveType(aliased, typedef.parent, checking);
+        const broken = !aliased || unknown.has(typedef) || (aliases.has(typedef) && accepted.length === 0);
+        typedef.aliased = broken ? INVALID : resolveType(aliased, typedef.parent, context);
       },
     },
-    checking.diagnostics,
+    context.diagnostics,
   );
 }
 
 /** An array of any length may be empty and a reference null, so only other fields make a value endless. */
-export function checkContainment(declarations: Declaration[], diagnostics: Diagnostics): void {
+export function checkContainment(declarations: Declaration[], diagnostics: DiagnosticLog): void {
   inDependencyOrder(
     declarations.filter(({ kind }) => kind === 'struct'),
     {

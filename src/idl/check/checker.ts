@@ -1,4 +1,6 @@
-import type { Diagnostics } from '../diagnostics.js';
+// Runs the checks in order, turning syntax trees into resolved modules.
+
+import type { DiagnosticLog } from '../diagnostics.js';
 import type { Module } from '../model.js';
 import type { FileSyntax } from '../parse/syntax-tree.js';
 import { checkExportedName, checkFileNames } from './check-exports.js';
@@ -10,7 +12,7 @@ import { checkContainment, resolveTypedefs } from './check-types.js';
 import { SymbolTable } from './symbol-table.js';
 
 /** Resolves the files together. If it reports nothing, their modules will load. */
-export function check(files: FileSyntax[], diagnostics: Diagnostics): Module[] {
+export function check(files: FileSyntax[], diagnostics: DiagnosticLog): Module[] {
   const symbols = new SymbolTable(diagnostics);
   const modules = files.map(({ source, declarations }) => {
     const fileName = source.name.split(/[/\\]/).at(-1) ?? '';
@@ -25,12 +27,12 @@ export function check(files: FileSyntax[], diagnostics: Diagnostics): Module[] {
     return module;
   });
   const declarations = modules.flatMap((module) => module.declarations);
-  const checking = { symbols, diagnostics };
+  const context = { symbols, diagnostics };
   checkFileNames(modules, diagnostics);
-  resolveTypedefs(declarations, checking);
-  resolveBases(declarations, checking);
+  resolveTypedefs(declarations, context);
+  resolveBases(declarations, context);
   for (const declaration of declarations) {
-    checkMembers(declaration, checking);
+    checkMembers(declaration, context);
     checkExportedName(declaration, diagnostics);
   }
   checkInheritedNames(declarations, diagnostics);

@@ -1,4 +1,6 @@
-import type { Diagnostics, Position } from '../diagnostics.js';
+// Visits declarations in dependency order, and reports cycles.
+
+import type { DiagnosticLog, Position } from '../diagnostics.js';
 import { MAX_NESTING } from '../input-limits.js';
 import type { Declaration } from '../model.js';
 
@@ -12,13 +14,13 @@ export interface DependencyRule {
   /** `chain` reads like `A -> B -> A`. */
   describeCycle(name: string, chain: string): string;
   /** Gets only the dependencies that are safe to follow, each of them visited already. */
-  visit?(declaration: Declaration, sound: Dependency[]): void;
+  visit?(declaration: Declaration, accepted: Dependency[]): void;
 }
 
 interface Step {
   declaration: Declaration;
   pending: Dependency[];
-  sound: Dependency[];
+  accepted: Dependency[];
   height: number;
 }
 
@@ -31,7 +33,7 @@ const SHOWN_LINKS = 8;
 export function inDependencyOrder(
   declarations: Declaration[],
   rule: DependencyRule,
-  diagnostics: Diagnostics,
+  diagnostics: DiagnosticLog,
 ): void {
   const heights = new Map<Declaration, number>();
   const placeInPath = new Map<Declaration, number>();
@@ -39,14 +41,19 @@ export function inDependencyOrder(
 
   function enter(declaration: Declaration): void {
     placeInPath.set(declaration, path.length);
-    path.push({ declaration, pending: rule.dependenciesOf(declaration).toReversed(), sound: [], height: 0 });
+    path.push({
+      declaration,
+      pending: rule.dependenciesOf(declaration).toReversed(),
+      accepted: [],
+      height: 0,
+    });
   }
 
   function follow(step: Step, link: Dependency): void {
     const height = link.target.module ? heights.get(link.target) : 0;
     const place = placeInPath.get(link.target);
     if (height !== undefined && height < MAX_NESTING) {
-      step.sound.push(link);
+      step.accepted.push(link);
       step.height = Math.max(step.height, height + 1);
     } else if (height !== undefined) {
       diagnostics.report(
@@ -73,7 +80,7 @@ export function inDependencyOrder(
       } else {
         path.pop();
         heights.set(step.declaration, step.height);
-        rule.visit?.(step.declaration, step.sound);
+        rule.visit?.(step.declaration, step.accepted);
       }
     }
   }

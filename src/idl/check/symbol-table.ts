@@ -1,5 +1,7 @@
+// Records the declared names by scope, and looks them up.
+
 import { EXPORTED_NAMES, PRIMITIVES, SYSTEM } from '../built-ins.js';
-import { type Diagnostics, describePosition } from '../diagnostics.js';
+import { type DiagnosticLog, describePosition } from '../diagnostics.js';
 import { MAX_FULL_NAME_LENGTH } from '../input-limits.js';
 import { type Declaration, type Module, newDeclaration } from '../model.js';
 import { adviceForType } from '../other-spellings.js';
@@ -18,14 +20,14 @@ export class SymbolTable {
   readonly #scopes = new Map<Declaration, Scope>();
   readonly #bySimpleName = new Map<string, Declaration>();
   readonly #byLowerCase = new Map<string, Declaration>();
-  readonly #diagnostics: Diagnostics;
+  readonly #diagnostics: DiagnosticLog;
 
-  constructor(diagnostics: Diagnostics) {
+  constructor(diagnostics: DiagnosticLog) {
     this.#diagnostics = diagnostics;
     for (const declaration of SYSTEM.values()) this.#remember(declaration);
   }
 
-  /** For suggestions. */
+  /** Indexes a declaration, so that it can be suggested for an unknown name. */
   #remember(declaration: Declaration): void {
     this.#bySimpleName.set(declaration.name, declaration);
     this.#byLowerCase.set(declaration.name.toLowerCase(), declaration);
@@ -85,11 +87,11 @@ export class SymbolTable {
     return declaration;
   }
 
-  #checkName({ name, fullName, at }: Declaration, rival: Declaration | undefined): void {
-    if (rival) {
+  #checkName({ name, fullName, at }: Declaration, existing: Declaration | undefined): void {
+    if (existing) {
       this.#diagnostics.report(
         at,
-        `duplicate name '${fullName}': it is already declared at ${describePosition(rival.at)}.`,
+        `duplicate name '${fullName}': it is already declared at ${describePosition(existing.at)}.`,
       );
     } else if (PRIMITIVES.has(name) || name === 'char' || SYSTEM.has(fullName)) {
       this.#diagnostics.report(at, `'${name}' is a built-in type. Choose another name.`);

@@ -1,3 +1,5 @@
+// Assembles the text of one generated `.ts`, `.js` or `.d.ts` file.
+
 import { type Declaration, isClass, type Module } from '../model.js';
 import { SchemaEmitter } from './emit-schemas.js';
 import { TypeEmitter } from './emit-types.js';
@@ -6,7 +8,7 @@ import { Imports } from './output-imports.js';
 import { definitionName, hoistedName, localName, propertyKey, valueName } from './output-names.js';
 import { block, documented, objectLiteral } from './output-text.js';
 
-/** Rises only if modules need something that earlier releases lack. Those of every format keep working. */
+/** Raise this only if generated modules need something that earlier releases lack. Older formats must still load. */
 const FORMAT = 1;
 
 /** The extension of an output file, which decides whether it holds types, code or both. */
@@ -90,7 +92,7 @@ function emitContainer(declaration: Declaration, { types, schemas }: Emitters): 
   );
 }
 
-/** A plain struct's type is frozen. A function that inherits from a type stands for it, as a subclass does. */
+/** A plain struct's type is frozen, so nested types go on a function that inherits from it and counts as it. */
 function extensible(declaration: Declaration): string {
   const name = definitionName(declaration);
   const isFrozen = declaration.kind === 'struct' && !isClass(declaration);

@@ -1,11 +1,13 @@
+// Emits the run-time schemas of a generated module.
+
 import { SYSTEM_OBJECT } from '../built-ins.js';
 import {
   type Declaration,
+  type IdlMethod,
+  type IdlParameter,
   type IdlType,
   isClass,
-  type Method,
   type Module,
-  type Parameter,
   underlying,
 } from '../model.js';
 import type { LoadOrder } from './load-order.js';
@@ -56,7 +58,7 @@ export class SchemaEmitter {
     }
     const fields = objectLiteral(
       declaration.fields.map(({ name, type }) => {
-        // An exception's message must be seen to be a string when the class is made.
+        // `defineException` checks at once that `message` is a string, so its type cannot be lazy.
         const isMessage = declaration.isException && name === 'message';
         return `${propertyKey(name)}: ${this.#type(isMessage ? underlying(type) : type)}`;
       }),
@@ -82,7 +84,7 @@ export class SchemaEmitter {
     return `${this.#imports.value(define)}(${objectLiteral([...properties, members])})`;
   }
 
-  #method({ name, parameters, results, oneway }: Method): string {
+  #method({ name, parameters, results, oneway }: IdlMethod): string {
     const properties = [
       `params: ${list(
         '[',
@@ -99,8 +101,8 @@ export class SchemaEmitter {
     return `${propertyKey(name)}: ${list('{', properties, '}')}`;
   }
 
-  /** A mode needs the buffer's type at once, and a typedef of it might be lazy. */
-  #parameter({ type, mode }: Parameter): string {
+  /** Skips typedefs, which might be lazy: `t.borrowed`, `t.out` and `t.inout` refuse a lazy type. */
+  #parameter({ type, mode }: IdlParameter): string {
     return mode ? this.#t(`${mode}(${this.#type(underlying(type))})`) : this.#type(type);
   }
 

@@ -1,12 +1,14 @@
+// Emits the TypeScript types of a generated module.
+
 import { SYSTEM_OBJECT } from '../built-ins.js';
 import {
   type Declaration,
-  type Field,
+  type IdlField,
+  type IdlMethod,
+  type IdlParameter,
   type IdlType,
   isClass,
-  type Method,
   type Module,
-  type Parameter,
 } from '../model.js';
 import type { Imports } from './output-imports.js';
 import { fieldsName, localName, parameterName } from './output-names.js';
@@ -22,7 +24,7 @@ export class TypeEmitter {
     this.#imports = imports;
   }
 
-  /** Its type, and a namespace for those nested in it. */
+  /** The statements for a declaration's type, and a namespace for its nested declarations. */
   declare(declaration: Declaration): string[] {
     const name = localName(declaration);
     const renamed = name !== declaration.name;
@@ -43,7 +45,7 @@ export class TypeEmitter {
     return statements;
   }
 
-  /** The type of the value that describes it at run time. */
+  /** The type of the declaration's run-time schema. */
   schemaType(declaration: Declaration): string {
     if (declaration.isException) return this.#generic('ExceptionClass', this.#fieldsPath(declaration));
     if (isClass(declaration)) return this.#generic('StructClass', this.#path(declaration));
@@ -82,11 +84,11 @@ export class TypeEmitter {
     return documented([`The fields of \`${declaration.name}\`.`], `export ${code}`);
   }
 
-  #field({ name, doc, type, immutable }: Field): string {
+  #field({ name, doc, type, immutable }: IdlField): string {
     return documented(doc, `${immutable ? 'readonly ' : ''}${name}: ${this.#type(type)};`);
   }
 
-  #method({ name, doc, parameters, results }: Method): string {
+  #method({ name, doc, parameters, results }: IdlMethod): string {
     const inputs = parameters.map(
       (parameter) => `${parameterName(parameter.name)}: ${this.#type(parameter.type)}`,
     );
@@ -102,7 +104,7 @@ export class TypeEmitter {
     );
   }
 
-  #result(results: Parameter[]): string {
+  #result(results: IdlParameter[]): string {
     if (results.length === 0) return 'void';
     if (results.length === 1) return this.#type(results[0].type);
     return list(

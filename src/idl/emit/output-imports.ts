@@ -1,3 +1,5 @@
+// Builds the import statements of a generated module.
+
 import { compareText } from '../diagnostics.js';
 import type { Module } from '../model.js';
 import { list, quote } from './output-text.js';

@@ -1,3 +1,4 @@
+// Chooses the identifiers in generated code.
 // No name in the IDL has a `$`, so one made here with a `$` cannot clash with the user's.
 
 import { PRIMITIVES, SYSTEM } from '../built-ins.js';
@@ -32,19 +33,19 @@ function hidesRoot({ name, module }: Declaration): boolean {
   return names.has(name);
 }
 
-/** The name that its type is declared with. If that is not its own, it is exported under its own. */
+/** The type's name inside the module. It gets a suffix if the IDL name is taken, but is exported without. */
 export function localName(declaration: Declaration): string {
   const { name, parent } = declaration;
   if (!parent) return UNAVAILABLE.has(name) ? `${name}$` : name;
   return UNAVAILABLE.has(name) || hidesRoot(declaration) ? `${name}$$` : name;
 }
 
-/** The constant that holds it, with whatever is nested in it. */
+/** The constant that holds a declaration's schema, with its nested declarations attached. */
 export function valueName(declaration: Declaration): string {
   return declaration.parent ? declaration.fullName.replaceAll('.', '$') : localName(declaration);
 }
 
-/** The constant that holds it before anything nested is attached. */
+/** The constant that holds a declaration's schema before anything nested is attached. */
 export function definitionName(declaration: Declaration): string {
   return declaration.nested.length > 0 ? `${valueName(declaration)}$$self` : valueName(declaration);
 }

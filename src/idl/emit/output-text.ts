@@ -1,3 +1,5 @@
+// Formats the strings, lists, blocks and comments of generated code.
+
 const LINE_WIDTH = 80;
 
 export function quote(text: string): string {
@@ -25,7 +27,7 @@ export function list(open: string, items: string[], close: string): string {
 }
 
 /** Leaves nothing that could end the comment, disguise the code around it, or instruct a compiler. */
-function defuse(line: string): string {
+function sanitizeComment(line: string): string {
   return line
     .replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ')
     .replaceAll('*/', '*\\/')
@@ -35,7 +37,7 @@ function defuse(line: string): string {
 
 /** `code`, under a doc comment if there is anything to say. */
 export function documented(doc: string[], code: string): string {
-  const text = doc.map(defuse).join('\n').trim();
+  const text = doc.map(sanitizeComment).join('\n').trim();
   if (text === '') return code;
   if (!text.includes('\n')) return `/** ${text} */\n${code}`;
   return ['/**', ...text.split('\n').map((line) => ` * ${line}`.trimEnd()), ' */', code].join('\n');

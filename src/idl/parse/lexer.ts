@@ -1,4 +1,12 @@
-import type { Diagnostics, Position, Source } from '../diagnostics.js';
+// Splits IDL text into tokens, and attaches each comment to the token below it.
+
+import {
+  codePointName,
+  type DiagnosticLog,
+  type Position,
+  type SourceFile,
+  startOf,
+} from '../diagnostics.js';
 import { MAX_NAME_LENGTH } from '../input-limits.js';
 
 export interface Token {
@@ -26,9 +34,9 @@ const PATTERNS = [
 type Kind = (typeof PATTERNS)[number][0];
 
 /** Ends with a token of kind `end`, placed just after the last real one. */
-export function tokenize(source: Source, diagnostics: Diagnostics): Token[] {
+export function tokenize(source: SourceFile, diagnostics: DiagnosticLog): Token[] {
   const tokens: Token[] = [];
-  let at: Position = { source, line: 1, column: 1, offset: 0 };
+  let at = startOf(source);
   let afterToken = at;
   let doc: string[] = [];
   while (at.offset < source.text.length && !diagnostics.full) {
@@ -85,8 +93,7 @@ function problemWith(kind: Kind, text: string): string | undefined {
       return "this is a terminal's colour code. Remove it, or copy the text again without colours.";
     case 'stray': {
       const [character] = text;
-      const code = character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0');
-      const shown = /[!-~]/.test(character) ? `'${character}'` : `U+${code}`;
+      const shown = /[!-~]/.test(character) ? `'${character}'` : codePointName(character);
       return `unexpected character ${shown}.${/['‘’“”]/.test(character) ? ' Use straight double quotes.' : ''}`;
     }
     default:

@@ -1,3 +1,5 @@
+// Parses types, fields, methods and enum values.
+
 import { MAX_ARRAY_LENGTH, MAX_NESTING } from '../input-limits.js';
 import { MODIFIER_SPELLINGS } from '../other-spellings.js';
 import type { DeclarationSyntax, MethodSyntax, TypeSyntax, VariableSyntax, Word } from './syntax-tree.js';
@@ -42,7 +44,7 @@ function parseLength(tokens: TokenStream): number {
   return 1;
 }
 
-/** An unknown word counts too, for the checker to correct, unless it may start the next member. */
+/** Takes unknown words too, so that the checker can suggest a modifier, unless they may start the next member. */
 export function parseModifiers(tokens: TokenStream): Word[] {
   const modifiers: Word[] = [];
   while (tokens.peek().kind === 'name') {
@@ -105,8 +107,9 @@ export function parseMethod(tokens: TokenStream): MethodSyntax {
   const { doc, at } = tokens.peek();
   parseMisplacedModifier(tokens);
   if (tokens.peek(1).kind === 'name' && tokens.sees('(', 2)) {
-    const cure = tokens.next().text === 'void' ? "Remove 'void'." : "Give its result as an 'out' parameter.";
-    tokens.report(at, `a method has no return type. ${cure}`);
+    const advice =
+      tokens.next().text === 'void' ? "Remove 'void'." : "Give its result as an 'out' parameter.";
+    tokens.report(at, `a method has no return type. ${advice}`);
   }
   const name = tokens.take('name', 'a method');
   if (!tokens.accept('(')) tokens.fail("'('", ' An interface has methods, not fields.');
@@ -136,6 +139,6 @@ export function parseEnumValues(tokens: TokenStream, values: DeclarationSyntax['
       tokens.report(tokens.peek(-1).at, "an enum's names have no values. Remove this.");
       if (!tokens.sees('}') && !tokens.sees(',')) tokens.next();
     }
-    if (!tokens.accept(',') && !tokens.sees('}')) tokens.complain("',' or '}'");
+    if (!tokens.accept(',') && !tokens.sees('}')) tokens.reportExpected("',' or '}'");
   }
 }

@@ -1,4 +1,6 @@
-import { type Diagnostics, describePosition, type Source, startOf } from '../diagnostics.js';
+// Parses a file's declarations into a syntax tree, carrying on after errors.
+
+import { type DiagnosticLog, describePosition, type SourceFile, startOf } from '../diagnostics.js';
 import { MAX_NESTING } from '../input-limits.js';
 import { adviceForKeyword } from '../other-spellings.js';
 import { tokenize } from './lexer.js';
@@ -22,7 +24,7 @@ import { SYNTAX_ERROR, TokenStream } from './token-stream.js';
 const KEYWORDS: readonly string[] = ['namespace', 'typedef', 'enum', 'struct', 'interface'];
 
 /** Reports each syntax error, and returns what could be understood around them. */
-export function parse(source: Source, diagnostics: Diagnostics): FileSyntax {
+export function parse(source: SourceFile, diagnostics: DiagnosticLog): FileSyntax {
   const tokens = new TokenStream(tokenize(source, diagnostics), diagnostics);
   const file = emptyDeclaration('namespace', { text: '', at: startOf(source) }, []);
   parseRestOfFile(tokens, file, 0);
@@ -48,7 +50,7 @@ function parseBody(tokens: TokenStream, owner: DeclarationSyntax, depth: number,
       else if (!tokens.accept(';')) parseMember(tokens, owner);
     } catch (error) {
       if (error !== SYNTAX_ERROR) throw error;
-      owner.damaged = true;
+      owner.hasSyntaxError = true;
       tokens.skipStatement(() => tokens.peek() !== first && tokens.startsLine && seesDeclaration(tokens));
     }
   }
@@ -110,7 +112,7 @@ function parseDeclaration(
     if (!outermost) tokens.fail("'{'", ' A namespace for the rest of the file cannot be inside braces.');
     parseRestOfFile(tokens, declaration, innerDepth);
   } else {
-    declaration.damaged = true;
+    declaration.hasSyntaxError = true;
     if (kind === 'struct' || kind === 'interface') parseHeading(tokens, declaration);
     parseBlock(tokens, declaration, innerDepth);
   }
@@ -118,7 +120,7 @@ function parseDeclaration(
 
 function parseHeading(tokens: TokenStream, declaration: DeclarationSyntax): void {
   if (tokens.sees('extends')) {
-    tokens.complain("':'");
+    tokens.reportExpected("':'");
   } else {
     declaration.modifiers = parseModifiers(tokens);
   }
@@ -133,10 +135,10 @@ function parseBlock(tokens: TokenStream, declaration: DeclarationSyntax, depth: 
   if (tokens.sees(';'))
     tokens.fail("'{'", ' A name may be used before its declaration, so none is needed in advance.');
   tokens.expect('{');
-  declaration.damaged = false;
+  declaration.hasSyntaxError = false;
   if (declaration.kind === 'enum') parseEnumBody(tokens, declaration);
   else parseBody(tokens, declaration, depth, false);
-  if (!tokens.accept('}')) tokens.complain(`'}' to close the '{' at ${describePosition(opening)}`);
+  if (!tokens.accept('}')) tokens.reportExpected(`'}' to close the '{' at ${describePosition(opening)}`);
 }
 
 function parseEnumBody(tokens: TokenStream, declaration: DeclarationSyntax): void {
@@ -144,7 +146,7 @@ function parseEnumBody(tokens: TokenStream, declaration: DeclarationSyntax): voi
     parseEnumValues(tokens, declaration.values);
   } catch (error) {
     if (error !== SYNTAX_ERROR) throw error;
-    declaration.damaged = true;
+    declaration.hasSyntaxError = true;
     while (!tokens.ended && !tokens.sees('}')) tokens.next();
   }
 }

@@ -1,6 +1,6 @@
-// A file as it was written. Names are not resolved, and nothing here is known to make sense.
+// Defines the parser's output: a file as it was written, neither resolved nor checked.
 
-import type { Position, Source } from '../diagnostics.js';
+import type { Position, SourceFile } from '../diagnostics.js';
 
 /** A name, which may have dots in it, a modifier or a GUID. */
 export interface Word {
@@ -45,11 +45,11 @@ export interface DeclarationSyntax {
   aliased?: TypeSyntax;
   nested: DeclarationSyntax[];
   /** The parser skipped part of it, so what seems to be missing may not be. */
-  damaged: boolean;
+  hasSyntaxError: boolean;
 }
 
 export interface FileSyntax {
-  source: Source;
+  source: SourceFile;
   declarations: DeclarationSyntax[];
 }
 
@@ -65,6 +65,6 @@ export function emptyDeclaration(kind: DeclarationKind, name: Word, doc: string[
     methods: [],
     values: [],
     nested: [],
-    damaged: false,
+    hasSyntaxError: false,
   };
 }

@@ -1,4 +1,6 @@
-import type { Diagnostics, Position } from '../diagnostics.js';
+// Gives the parser its tokens one at a time, and skips past syntax errors.
+
+import type { DiagnosticLog, Position } from '../diagnostics.js';
 import { advance, type Token } from './lexer.js';
 
 /** Unwinds the parser to where it can resume. Not an `Error`, since a stack trace would be wasted. */
@@ -7,11 +9,11 @@ export const SYNTAX_ERROR = Symbol('syntax error');
 /** The parser's place in a file, and its ways to get past an error. */
 export class TokenStream {
   readonly #tokens: Token[];
-  readonly #diagnostics: Diagnostics;
+  readonly #diagnostics: DiagnosticLog;
   #index = 0;
   #lastErrorIndex = -1;
 
-  constructor(tokens: Token[], diagnostics: Diagnostics) {
+  constructor(tokens: Token[], diagnostics: DiagnosticLog) {
     this.#tokens = tokens;
     this.#diagnostics = diagnostics;
   }
@@ -52,7 +54,7 @@ export class TokenStream {
     return this.peek().kind === kind ? this.next() : this.fail(expected);
   }
 
-  /** A `;` forgotten at the end of a line or a body is reported, and costs nothing that follows. */
+  /** Reports a `;` missing at the end of a line or a body, and parses on as if it were there. */
   endStatement(): void {
     if (this.accept(';')) return;
     if (!this.startsLine && !this.sees('}') && !this.ended) this.fail("';'");
@@ -60,19 +62,19 @@ export class TokenStream {
     this.report(advance(last.at, last.text), `expected ';' after '${last.text.slice(0, 40)}'.`);
   }
 
-  /** A second error at one token is only an echo of the first. */
+  /** Reports at most one error a token, since further ones follow from the first. */
   report(at: Position, message: string): void {
     if (this.#lastErrorIndex !== this.#index) this.#diagnostics.report(at, message);
     this.#lastErrorIndex = this.#index;
   }
 
-  complain(expected: string, advice = ''): void {
+  reportExpected(expected: string, advice = ''): void {
     const found = this.ended ? 'the end of the file' : `'${this.peek().text.slice(0, 40)}'`;
     this.report(this.peek().at, `expected ${expected}, but found ${found}.${advice}`);
   }
 
   fail(expected: string, advice = ''): never {
-    this.complain(expected, advice);
+    this.reportExpected(expected, advice);
     throw SYNTAX_ERROR;
   }
 

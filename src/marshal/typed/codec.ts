@@ -1,3 +1,5 @@
+// Writes and reads the arguments and the result of a method that has a schema.
+
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { childrenOf } from '../../schema/nodes.js';
 import { canCompile } from '../generate-code.js';

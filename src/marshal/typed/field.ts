@@ -1,4 +1,6 @@
-// A value's place in a struct. What varies in size lies further on in segment 0, found by offset.
+// Defines a field, which writes and reads one type at a fixed place in a message.
+// Data of varying size lies further on in segment 0, and the field holds its offset.
+
 import { describe } from '../../errors/describe.js';
 import { BadMessage } from '../../errors/exceptions.js';
 import { BadValue } from '../message/bad-value.js';

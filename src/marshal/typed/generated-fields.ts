@@ -1,5 +1,5 @@
-// Generates a field's code from its type: a function to write, and one to read, for each struct, array
-// and optional in it. A value that fails a check goes to the interpreted field, which says why.
+// Generates a write and a read function for each struct, array and optional in a type.
+// A value that fails a check goes to the interpreted field, which says why.
 
 import { pathStep } from '../../errors/describe.js';
 import { childrenOf, type Node, type NodeWith, type Scalar } from '../../schema/nodes.js';
@@ -31,8 +31,8 @@ function isPlainString(node: Node): boolean {
   return node.kind === 'string' && node.length === undefined;
 }
 
-// The usual case of a string is spelled out in place, in these two, because V8 inlines only so much.
-function emitGather(at: string): string {
+// The next two emitters write a short string's code in place, because V8 limits how many calls it inlines.
+function emitStringWrite(at: string): string {
   return `if (typeof x === 'string' && x.length !== 0 && writer.runLength + x.length <= ${RUN_LENGTH}) {
     const view = writer.view, place = ${at}, offset = writer.runLength;
     view.setInt32(place, offset, true);
@@ -43,7 +43,7 @@ function emitGather(at: string): string {
   }`;
 }
 
-function emitCut(at: string): string {
+function emitStringRead(at: string): string {
   return `((from = view.getInt32(${at}, true)) === reader.runAt
     && (to = (from + view.getInt32(${at} + ${LENGTH}, true)) | 0) > from && to <= reader.run.length
     && view.getInt32(${at} + ${SEGMENT}, true) === ${TEXT_SEGMENT}
@@ -57,7 +57,7 @@ function emitWrite(fields: Fields, index: number, at: string, depth: string): st
   const node = fields.nodes[index];
   if (isComposite(node)) return `write${index}(writer, ${at}, x, ${depth});`;
   const interpreted = `field${index}.write(writer, ${at}, x, ${depth});`;
-  if (isPlainString(node)) return `${emitGather(at)} else ${interpreted}`;
+  if (isPlainString(node)) return `${emitStringWrite(at)} else ${interpreted}`;
   if (!isScalar(node)) return interpreted;
   const value = node.kind === 'bool' ? 'x ? 1 : 0' : 'x';
   return `if (is_${node.kind}(x)) writer.view.set${SCALAR_CODECS[node.kind].accessor}(${at}, ${value}, true); else ${interpreted}`;
@@ -67,7 +67,7 @@ function emitWrite(fields: Fields, index: number, at: string, depth: string): st
 function emitRead(fields: Fields, index: number, at: string): string {
   const node = fields.nodes[index];
   if (isComposite(node)) return `read${index}(reader, ${at})`;
-  if (isPlainString(node)) return emitCut(at);
+  if (isPlainString(node)) return emitStringRead(at);
   if (!isScalar(node)) return `field${index}.read(reader, ${at})`;
   return `view.get${SCALAR_CODECS[node.kind].accessor}(${at}, true)${node.kind === 'bool' ? ' !== 0' : ''}`;
 }
@@ -77,7 +77,7 @@ function emitGuard(index: number, isWrong: string): string {
 }
 
 /** Runs statements that keep `i` up to date, and adds the step for `i` to the path of a bad value. */
-function emitTracked(statements: readonly string[], step: string): string {
+function emitWithErrorPath(statements: readonly string[], step: string): string {
   return `let i = 0, x; try { ${statements.join('\n')} } catch (thrown) { throw within(thrown, ${step}); }`;
 }
 
@@ -87,7 +87,7 @@ function emitArray(fields: Fields, index: number, { length, children: [child] }:
     emitGuard(index, `!Array.isArray(value)${length === undefined ? '' : ` || value.length !== ${length}`}`),
     `const count = value.length, first = reserve(writer, at, count * ${size}, ${align});`,
     `writer.view.setUint32(at + ${ARRAY_COUNT}, count, true);`,
-    emitTracked(
+    emitWithErrorPath(
       [
         `for (; i < count; i++) { x = value[i]; ${emitWrite(fields, child, `first + i * ${size}`, 'depth + 1')} }`,
       ],
@@ -114,14 +114,18 @@ function emitOptional(fields: Fields, { children: [child] }: NodeWith<'optional'
   ];
 }
 
-interface Member {
+interface StructMember {
   readonly name: string;
   readonly child: number;
   readonly at: string;
   readonly isOptional: boolean;
 }
 
-function emitMemberWrite(fields: Fields, { name, child, at, isOptional }: Member, position: number): string {
+function emitMemberWrite(
+  fields: Fields,
+  { name, child, at, isOptional }: StructMember,
+  position: number,
+): string {
   const isPresent = `hasField(value, ${literal(name)})`;
   const load = `i = ${position}; x = ${name in Object.prototype ? `${isPresent} ? value[${literal(name)}] : undefined` : `value[${literal(name)}]`};`;
   const skip = isOptional
@@ -130,7 +134,7 @@ function emitMemberWrite(fields: Fields, { name, child, at, isOptional }: Member
   return `${load} ${skip} { ${emitWrite(fields, child, at, 'depth + 1')} }`;
 }
 
-function emitMemberRead(fields: Fields, { name, child, at, isOptional }: Member): string {
+function emitMemberRead(fields: Fields, { name, child, at, isOptional }: StructMember): string {
   const value = emitRead(fields, child, at);
   const store =
     name in Object.prototype
@@ -152,7 +156,7 @@ function emitStruct(fields: Fields, index: number, { names, children }: NodeWith
     : '';
   const write = [
     emitGuard(index, `typeof value !== 'object' || value === null || Array.isArray(value)${isOther}`),
-    emitTracked(
+    emitWithErrorPath(
       members.map((member, i) => emitMemberWrite(fields, member, i)),
       `pathStep(nodes[${index}].names[i])`,
     ),
@@ -175,7 +179,7 @@ function emitParams(fields: Fields, { children }: NodeWith<'params'>): Bodies {
     (child, i) => `i = ${i}; x = value[${i}]; ${emitWrite(fields, child, `at + ${offsets[i]}`, '0')}`,
   );
   const reads = children.map((child, i) => emitRead(fields, child, `at + ${offsets[i]}`));
-  return [emitTracked(writes, 'argumentStep(i)'), `return [${reads.join(', ')}];`];
+  return [emitWithErrorPath(writes, 'argumentStep(i)'), `return [${reads.join(', ')}];`];
 }
 
 function emitBodies(fields: Fields, index: number, node: Composite): Bodies {
@@ -227,7 +231,7 @@ export function compileField(fields: Fields, root: number): Field {
     );
     for (const child of childrenOf(node)) reached.add(child);
   }
-  // Last, so that code which fails part of the way leaves no function whose neighbours were never made.
+  // Cached last, so that a failure part of the way caches no function that calls an undefined one.
   lines.push(added.join('\n'));
   lines.push(`return {
     size: field${root}.size, align: field${root}.align,

@@ -1,5 +1,7 @@
-// A field for every type of a description. This is the whole codec where code cannot be generated;
-// elsewhere compiled code calls it for the rare types, and to word its errors.
+// Builds the field of any schema type without generating code.
+// This is the whole codec where code cannot be generated. Elsewhere, generated code calls these fields
+// for the rare types, and to word its errors.
+
 import { pathStep } from '../../errors/describe.js';
 import { type ClassInfo, typesOf } from '../../schema/classes.js';
 import type { Node, NodeWith } from '../../schema/nodes.js';
@@ -19,12 +21,13 @@ export const ABSENT = 0;
 export const UNDEFINED = 1;
 export const ARRAY_COUNT = 4;
 
-export interface Layout {
+export interface StructLayout {
   readonly offsets: readonly number[];
   readonly size: number;
   readonly align: number;
 }
 
+/** The fields of one list of types, by index. Each is made at its first use. */
 export class Fields {
   readonly nodes: readonly Node[];
   readonly hasClasses: boolean;
@@ -40,8 +43,8 @@ export class Fields {
     return this.made[index];
   }
 
-  /** As a C compiler would lay them out. Never empty, so that a count of them is bounded by the message. */
-  layoutOf(children: readonly number[]): Layout {
+  /** Lays members out as C does. The size is at least 1, so a message's length bounds an array's count. */
+  layoutOf(children: readonly number[]): StructLayout {
     let size = 0;
     let align = 1;
     const offsets = children.map((child) => {

@@ -1,4 +1,4 @@
-// Fields that hold references, names, or values that say for themselves what they are.
+// Implements the fields for references, streams, enums, class instances and `t.any`.
 
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { type ClassInfo, classOf, classWithGuid } from '../../schema/classes.js';
@@ -72,7 +72,7 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
       if (index === NULL_REFERENCE && nullable) return null;
       const object = reader.object(index);
       if (!fits(object)) throw new BadMessage(`A reference is not to a ${name}.`);
-      // Here and not in the sender, because it is the receiver's code that relies on its version.
+      // The receiver checks the interface's version, because it is the receiver's code that relies on its version.
       const offered = guid !== undefined && !offers.get(object) && offeredDescription(object);
       const problem = offered && mismatchWithKnown(offered, guid);
       if (problem) throw new InvalidArgument(`A reference does not fit the receiver's ${name}: ${problem}.`);
@@ -105,9 +105,9 @@ export function streamField(nodes: readonly Node[], { children: [item] }: NodeWi
   };
 }
 
-export type CheckInstance = (writer: Writer, instance: object, info: ClassInfo, depth: number) => void;
+type CheckInstance = (writer: Writer, instance: object, info: ClassInfo, depth: number) => void;
 
-/** An instance may be of a class that the receiver has never seen, so it is checked, and then describes itself. */
+/** The receiver may not know an instance's class, so the sender checks its fields and then writes it untyped. */
 export function classField({ guid, name }: NodeWith<'class'>, check: CheckInstance): Field {
   return {
     size: 4,

@@ -1,3 +1,5 @@
+// Implements the fields for booleans and numbers.
+
 import type { Scalar } from '../../schema/nodes.js';
 import { type Field, wrongType } from './field.js';
 

@@ -1,4 +1,5 @@
-// Strings and bytes. Each is found by 64 bits, the segment above and the offset below, and a length.
+// Implements the fields for strings and bytes, each stored as a 32-bit offset, segment and length.
+
 import { BadMessage, shortMessage } from '../../errors/exceptions.js';
 import type { NodeWith } from '../../schema/nodes.js';
 import { COPY, IN, OUT, TEXT_SEGMENT } from '../../transport/pib/layout.js';
@@ -28,7 +29,7 @@ const IS_BUFFER = 12;
 /** As a segment: the offset leads to a range of shared memory. */
 const IN_SHARED_MEMORY = 0xffff_ffff;
 
-function point(writer: Writer, at: number, segment: number, offset: number): void {
+function writeLocation(writer: Writer, at: number, segment: number, offset: number): void {
   writer.view.setUint32(at, offset, true);
   writer.view.setUint32(at + SEGMENT, segment, true);
 }
@@ -37,8 +38,8 @@ function writeText(writer: Writer, at: number, text: string): void {
   const length = text.length;
   writer.view.setUint32(at + LENGTH, length, true);
   if (length >= ATTACHED_LENGTH)
-    point(writer, at, writer.attach(text, isWide(text) ? length * 2 : length, IN), 0);
-  else point(writer, at, TEXT_SEGMENT, length === 0 ? 0 : writer.gather(text));
+    writeLocation(writer, at, writer.attach(text, isWide(text) ? length * 2 : length, IN), 0);
+  else writeLocation(writer, at, TEXT_SEGMENT, length === 0 ? 0 : writer.gather(text));
 }
 
 export function readText(reader: Reader, at: number): string {
@@ -47,11 +48,11 @@ export function readText(reader: Reader, at: number): string {
   const length = reader.view.getUint32(at + LENGTH, true);
   if (segment === TEXT_SEGMENT) return length === 0 ? '' : reader.textAt(offset, length);
   const wide = reader.segmentLength(segment) === length * 2;
-  checkWhole(reader, segment, offset, wide ? length * 2 : length);
+  checkFillsSegment(reader, segment, offset, wide ? length * 2 : length);
   return reader.segmentAsString(segment, wide);
 }
 
-function checkWhole(reader: Reader, segment: number, offset: number, size: number): void {
+function checkFillsSegment(reader: Reader, segment: number, offset: number, size: number): void {
   const len = reader.segmentLength(segment);
   if (offset + size > len) throw shortMessage(segment, len, offset + size);
   if (size !== len) throw new BadMessage(`A value does not fill segment ${segment}, which is its own.`);
@@ -75,15 +76,15 @@ export function stringField({ length }: NodeWith<'string'>): Field {
 }
 
 function writeShared(writer: Writer, at: number, view: ArrayBufferView): void {
-  point(writer, at, IN_SHARED_MEMORY, writer.at);
+  writeLocation(writer, at, IN_SHARED_MEMORY, writer.at);
   writeSharedRange(writer, view);
 }
 
 function writeOwned(writer: Writer, at: number, bytes: Uint8Array): void {
   if (bytes.length >= ATTACHED_BYTES) {
-    point(writer, at, writer.attach(bytes, bytes.length, IN | COPY), 0);
+    writeLocation(writer, at, writer.attach(bytes, bytes.length, IN | COPY), 0);
   } else {
-    point(writer, at, 0, 0);
+    writeLocation(writer, at, 0, 0);
     const offset = reserve(writer, at, bytes.length, 1);
     writer.bytes.set(bytes, offset);
   }
@@ -107,7 +108,7 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
     }
     if (flags === undefined && segment === 0)
       return viewOn(type, copyOut(reader, follow(reader, at, size), size), 0, size);
-    checkWhole(reader, segment, reader.field(at), size);
+    checkFillsSegment(reader, segment, reader.field(at), size);
     return flags === undefined
       ? viewOn(type, reader.keepSegment(segment), 0, size)
       : borrow(reader, segment, flags, type);
@@ -127,7 +128,7 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
       writer.view.setUint32(at + IS_BUFFER, viewTypeOf(view) === plainType ? 0 : 1, true);
       if (bytes === undefined) writeShared(writer, at, view);
       else if (flags === undefined) writeOwned(writer, at, bytes);
-      else point(writer, at, writer.attach(bytes, bytes.length, flags), 0);
+      else writeLocation(writer, at, writer.attach(bytes, bytes.length, flags), 0);
     },
     read(reader, at) {
       const view = readView(reader, at);

@@ -1,4 +1,5 @@
-// Which objects count as a struct, and what of them is sent.
+// Decides which objects count as a struct, and which of their properties are sent.
+
 import type { Node, NodeWith } from '../../schema/nodes.js';
 import { defineField } from '../generate-code.js';
 import { Kind, kindOf } from '../values/kinds.js';

@@ -1,4 +1,6 @@
-import type { Figures, Result, Stages } from '../job-messages.js';
+// Times one payload through shmorb and through postMessage, in alternating rounds.
+
+import type { Comparison, Figures, Stages } from '../job-messages.js';
 import { drive } from './drive-calls.js';
 import type { Payload } from './payloads.js';
 import { percentile } from './percentile.js';
@@ -7,8 +9,8 @@ import { timeStages } from './stages.js';
 export type Echo = (value: unknown) => Promise<unknown>;
 
 const ROUNDS = 7;
-/** Each contender's throughput and latency, and the stages. */
-const TURNS_A_ROUND = 5;
+/** A round times the throughput and the latency of both contenders, and then the stages. */
+const TURNS_PER_ROUND = 5;
 
 function isSame(copy: unknown, value: unknown): boolean {
   if (value instanceof Uint8Array) return copy instanceof Uint8Array && Buffer.compare(copy, value) === 0;
@@ -17,7 +19,7 @@ function isSame(copy: unknown, value: unknown): boolean {
 }
 
 /** One contender's timings of one payload. */
-class Trial {
+class Timings {
   readonly #echo: Echo;
   readonly #payload: Payload;
   #costs: number[] = [];
@@ -49,7 +51,7 @@ class Trial {
     } while (last < end);
   }
 
-  forget(): void {
+  reset(): void {
     this.#costs = [];
     this.#latencies = [];
   }
@@ -66,7 +68,7 @@ class Trial {
   }
 }
 
-function split(rounds: Stages[], { callsPerSecond }: Figures): Result['splitMicros'] {
+function split(rounds: Stages[], { callsPerSecond }: Figures): Comparison['splitMicros'] {
   const [encode, copy, decode] = (['encode', 'copy', 'decode'] as const).map((stage) =>
     percentile(
       rounds.map((round) => round[stage]),
@@ -82,25 +84,25 @@ export async function compare(
   payload: Payload,
   ms: number,
   onProgress: (done: number) => void,
-): Promise<Result> {
+): Promise<Comparison> {
   const began = performance.now();
-  const turnMs = ms / ((ROUNDS + 1) * TURNS_A_ROUND);
-  const ours = new Trial(echoes.shmorb, payload);
-  const theirs = new Trial(echoes.postMessage, payload);
-  const trials = [ours, theirs];
+  const turnMs = ms / ((ROUNDS + 1) * TURNS_PER_ROUND);
+  const ours = new Timings(echoes.shmorb, payload);
+  const theirs = new Timings(echoes.postMessage, payload);
+  const contenders = [ours, theirs];
   const stages: Stages[] = [];
-  for (const trial of trials) await trial.verify();
+  for (const timings of contenders) await timings.verify();
 
   for (let round = 0; round <= ROUNDS; round++) {
     const roundBegan = performance.now();
     onProgress(Math.min(1, (roundBegan - began) / ms));
     // The first round warms the compiler up, and counts only if there is no time for another.
     if (round === 1) {
-      for (const trial of trials) trial.forget();
+      for (const timings of contenders) timings.reset();
       stages.length = 0;
     }
     // Alternated, so that neither always inherits the other's garbage.
-    for (const trial of trials.reverse()) await trial.runRound(turnMs);
+    for (const timings of contenders.reverse()) await timings.runRound(turnMs);
     stages.push(await timeStages(payload.value, turnMs));
     const now = performance.now();
     if (now + (now - roundBegan) / 2 > began + ms) break;

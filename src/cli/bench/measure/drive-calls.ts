@@ -1,3 +1,5 @@
+// Makes calls in a loop for a given time, to measure the cost of one.
+
 export interface Calls {
   /** Makes the nth call. */
   call(n: number): unknown;

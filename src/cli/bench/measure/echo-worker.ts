@@ -1,3 +1,5 @@
+// Runs in a worker, and echoes values through shmorb or through postMessage.
+
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { expose } from '../../../workers/expose.js';
 import { serveOverPostMessage } from './post-message.js';

@@ -1,6 +1,9 @@
+// Finds the position of the first fault in a JSON text.
 // JSON.parse gives no position for most faults on Node 20, and none for nesting on any release.
 
-export interface JsonFault {
+import { codePointName } from '../../../idl/diagnostics.js';
+
+interface JsonFault {
   offset: number;
   message: string;
 }
@@ -78,7 +81,7 @@ class Scanner {
 
   #expected(what: string): never {
     const start = this.#at;
-    const found = this.#skip(WORD) ? name(this.#text.slice(start, this.#at)) : 'the end of the file';
+    const found = this.#skip(WORD) ? describeWord(this.#text.slice(start, this.#at)) : 'the end of the file';
     this.#fail(`invalid JSON: expected ${what}, but found ${found}.`, start);
   }
 
@@ -87,9 +90,9 @@ class Scanner {
   }
 }
 
-function name(word: string): string {
+function describeWord(word: string): string {
   if (!/^[\p{C}\p{Z}]/u.test(word)) return word === "'" ? `"'"` : `'${word}'`;
-  return `U+${word.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}`;
+  return codePointName(word);
 }
 
 /** The first place where the text is not JSON, or nests too deeply. */

@@ -1,8 +1,4 @@
-import { decodeSource, findGarbled } from '../../../idl/decode-source.js';
-import { diagnosticAt, formatDiagnostic } from '../../../idl/diagnostics.js';
-import { settings } from '../../../transport/settings.js';
-import type { PayloadFile } from '../job-messages.js';
-import { findJsonFault } from './json-fault.js';
+// Builds the values that are echoed, including the built-in range of sizes.
 
 export interface Payload {
   name: string;
@@ -11,7 +7,7 @@ export interface Payload {
   bytes: number;
 }
 
-function fromJson(name: string, json: string): Payload {
+export function fromJson(name: string, json: string): Payload {
   const value: unknown = JSON.parse(json);
   return { name, value, bytes: Buffer.byteLength(JSON.stringify(value)) };
 }
@@ -42,29 +38,4 @@ export function builtInPayloads(): Payload[] {
     binary('64 KiB of bytes', 64 << 10),
     binary('1 MiB of bytes', 1 << 20),
   ];
-}
-
-function describeAt(name: string, text: string, offset: number, message: string): string {
-  let line = 1;
-  let lineStart = 0;
-  for (let end = text.indexOf('\n'); end !== -1 && end < offset; end = text.indexOf('\n', lineStart)) {
-    line++;
-    lineStart = end + 1;
-  }
-  const position = { source: { name, text }, line, column: offset - lineStart + 1, offset };
-  return formatDiagnostic(diagnosticAt(position, message));
-}
-
-export function parsePayload({ name, bytes }: PayloadFile, warn: (warning: string) => void): Payload {
-  const text = decodeSource(bytes);
-  // First, since the wrong code page can be the cause of a fault.
-  const garbled = findGarbled(bytes, text);
-  if (garbled !== -1) {
-    warn(
-      describeAt(name, text, garbled, 'warning: read as Windows-1252. If that is wrong, save it as UTF-8.'),
-    );
-  }
-  const fault = findJsonFault(text, settings.maxDepth);
-  if (fault) throw new Error(describeAt(name, text, fault.offset, fault.message));
-  return fromJson(name, text);
 }

@@ -1,3 +1,5 @@
+// Computes a percentile of a list of timings.
+
 /** Interpolates between ranks, so that the 50th is the median of an even count too. */
 export function percentile(values: ArrayLike<number>, percent: number): number {
   const sorted = Float64Array.from(values).sort();

@@ -1,10 +1,11 @@
-// The least that a call over postMessage can be: an id, a map of promises, and no handling of errors.
+// Implements the baseline: calls over postMessage, with an ID, a map of promises and no error handling.
+
 import type { MessagePort, Worker } from 'node:worker_threads';
 
 type Service = Record<string, (...args: unknown[]) => unknown>;
-type Remote = Record<string, (...args: unknown[]) => Promise<unknown>>;
+type PostMessageClient = Record<string, (...args: unknown[]) => Promise<unknown>>;
 
-export function callOverPostMessage(worker: Worker, methods: string[]): Remote {
+export function callOverPostMessage(worker: Worker, methods: string[]): PostMessageClient {
   const pending = new Map<number, (result: unknown) => void>();
   let nextId = 0;
 

@@ -1,4 +1,5 @@
-// Times the stages of a call with no clock in the broker: this thread sends itself a call's two messages.
+// Times a call's encoding, copying and decoding, by having this thread send messages to itself.
+
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { reader } from '../../../marshal/message/reader.js';
 import { finish, start } from '../../../marshal/message/writer.js';
@@ -11,7 +12,7 @@ import type { Stages } from '../job-messages.js';
 /** Large buffers are freed between turns of the event loop, so a long turn would time fresh memory. */
 const TURN_MS = 0.5;
 
-/** Milliseconds so far. Each stage's include one reading of the clock a message, and `clock` only that. */
+/** Milliseconds so far. Each stage includes the cost of reading the clock, which `clock` measures alone. */
 type Totals = Stages & { clock: number };
 
 function passMessage(request: Request, value: unknown, totals: Totals): unknown {
