@@ -1,4 +1,4 @@
-// The entries of this space's ID tables. docs/protocol.md states the rules that they keep.
+// The entries of this space's ID tables. docs/internals/protocol.md states the rules that they keep.
 import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
 import type { Transport } from '../transport/transport.js';

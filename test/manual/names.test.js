@@ -19,12 +19,12 @@ function exportsOf(entry) {
 test('the API page has every exported name', () => {
   const names = [...exportsOf('src/index.ts'), ...exportsOf('src/pool/index.ts')];
   expect(names).toEqual(expect.arrayContaining([...Object.keys(shmorb), 'Remote', 'createPool']));
-  expect(missingFrom('docs/api.md', names)).toEqual([]);
+  expect(missingFrom('docs/reference/api.md', names)).toEqual([]);
 });
 
 test('the page on typed interfaces has every type', () => {
   const names = Object.keys(shmorb.t).map((name) => `t.${name}`);
-  expect(missingFrom('docs/typed-interfaces.md', names)).toEqual([]);
+  expect(missingFrom('docs/guide/typed-interfaces.md', names)).toEqual([]);
 });
 
 test('the page on errors has the code of every error and warning, and no other', () => {
@@ -33,5 +33,5 @@ test('the page on errors has the code of every error and warning, and no other',
   const written = sources.flatMap((name) => codesIn(read(join('src', name))));
   const classes = Object.values(shmorb).filter((value) => value.prototype instanceof Error);
   const derived = classes.map((Class) => new Class().code);
-  expect(new Set(codesIn(read('docs/errors.md')))).toEqual(new Set([...written, ...derived]));
+  expect(new Set(codesIn(read('docs/reference/errors.md')))).toEqual(new Set([...written, ...derived]));
 });

@@ -1,6 +1,6 @@
 // The manual's pages, each split into its prose and its code blocks.
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
@@ -20,7 +20,9 @@ export function read(path) {
   return readFileSync(join(ROOT, path), 'utf8').replaceAll('\r\n', '\n');
 }
 
-const docs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const docs = readdirSync(join(ROOT, 'docs'), { recursive: true })
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => name.replaceAll(sep, '/'));
 export const PAGES = ['README.md', ...docs.map((name) => `docs/${name}`)].map((path) =>
   parsePage(path, read(path)),
 );

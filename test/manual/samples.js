@@ -1,4 +1,4 @@
-// Sorts a page's code blocks into samples, by the rules in docs/contributing.md.
+// Sorts a page's code blocks into samples, by the rules in docs/internals/map.md.
 import { parse } from 'node:path';
 
 const FILE_NAME = /^\/\/ ([\w-]+\.(?:[cm]?js|ts|idl))\n/;
