@@ -1,17 +1,8 @@
 import { PRODUCT } from './results.js';
-import { formatFigure, formatNumber, formatRatio, formatTarget, titleOf } from './wording.js';
+import { formatFigure, formatNumber, formatRatio, titleOf } from './wording.js';
 
-const HEADINGS = [
-  'Workload',
-  'Unit',
-  PRODUCT,
-  'Best peer',
-  'Its figure',
-  'Ratio',
-  'Target',
-  'CPU, ours / its',
-];
-const ALIGNMENT = ['---', '---', '--:', '---', '--:', '--:', '---', '--:'];
+const HEADINGS = ['Workload', 'Unit', PRODUCT, 'Best peer', 'Its figure', 'Ratio', 'CPU, ours / its'];
+const ALIGNMENT = ['---', '---', '--:', '---', '--:', '--:', '--:'];
 const NONE = '–';
 
 const line = (cells) => `| ${cells.map((cell) => cell.replace(/[\\|<*_`[]/g, '\\$&')).join(' | ')} |`;
@@ -27,14 +18,16 @@ function cellsOf(figure, figures) {
     peer ? titleOf(peer) : NONE,
     peer ? formatFigure(contenders[peer]) : NONE,
     ratio === undefined ? NONE : formatRatio(ratio),
-    formatTarget(figure)?.replace('MISSED', 'missed') ?? NONE,
     cpu
       ? [PRODUCT, peer].map((name) => (cpu[name] ? formatNumber(cpu[name].median) : NONE)).join(' / ')
       : NONE,
   ];
 }
 
-/** A row for each workload's first figure, and for any other that has a target. */
+/**
+ * The table for docs/reference/performance.md: a row for each workload's first figure, and for any other that
+ * has a target. The targets themselves are for contributors, so only the terminal report shows them.
+ */
 export function markdownTable({ workloads }) {
   const rows = workloads.flatMap(({ name, figures }) =>
     figures

@@ -45,10 +45,10 @@ test('a failed contender is reported, and meets no target', () => {
   expect(reportTargets([result])).toBe('0 of 0 targets met');
 });
 
-test('the table has a row a workload, with its name escaped', () => {
+test('the table has a row a workload, with its name escaped and no target', () => {
   const table = markdownTable({ workloads: [resultOf({ name: 'a|<b>', atLeast: 20 }, times)] });
   expect(table.split('\n').slice(2)).toEqual([
-    '| a\\|\\<b> | µs a call | 2.00 ±50% | Comlink | 40.0 ±75% | 20.0× | 20×: met | 4.00 / 80.0 |',
+    '| a\\|\\<b> | µs a call | 2.00 ±50% | Comlink | 40.0 ±75% | 20.0× | 4.00 / 80.0 |',
   ]);
 });
 
