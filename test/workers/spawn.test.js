@@ -13,7 +13,7 @@ describe('a worker that starts', () => {
   test.each([
     ['a URL', fixture('service')],
     ['an absolute path', path],
-    ['a relative path', `../threads/${relative(process.cwd(), path)}`],
+    ['a relative path', `./${relative(process.cwd(), path)}`],
   ])('is found by %s', async (_, file) => {
     const service = closeAfterTest(await spawn(file));
     expect(await service.add(1, 2)).toBe(3);

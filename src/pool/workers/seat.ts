@@ -9,7 +9,7 @@ import { adoptWorker } from '../../workers/close.js';
 import { type Connection, reachRoot } from '../../workers/connect.js';
 import { ownErrorOf } from '../../workers/spawn.js';
 import { endingOf } from '../../workers/worker-ending.js';
-import type { Boot } from './boot.js';
+import type { Boot } from '../boot.js';
 
 /** The options of a `Worker` that Piscina passes on. */
 export type ThreadOptions = Pick<
