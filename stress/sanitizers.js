@@ -29,7 +29,7 @@ async function driveCore(name, flags, native = join(ROOT, 'native')) {
 async function catchWeakenedOrder() {
   const native = join(scratch, 'weakened');
   cpSync(join(ROOT, 'native'), native, { recursive: true });
-  const file = join(native, 'core/inbox.cc');
+  const file = join(native, 'core/queue/inbox.cc');
   const commit = 'frame->size.store(size, std::memory_order_release)';
   writeFileSync(file, readFileSync(file, 'utf8').replace(commit, commit.replace('release', 'relaxed')));
   const report = await driveCore('weak', TSAN, native).catch((error) => error.message);

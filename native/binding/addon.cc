@@ -9,7 +9,7 @@
 #include <dlfcn.h>
 #endif
 
-#include "../core/shape-registry.h"
+#include "core/message/shape-registry.h"
 #include "js-big-integers.h"
 #include "js-function.h"
 #include "js-strings.h"

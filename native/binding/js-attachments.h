@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "../core/pib.h"
+#include "core/message/pib.h"
 
 namespace shmorb {
 

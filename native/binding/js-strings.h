@@ -3,7 +3,7 @@
 
 #include <node_api.h>
 
-#include "../core/block-pool.h"
+#include "core/message/block-pool.h"
 
 namespace shmorb {
 

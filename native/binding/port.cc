@@ -1,6 +1,6 @@
 #include "port.h"
 
-#include "../core/shortage.h"
+#include "core/shortage.h"
 #include "js-function.h"
 #include "js-strings.h"
 

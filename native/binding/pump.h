@@ -8,8 +8,8 @@
 #include <array>
 #include <functional>
 
-#include "../core/space.h"
-#include "../core/spinner.h"
+#include "core/queue/spinner.h"
+#include "core/spaces/space.h"
 
 namespace shmorb {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/pib.h"
+#include "core/message/pib.h"
 #include "expect.h"
 
 namespace shmorb {

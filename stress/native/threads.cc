@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "buffers.h"
-#include "core/space.h"
-#include "core/spinner.h"
+#include "core/queue/spinner.h"
+#include "core/spaces/space.h"
 
 namespace shmorb {
 namespace {

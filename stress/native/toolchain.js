@@ -45,7 +45,7 @@ export function run(command, args, { env, cwd = ROOT, seconds = 300 } = {}) {
 }
 
 export function sourcesIn(directory) {
-  const files = readdirSync(directory).filter((file) => file.endsWith('.cc'));
+  const files = readdirSync(directory, { recursive: true }).filter((file) => file.endsWith('.cc'));
   return files.map((file) => join(directory, file));
 }
 

@@ -1,4 +1,4 @@
-// States the bytes of a message. native/core/layout.h states the same, and a test holds the two together.
+// The bytes of a message. native/core/message/layout.h states the same, and a test holds the two together.
 
 // The envelope. Offsets count from the start of the message's head.
 export const PEER = 0;

@@ -7,9 +7,9 @@
 #include <cstring>
 #include <mutex>
 
-#include "block-pool.h"
+#include "core/message/block-pool.h"
+#include "core/message/layout.h"
 #include "doorbell.h"
-#include "layout.h"
 #include "processor.h"
 
 namespace shmorb {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "shortage.h"
+#include "core/shortage.h"
 
 namespace shmorb {
 

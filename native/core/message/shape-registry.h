@@ -12,7 +12,7 @@
 #include <string_view>
 #include <unordered_map>
 
-#include "shortage.h"
+#include "core/shortage.h"
 
 namespace shmorb {
 

@@ -4,8 +4,8 @@
 #include <unordered_map>
 
 #include "cancelled-calls.h"
-#include "inbox.h"
-#include "layout.h"
+#include "core/message/layout.h"
+#include "core/queue/inbox.h"
 
 namespace shmorb {
 

@@ -4,8 +4,8 @@
 
 #include <vector>
 
+#include "core/message/pib.h"
 #include "directory.h"
-#include "pib.h"
 
 namespace shmorb {
 
