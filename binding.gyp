@@ -17,6 +17,9 @@
         "native/core/spaces/space.cc",
         "native/core/queue/spinner.cc"
       ],
+      "conditions": [
+        ["OS=='win'", {"sources": ["native/os/windows.cc"]}, {"sources": ["native/os/posix.cc"]}]
+      ],
       "include_dirs": ["native", "<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": [
         "NAPI_VERSION=8",

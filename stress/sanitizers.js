@@ -39,6 +39,7 @@ async function catchWeakenedOrder() {
 
 async function driveAddon() {
   const sources = [...sourcesIn(join(ROOT, 'native/core')), ...sourcesIn(join(ROOT, 'native/binding'))];
+  sources.push(join(ROOT, 'native/os/posix.cc'));
   const defines = readFileSync(join(ROOT, 'binding.gyp'), 'utf8').match(/(?<=")(NAPI|NODE_API)_[\w=]+/g);
   const flags = [LEVEL, ...ASAN, '-shared', '-fPIC', '-fvisibility=hidden', NODE_HEADERS];
   flags.push(`-I${join(ROOT, 'node_modules/node-addon-api')}`, ...defines.map((name) => `-D${name}`));

@@ -3,33 +3,15 @@
 
 #include <cstddef>
 
-#ifdef _WIN32
-#include <windows.h>
-#else
-#include <dlfcn.h>
-#endif
-
 #include "core/message/shape-registry.h"
 #include "js-big-integers.h"
 #include "js-function.h"
 #include "js-strings.h"
+#include "os/library.h"
 #include "port.h"
 
 namespace shmorb {
 namespace {
-
-// Node unloads an addon when the last worker that loaded it ends. The directory has to survive that.
-void StayLoaded() {
-#ifdef _WIN32
-  HMODULE module;
-  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
-                     reinterpret_cast<LPCWSTR>(&StayLoaded), &module);
-#else
-  Dl_info library;
-  if (dladdr(reinterpret_cast<void*>(&StayLoaded), &library))
-    dlopen(library.dli_fname, RTLD_LAZY | RTLD_NODELETE);
-#endif
-}
 
 std::string StringAt(const Napi::CallbackInfo& info, size_t index) { return info[index].As<Napi::String>(); }
 
@@ -109,8 +91,9 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
 }
 
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
+  // Node unloads an addon when the last worker that loaded it ends. The directory has to survive that.
   static std::once_flag pinned;
-  std::call_once(pinned, StayLoaded);
+  std::call_once(pinned, os::KeepAddonLoaded);
   PrepareStrings();
   exports.Set("instance", std::to_string(reinterpret_cast<uintptr_t>(&Directory::Get())));
   exports.Set("open", Napi::Function::New<Port::Open>(env));

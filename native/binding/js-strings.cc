@@ -2,11 +2,7 @@
 
 #include <algorithm>
 
-#ifdef _WIN32
-#include <windows.h>
-#else
-#include <dlfcn.h>
-#endif
+#include "os/library.h"
 
 namespace shmorb {
 namespace {
@@ -27,11 +23,7 @@ using CreateExternalString = napi_status (*)(napi_env, Char*, size_t, napi_final
 // Looked up by name, because they are newer than the version of Node-API that the addon asks for.
 template <typename Char>
 CreateExternalString<Char> FindStringCreator(const char* name) {
-#ifdef _WIN32
-  return reinterpret_cast<CreateExternalString<Char>>(GetProcAddress(GetModuleHandleW(nullptr), name));
-#else
-  return reinterpret_cast<CreateExternalString<Char>>(dlsym(RTLD_DEFAULT, name));
-#endif
+  return reinterpret_cast<CreateExternalString<Char>>(os::FindHostFunction(name));
 }
 
 // Null, with the block left to its owner, if the host cannot do this.
