@@ -32,6 +32,18 @@ void AddRaw(Napi::Object functions, const char* name, napi_callback callback, vo
   }
 }
 
+// The port and the first two arguments of a call to a function from AddRaw().
+struct RawCall {
+  RawCall(napi_env env, napi_callback_info info) {
+    napi_get_cb_info(env, info, &count, args, nullptr, &data);
+  }
+  Port& port() const { return *static_cast<Port*>(data); }
+
+  size_t count = 2;  // Becomes the number of arguments passed.
+  napi_value args[2];
+  void* data;
+};
+
 }  // namespace
 
 void Port::Pinned::Set(Napi::Value view) {
@@ -72,21 +84,18 @@ void Port::Close(napi_async_cleanup_hook_handle hook, void* data) {
 
 template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
 napi_value Port::Submit(napi_env env, napi_callback_info info) {
-  size_t count = 2;
-  napi_value args[2];
-  void* data;
-  napi_get_cb_info(env, info, &count, args, nullptr, &data);
-  Port& port = *static_cast<Port*>(data);
+  const RawCall call(env, info);
+  Port& port = call.port();
   uint32_t head_offset = UINT32_MAX;
-  napi_get_value_uint32(env, args[0], &head_offset);
+  napi_get_value_uint32(env, call.args[0], &head_offset);
 
   const Bytes outbox{port.outbox_.bytes.data, port.outbox_.bytes.size};
   Status status = Status::kNoMemory;
   HadMemoryFor([&] {
-    if (count < 2) {
+    if (call.count < 2) {
       status = (*port.space_.*kAction)(outbox, head_offset, nullptr);
     } else {
-      JsAttachments attachments(env, args[1]);
+      JsAttachments attachments(env, call.args[1]);
       status = (*port.space_.*kAction)(outbox, head_offset, &attachments);
     }
   });
@@ -114,14 +123,11 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
 }
 
 napi_value Port::TakeBlocking(napi_env env, napi_callback_info info) {
-  size_t count = 2;
-  napi_value args[2];
-  void* data;
-  napi_get_cb_info(env, info, &count, args, nullptr, &data);
-  Port& port = *static_cast<Port*>(data);
+  const RawCall call(env, info);
+  Port& port = call.port();
   uint32_t peer = 0, micros = 0;
-  napi_get_value_uint32(env, args[0], &peer);
-  napi_get_value_uint32(env, args[1], &micros);
+  napi_get_value_uint32(env, call.args[0], &peer);
+  napi_get_value_uint32(env, call.args[1], &micros);
   if (port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
     return Take<Taking::kAny>(env, info);
   }

@@ -19,10 +19,16 @@ bool HadMemoryFor(Work&& work) {
   }
 }
 
-// For the few bytes without which a call would never end.
+// Repeats `attempt` until it returns true. Only for small allocations without which a call would never end.
+template <typename Attempt>
+void RetryWhileMemoryIsShort(Attempt&& attempt) {
+  while (!attempt()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+}
+
+// The same, for work that reports a shortage by throwing.
 template <typename Work>
 void WaitForMemoryFor(Work&& work) {
-  while (!HadMemoryFor(work)) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  RetryWhileMemoryIsShort([&] { return HadMemoryFor(work); });
 }
 
 }  // namespace shmorb
