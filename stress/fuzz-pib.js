@@ -6,7 +6,11 @@ import { join } from 'node:path';
 import { ASAN, compile, readOptions, run, scratch } from './native/toolchain.js';
 
 const { long, seed, seconds } = readOptions({ seconds: { type: 'string', default: '600' } });
-const sources = ['native/core/message/block-pool.cc', 'native/core/message/pib.cc', 'stress/native/pib-target.cc'];
+const sources = [
+  'native/core/message/block-pool.cc',
+  'native/core/message/pib.cc',
+  'stress/native/pib-target.cc',
+];
 const mutator = await compile('mutator', [...sources, 'stress/native/pib-mutator.cc'], ASAN);
 
 if (long) {

@@ -1,4 +1,4 @@
-// The addon's entry point, and its functions that belong to no one space.
+// Defines the addon's entry point and the functions that do not belong to a space.
 #include <napi.h>
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Copies JavaScript byte arrays and strings into blocks.
 #include "js-attachments.h"
 
 namespace shmorb {

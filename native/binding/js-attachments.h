@@ -1,4 +1,4 @@
-// A JavaScript array of Uint8Arrays and strings, as the attachments of a message.
+// Presents a JavaScript array of Uint8Arrays and strings as the attachments of a message.
 #pragma once
 
 #include <node_api.h>
@@ -15,10 +15,12 @@ struct MutableBytes {
 };
 
 // Empty for anything but a Uint8Array, and for one whose buffer is detached.
+// JavaScript still owns the bytes, which are valid until their buffer is collected or detached.
 MutableBytes BytesOf(napi_env env, napi_value value);
 
 class JsAttachments final : public Attachments {
  public:
+  // Borrows the array's items, so it must not outlive the native call that received them.
   JsAttachments(napi_env env, napi_value array);
 
   size_t Count() const override { return items_.size(); }

@@ -10,7 +10,7 @@
 
 namespace shmorb {
 
-// Null unless so many words fit at the offset. They need not be aligned.
+// The address of `count` words at `offset` in the view, or null if they do not fit. It may be unaligned.
 inline uint8_t* PlaceOfWords(Napi::Value view, Napi::Value offset, size_t count) {
   const MutableBytes bytes = BytesOf(view.Env(), view);
   const uint64_t at = offset.As<Napi::Number>().Uint32Value();

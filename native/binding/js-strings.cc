@@ -1,3 +1,4 @@
+// Makes JavaScript strings from blocks, without a copy when the string is long.
 #include "js-strings.h"
 
 #include <algorithm>
@@ -7,11 +8,11 @@
 namespace shmorb {
 namespace {
 
-// What one thread's strings may hold in blocks. The collector decides when those come back.
+// The most block memory that one thread's strings may own, since only a collection returns it.
 constexpr size_t kMostGiven = size_t{128} << 20;
 thread_local size_t bytes_given = 0;
 
-// From here V8 gives a string pages of its own, and fresh pages cost many times the copy.
+// From this size V8 gives a string pages of its own, and fresh pages cost many times the copy.
 constexpr size_t kLeastExternalString = 256 << 10;
 // Node aborts the process if one allocation takes a worker more than 16 MiB past its heap limit.
 constexpr size_t kLargestOnHeap = 4 << 20;
@@ -26,19 +27,19 @@ CreateExternalString<Char> FindStringCreator(const char* name) {
   return reinterpret_cast<CreateExternalString<Char>>(os::FindHostFunction(name));
 }
 
-// Null, with the block left to its owner, if the host cannot do this.
+// On success the string owns the block. Returns null, and `owner` keeps it, if the host cannot do this.
 template <typename Char>
 napi_value GiveAsString(napi_env env, BlockPtr* owner, const char* creator_name) {
   static const CreateExternalString<Char> create = FindStringCreator<Char>(creator_name);
   if (!create) return nullptr;
-  // It runs inside a collection, or with no environment once the thread has ended.
+  // The finalizer runs inside a collection, or with no environment once the thread has ended.
   const auto finalize = [](napi_env env, void*, void* hint) {
     const BlockPtr block(static_cast<Block*>(hint));
     bytes_given -= block->capacity;
     int64_t total;
     if (env) napi_adjust_external_memory(env, -static_cast<int64_t>(block->size), &total);
   };
-  // V8 does not weigh these strings by itself.
+  // V8 does not count an external string's memory unless it is told.
   int64_t total;
   napi_adjust_external_memory(env, static_cast<int64_t>((*owner)->size), &total);
   Block* block = owner->release();

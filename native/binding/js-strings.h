@@ -7,11 +7,12 @@
 
 namespace shmorb {
 
-// Sets up this thread's records now: the C library aborts if it finds no memory for them on first use.
+// Allocates this file's thread-local storage early: the C library aborts if that fails on first use.
 void PrepareStrings();
 
-// A long string owns the block until it is collected, and a shorter one is a copy. Null if neither can be
-// made. Unlike a buffer, a string cannot be detached or moved to another thread, so it cannot outlive the
+// Takes ownership of the block. A long string keeps it until the string is collected; otherwise the text is
+// copied and the block returns to the pool. Null if no string can be made.
+// Unlike a buffer, a string cannot be detached or moved to another thread, so it cannot outlive the
 // block.
 napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide);
 

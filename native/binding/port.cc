@@ -1,3 +1,4 @@
+// Implements the functions that JavaScript calls on its space.
 #include "port.h"
 
 #include "core/shortage.h"

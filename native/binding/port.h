@@ -1,4 +1,4 @@
-// A space as JavaScript sees it. src/transport/addon/binding.ts describes each function.
+// Exposes a space to JavaScript. src/transport/addon/binding.ts describes each function.
 #pragma once
 
 #include <napi.h>
@@ -15,7 +15,8 @@ class Port {
   static Napi::Value Open(const Napi::CallbackInfo& info);
 
  private:
-  // Memory of JavaScript's that is looked up once, so that calls need not pass it.
+  // A JavaScript buffer that is looked up once, so that calls need not pass it. JavaScript owns the
+  // memory, and `owner` keeps it from being collected until the next Set().
   struct Pinned {
     Napi::ObjectReference owner;
     MutableBytes bytes;

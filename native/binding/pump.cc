@@ -1,3 +1,4 @@
+// Delivers a space's messages to JavaScript from libuv callbacks.
 #include "pump.h"
 
 #include <algorithm>
@@ -95,7 +96,7 @@ bool Pump::Spin() {
 Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout) {
   Wake();
   Inbox& inbox = space_->inbox();
-  // A long wait is made of many of these, and only the first is worth a spin.
+  // A long wait calls this again after each timeout, and only the first call is worth a spin.
   const bool may_spin = !std::exchange(block_timed_out_, false);
   const auto budget = std::min<std::chrono::nanoseconds>(SpinBudget(), timeout);
   if (inbox.Peek() || (may_spin && reply_spinner_.Await(inbox, budget))) return Space::Waking::kFrame;
@@ -162,7 +163,7 @@ void Pump::ScheduleTrim() {
   if (on_closed_ || uv_is_active(AsHandle(&trim_timer_))) return;
   if (BlockPool::Get().cached_bytes() == 0 && BlockPool::Get().blocks_in_use() == 0) return;
   const auto trim = [](uv_timer_t* timer) {
-    // Every thread has such a timer, and the pool's age must not run faster for that.
+    // Every thread has this timer, but the shared pool must be trimmed only once an interval.
     static std::atomic<Clock::time_point> last_trim{};
     if (Clock::now() - last_trim.load() > kTrimInterval * 9 / 10) {
       last_trim = Clock::now();

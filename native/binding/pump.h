@@ -16,12 +16,13 @@ namespace shmorb {
 // Words that JavaScript writes and the pump reads, which saves a native call for each change.
 struct Demand {
   int32_t holds;            // Reasons to keep the thread alive.
-  int32_t awaited_replies;  // Likewise, and a sign that a message is due.
+  int32_t awaited_replies;  // These keep it alive too, and mean that a message is due.
   int32_t deferred_work;    // JavaScript has something to do even if the inbox is empty.
 };
 
 class Pump {
  public:
+  // Borrows `space` and `demand`, which the port owns.
   Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages, napi_value on_alarm);
 
   // Makes the event loop take a turn here before it sleeps, and look at the demand again.
@@ -35,7 +36,7 @@ class Pump {
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
   void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
-  // Calls `on_alarm` after so long, in place of any earlier alarm. It does not keep the thread alive.
+  // Calls `on_alarm` after `millis`, replacing any earlier alarm. It does not keep the thread alive.
   void SetAlarm(uint64_t millis);
 
   // The pump may be destroyed in `done`, and no sooner.
@@ -70,7 +71,7 @@ class Pump {
   bool block_timed_out_ = false;
   Clock::time_point slice_end_;
   std::chrono::nanoseconds spin_limit_{0};
-  // A reply and a new call come with different delays, so each has its own record of what paid.
+  // Replies and new calls come with different delays, so each has its own history of failed spins.
   Spinner reply_spinner_;
   Spinner call_spinner_;
 };

@@ -1,5 +1,5 @@
-// The standard containers report a lack of memory by throwing, which would end the process if it reached
-// Node.
+// Handles a shortage of memory. The standard containers throw std::bad_alloc, which would end the process
+// if it reached Node.
 #pragma once
 
 #include <chrono>

@@ -1,3 +1,4 @@
+// Keeps free blocks by size class, and frees those that stay unused.
 #include "block-pool.h"
 
 #include <cstdlib>

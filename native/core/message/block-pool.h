@@ -1,4 +1,5 @@
-// Memory for large segments. Fresh pages cost several times the copy into them, so blocks are reused.
+// Allocates the blocks that hold large segments. Blocks are reused, because fresh pages cost several
+// times the copy into them.
 #pragma once
 
 #include <array>
@@ -14,12 +15,12 @@ struct alignas(16) Block {
   Block* next;  // In a message or in a free list.
   size_t size;
   size_t capacity;
-  uint64_t freed_in;  // The pool's epoch when it came back.
+  uint64_t freed_in;  // The pool's epoch when the block was returned.
 
   uint8_t* data() { return reinterpret_cast<uint8_t*>(this + 1); }
 };
 
-// Gives back a block and all that are chained to it.
+// Returns a block, and every block chained to it, to the pool. A BlockPtr thus owns its whole chain.
 struct BlockReturner {
   void operator()(Block* block) const;
 };
@@ -29,7 +30,7 @@ class BlockPool {
  public:
   static BlockPool& Get();
 
-  // Null when memory is short. The bytes are whatever the last user left.
+  // The caller owns the block, whose bytes are not cleared. Null when memory is short.
   BlockPtr Allocate(size_t size);
   // Frees the blocks that nobody has used since the previous Trim().
   void Trim();

@@ -1,3 +1,4 @@
+// Defines the results of sending a message and the details of a failure.
 #pragma once
 
 #include <cstdint>

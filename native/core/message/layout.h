@@ -1,4 +1,4 @@
-// The bytes of a message. src/transport/pib/layout.ts states the same, and a test holds the two together.
+// Defines the byte layout of a message. A test checks that src/transport/pib/layout.ts agrees with it.
 #pragma once
 
 #include <cstddef>

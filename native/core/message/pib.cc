@@ -1,3 +1,4 @@
+// Checks the bounds of a PIB and copies it to its receiver.
 #include "pib.h"
 
 namespace shmorb {

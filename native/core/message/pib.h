@@ -20,12 +20,13 @@ class Attachments {
   virtual ~Attachments() = default;
   virtual size_t Count() const = 0;
   virtual size_t Size(size_t index) const = 0;
-  // A block with the first `len` bytes of the attachment, or null when memory is short.
+  // Copies the attachment's first `len` bytes to a block that the caller owns. Null when memory is short.
   virtual BlockPtr Copy(size_t index, size_t len) = 0;
 };
 
 class CheckedPib {
  public:
+  // Borrows the outbox.
   // The other members may be used only after this has returned kOk, and until the outbox changes.
   Status Check(Bytes outbox, size_t head_offset, const Attachments* attachments, Fault* fault);
 
@@ -34,8 +35,9 @@ class CheckedPib {
   size_t body_size() const { return body_size_; }
   uint64_t total_size() const { return body_size_ + attached_size_; }
 
-  // Chains a block for each segment that is not inline. False when memory is short.
+  // Copies each segment that is not inline to a block, which `chain` owns. False when memory is short.
   bool CopyAttachments(Attachments* attachments, BlockPtr* chain) const;
+  // Writes body_size() bytes to `body`, which stays the caller's.
   void Relocate(uint32_t sender, uint8_t* body) const;
 
  private:

@@ -1,7 +1,7 @@
-// Numbers the key lists that spaces send often, so that a message can name one in four bytes. A number
-// lasts as long as the process, since a message that names it may wait for any time. So the fuller the
-// registry is, the more often a list must have been sent: lists that soon pass cannot take the room
-// of those that keep coming. A list without a number travels in its messages.
+// Numbers the key lists that spaces send often, so that a message can name one in four bytes.
+// A number is never freed, because a message that uses it may stay queued for any time. To keep room for
+// frequent lists, a fuller registry requires a list to have been sent more often. A list without a number
+// is written out in each message.
 #pragma once
 
 #include <algorithm>
@@ -24,7 +24,7 @@ class ShapeRegistry {
     return *registry;
   }
 
-  // -1 if there is no room for a list that has been in only so many messages.
+  // `messages` counts the messages that have carried the list. -1 if that is too few, or there is no room.
   int32_t NumberOf(std::string keys, uint32_t messages) {
     std::lock_guard lock(mutex_);
     if (const auto known = numbers_.find(keys); known != numbers_.end()) return known->second;
@@ -37,7 +37,7 @@ class ShapeRegistry {
     return number;
   }
 
-  // Null for a number that was never given out.
+  // The registry owns the string, and never frees it. Null for a number that was never given out.
   const std::string* KeysOf(uint32_t number) {
     std::lock_guard lock(mutex_);
     return number < shapes_.size() ? &shapes_[number] : nullptr;

@@ -1,3 +1,4 @@
+// Wakes an inbox's reader through its event loop or through a condition variable.
 #include "doorbell.h"
 
 namespace shmorb {

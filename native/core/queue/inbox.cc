@@ -1,3 +1,4 @@
+// Writes frames to an inbox's chunks, and recycles the chunks that have been read.
 #include "inbox.h"
 
 #include <new>
@@ -59,7 +60,7 @@ Sleep Inbox::Commit(size_t inline_size) {
   write_at_ += Stride(size);
   // Release: pairs with the acquire in Peek(), which must see the body before the size.
   frame->size.store(size, std::memory_order_release);
-  // The reader's core still owns these lines from the last lap. Asking early hides the transfer.
+  // The reader's core still caches these lines from the chunk's last use. Prefetching hides the transfer.
   for (size_t line = 0; line < 3; ++line) PrefetchForWrite(write_at_, Chunk::kPrefetchAhead + line * 64);
   return std::exchange(sleep_, Sleep::kAwake);
 }

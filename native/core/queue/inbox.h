@@ -19,7 +19,7 @@ constexpr size_t kCacheLine = 128;  // Two 64-byte lines: processors fetch them 
 struct Frame {
   std::atomic<uint32_t> size;  // With this header. Zero until the frame is committed.
   uint32_t charge;             // What it adds to its sender's backlog.
-  Block* blocks;               // With no inline body, the first block is the body.
+  Block* blocks;               // Owned until the frame is taken. With no inline body, the first is the body.
 
   uint8_t* body() { return reinterpret_cast<uint8_t*>(this + 1); }
   Envelope envelope() {
@@ -38,10 +38,10 @@ class Inbox {
   static std::unique_ptr<Inbox> Create();
   ~Inbox();
 
-  // For writers, which hold mutex() across all three.
+  // For writers, which hold mutex() across closed(), Claim() and Commit().
   std::mutex& mutex() { return mutex_; }
   bool closed() const { return closed_; }
-  // Room for a frame, or null when memory is short. Nothing shows until Commit().
+  // Room for a frame, which the inbox owns, or null when memory is short. The reader sees it after Commit().
   Frame* Claim(size_t inline_size);
   // Returns how the reader sleeps. The writer rings the doorbell once it has let go of the lock.
   Sleep Commit(size_t inline_size);
@@ -54,8 +54,9 @@ class Inbox {
     if (size == 0) return nullptr;
     return size == kEndOfChunk ? PeekInNextChunk() : frame;
   }
+  // The caller must have taken ownership of the frame's blocks.
   void Pop(Frame* frame) { read_at_ += Stride(frame->size.load(std::memory_order_relaxed)); }
-  // While waiting, so that a short frame's lines cross from the writer's core together, not in turn.
+  // Called while waiting, so that a short frame's cache lines arrive from the writer's core together.
   void PrefetchNextFrame() const {
     PrefetchForRead(read_at_, 64);
     PrefetchForRead(read_at_, 128);

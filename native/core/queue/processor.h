@@ -1,4 +1,4 @@
-// Hints to the processor. Each does nothing where the compiler offers no way to give it.
+// Wraps the processor's pause and prefetch hints. Each does nothing where the compiler lacks it.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Decides when to spin on an inbox, when to yield the core and when to give up.
 #include "spinner.h"
 
 #include <algorithm>
@@ -43,7 +44,7 @@ bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
       const Clock::time_point before = std::exchange(now, Clock::now());
       fastest_yield_ = std::min(fastest_yield_, now - before);
       crowded_ = now - before > 2 * fastest_yield_ + 300ns;
-      // Time that other threads had was not wasted, unless one kept the core for a whole slice.
+      // Time yielded to other threads does not count against the limit, unless one ran for a whole slice.
       if (inbox.Peek()) return now - start < limit || (crowded_ && now - before < kLostSlice);
     } else {
       for (int i = 0; i < 64; ++i) {

@@ -1,5 +1,5 @@
-// Waits for an inbox without sleeping, for as long as that pays. Waking a sleeping core costs tens of
-// microseconds, but a spin that finds nothing is wasted, so each one earns a longer rest from spinning.
+// Polls an inbox for a short time before its reader sleeps. Waking a sleeping core costs tens of
+// microseconds, but a spin that finds nothing wastes CPU, so each failed spin makes more waits skip it.
 #pragma once
 
 #include <chrono>

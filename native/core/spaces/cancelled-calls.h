@@ -1,5 +1,5 @@
-// The calls on one lane that their caller has given up on. A callee that is busy, and so reads no
-// messages, can still look here.
+// Records the calls on one lane that their caller has cancelled. A busy callee can check this without
+// reading its inbox.
 #pragma once
 
 #include <atomic>

@@ -1,3 +1,4 @@
+// Registers spaces, connects them, announces their end and detects deadlocks between them.
 #include "directory.h"
 
 #include <algorithm>
@@ -94,8 +95,8 @@ int32_t Directory::ThreadOf(uint32_t number) {
   return ended == ended_.rend() ? -1 : ended->thread_id;
 }
 
-// Spaces park under this lock, so one found undisturbed has slept since before the walk began: it has
-// read all that it was sent, and has sent nothing since. A cycle of those can never move.
+// Spaces park under the directory's lock, so a space in undisturbed sleep has slept since before this walk
+// began: it has read all its messages and sent none since. A cycle of such spaces is a deadlock.
 Directory::Parking Directory::Park(Mailbox& mailbox, uint32_t peer) {
   std::lock_guard lock(mutex_);
   if (!mailbox.inbox->FallAsleep(Sleep::kBlocked)) return Parking::kFrameWaiting;

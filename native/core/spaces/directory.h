@@ -1,4 +1,4 @@
-// What must outlive any one thread: the spaces by number, and the routes between them.
+// Lists the spaces of the process by number, and the routes between them. It outlives every thread.
 #pragma once
 
 #include <deque>
@@ -17,12 +17,12 @@ class Directory {
 
   // Numbers start at 1 and are never reused. Null when memory is short.
   std::shared_ptr<Mailbox> Register(int32_t thread_id, uint32_t copy);
-  // Tells every space with a route to this one, behind all that this one has sent.
+  // Notifies every space with a route to this one that it has ended. The notice follows all its messages.
   void Unregister(Mailbox& mailbox);
   // The same for a space whose thread runs no more JavaScript but cannot exit yet. Any thread may call it.
   void Stop(uint32_t number);
 
-  // Null if the peer has ended and no route to it is left. A route stays put until Forget().
+  // Null if the peer has ended and no route to it is left. `from` owns the route until Forget().
   const Route* RouteBetween(const std::shared_ptr<Mailbox>& from, uint32_t to);
   void Forget(Mailbox& from, uint32_t to);
 

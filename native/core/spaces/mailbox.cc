@@ -1,3 +1,4 @@
+// Writes the addon's own notices to a space's inbox.
 #include "mailbox.h"
 
 #include <cstring>

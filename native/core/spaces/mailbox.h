@@ -1,4 +1,4 @@
-// The part of a space that other threads touch. It outlives its thread for as long as any refers to it.
+// Holds the part of a space that other threads use. A mailbox outlives its thread while a route refers to it.
 #pragma once
 
 #include <unordered_map>

@@ -1,3 +1,4 @@
+// Sends and takes a space's messages, and enforces the limits on their size and backlog.
 #include "space.h"
 
 #include <algorithm>
@@ -8,7 +9,7 @@
 namespace shmorb {
 namespace {
 
-// The reader polls the frame's first line. Writing all of that at the end takes it from the reader once.
+// The reader polls the frame's first cache line. Writing that line last moves it between cores only once.
 void CopyFirstLineLast(Frame* frame, const uint8_t* body, size_t size) {
   constexpr size_t kInFirstLine = 64 - sizeof(Frame);
   static_assert(sizeof(Head) >= kInFirstLine);
@@ -199,8 +200,8 @@ Status Space::Stage(Bytes outbox, size_t head_offset, Attachments* attachments) 
   return status;
 }
 
-// Every inbox stays locked until all are written. Whatever one receiver then sends to another, in
-// answer to its message, lands behind the other's own.
+// Every inbox stays locked until all are written. So if one receiver reacts by sending to another,
+// that message arrives after the one sent here.
 Status Space::SendWithStaged(const CheckedPib& pib, Parcel* last) {
   std::vector<Parcel> parcels = std::exchange(staged_, {});
   parcels.push_back(std::move(*last));

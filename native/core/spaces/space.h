@@ -1,5 +1,5 @@
-// One thread's end of the transport: it sends to any inbox and takes from its own. Only that thread
-// may use it.
+// Declares one thread's end of the transport, which sends to any inbox and takes from its own.
+// Only that thread may use it.
 #pragma once
 
 #include <vector>
@@ -35,7 +35,7 @@ class Space {
   uint64_t BacklogBytes() const;
   uint64_t last_sent_bytes() const { return last_sent_bytes_; }
 
-  // Makes sure of a notice when the peer ends, even if it has already.
+  // Asks for a notice when the peer ends. The notice comes even if the peer has ended already.
   void Watch(uint32_t peer);
   // Lets go of a peer whose end has been noticed.
   void Forget(uint32_t peer);
@@ -53,7 +53,9 @@ class Space {
   // Sleeps outside the event loop until any frame comes. `peer` owes this space a reply.
   Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
 
-  // What Send() would say, short of a lack of memory.
+  // Probe(), Stage() and Send() only borrow the outbox and the attachments: the caller may reuse both.
+
+  // Returns the status that Send() would, unless memory ran short, and sends nothing.
   Status Probe(Bytes outbox, size_t head_offset, Attachments* attachments);
   // Holds a message back, to go with the next Send(): either all are committed, these first, or none.
   // One for a space that has ended is dropped. No two of them may be for the same space.
@@ -64,20 +66,23 @@ class Space {
   Status Send(Bytes outbox, size_t head_offset, Attachments* attachments);
 
   // Copies the next message's body to `landing`, or as much as fits, and returns its full size: 0 if
-  // there is none. `room` is at least Inbox::kLargestInlineBody. Drops the blocks of the one before.
+  // there is none. `room` is at least Inbox::kLargestInlineBody. The caller keeps `landing`. The space owns
+  // the message's blocks, and frees those of the previous message.
   size_t Take(uint8_t* landing, size_t room);
   bool NextIsReply();
   // Puts the call last taken back on its sender's backlog, and returns the bytes for Credit().
   uint32_t Withhold(uint32_t sender);
   void Credit(uint32_t sender, int64_t bytes, Backlog Lane::* backlog = &Lane::calls);
   // The block of a region of the message last taken; region 0 if its body did not fit. Null if none.
+  // The space owns the block until the next Take(), unless the caller moves it out.
   BlockPtr* TakenBlock(size_t region);
   // True if the message last taken lost its attachments, for want of memory to list them.
   bool lost_blocks() const { return lost_blocks_; }
   void DropTakenBlocks() { taken_blocks_.clear(); }
 
  private:
-  // A message on its way: all that can fail for want of memory, except room in the inbox, is done.
+  // A message that is ready to commit, and needs no more memory except room in the inbox. It owns its
+  // blocks until Commit() passes them to the frame.
   struct Parcel {
     const Route* route = nullptr;
     Backlog* backlog = nullptr;
@@ -93,6 +98,7 @@ class Space {
 
   const Route* RouteTo(uint32_t peer) { return peer == last_peer_ ? last_route_ : LookUpRoute(peer); }
   const Route* LookUpRoute(uint32_t peer);
+  // Takes ownership of every block in the chain.
   void TakeBlocks(Block* chain);
   Status Admit(const CheckedPib& pib, Parcel* parcel);
   Status Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel);
