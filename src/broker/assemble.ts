@@ -1,7 +1,9 @@
 // Puts the broker together, once in each thread. No other module registers anything when it is imported.
-import { setRequestHandlers } from '../calls/callee/read-call.js';
+
+import { setHandlers } from '../calls/callee/read-call.js';
 import { receive } from '../calls/receive.js';
 import { sendUnsentItems } from '../calls/streams/stream-source.js';
+import { admit } from '../pool/in-worker/pool-gate.js';
 import { listen } from '../transport/inbox.js';
 import { inheritSettings } from '../transport/settings.js';
 import { openChannelsFor } from '../transport/threads/side-channel.js';
@@ -10,6 +12,6 @@ import { REQUESTS } from './requests.js';
 
 inheritSettings();
 openChannelsFor(0);
-setRequestHandlers(REQUESTS);
+setHandlers(REQUESTS, admit);
 listen(receive, runDueTimers);
 process.on('exit', sendUnsentItems);

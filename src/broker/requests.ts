@@ -1,5 +1,4 @@
 // The one table from request codes to their handlers. Replies have none: they go to the call that they answer.
-import type { Invocation } from '../calls/callee/invocation.js';
 import { readInvocation } from '../calls/callee/read-call.js';
 import { control, type RequestHandler, served } from '../calls/callee/request-handlers.js';
 import { receiveCancel } from '../calls/callee/running.js';
@@ -9,20 +8,14 @@ import { serveRedeem } from '../calls/references/tickets.js';
 import { readPull } from '../calls/streams/stream-source.js';
 import { serveDrain, serveFlush } from '../calls/views/flush.js';
 import { reader } from '../marshal/message/reader.js';
-import { admit, serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
+import { serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
 import { applyGrant, applyRelease, applyRevocation } from '../space/messages/apply-control.js';
 import type { Peer } from '../space/tables.js';
-import { POOLED, Request } from '../transport/pib/layout.js';
+import { Request } from '../transport/pib/layout.js';
 import { sendControl } from '../transport/pib/send-control.js';
 import { serveClose } from '../workers/close.js';
 import { serveGetRoot } from '../workers/expose.js';
 import { serveFlushOutput } from '../workers/output.js';
-
-function readAnyInvocation(peer: Peer, call: number, flags: number): Invocation {
-  const invocation = readInvocation(peer, call, flags);
-  if (flags & POOLED) invocation.start = admit;
-  return invocation;
-}
 
 function handOn(giver: Peer): void {
   if (applyGrant(giver) !== giver) startHeldCallsNext(giver);
@@ -36,7 +29,7 @@ function closeWorker(): void {
 type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList;
 
 export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>> = {
-  [Request.InvokeMethod]: readAnyInvocation,
+  [Request.InvokeMethod]: readInvocation,
   [Request.Pull]: readPull,
   [Request.GetInterfaceList]: returnInterfaceList,
 

@@ -7,19 +7,22 @@ export interface Deferred {
 }
 
 const queue = new Fifo<Deferred>();
+export let hasDeferred = false;
+
+function update(): void {
+  if (hasDeferred === (queue.length !== 0)) return;
+  hasDeferred = !hasDeferred;
+  setDeferredWork(hasDeferred);
+}
 
 export function defer(work: Deferred): void {
   queue.push(work);
-  if (queue.length === 1) setDeferredWork(true);
-}
-
-export function hasDeferred(): boolean {
-  return queue.length !== 0;
+  update();
 }
 
 export function runNextDeferred(): void {
   const work = queue.shift();
-  if (queue.length === 0) setDeferredWork(false);
+  update();
   work?.run();
 }
 
@@ -30,5 +33,5 @@ export function findDeferred<T extends Deferred>(matches: (work: Deferred) => wo
 /** Removes work that has been run ahead of its turn. */
 export function dropDeferred(matches: (work: Deferred) => boolean): void {
   queue.extract(matches);
-  if (queue.length === 0) setDeferredWork(false);
+  update();
 }

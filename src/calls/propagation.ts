@@ -11,7 +11,7 @@ import { CONTEXT } from '../transport/pib/layout.js';
 
 export type Context = [storage: AsyncLocalStorage<unknown>, value: unknown][];
 
-const storages = new Map<unknown, AsyncLocalStorage<unknown>>();
+export const storages = new Map<unknown, AsyncLocalStorage<unknown>>();
 
 /**
  * Makes a storage's value travel with each call from this thread, and be the storage's value in each
@@ -29,7 +29,6 @@ export function propagate<T>(name: string, storage: AsyncLocalStorage<T>): void 
 
 /** After the arguments: a name and a value for each storage that has one. */
 export function writeContext(writer: Writer, method: string): void {
-  if (storages.size === 0) return;
   for (const [name, storage] of storages) {
     const value = storage.getStore();
     if (value === undefined) continue;

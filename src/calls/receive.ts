@@ -3,17 +3,18 @@
 import { AsyncResource } from 'node:async_hooks';
 import { reader } from '../marshal/message/reader.js';
 import { peerOf } from '../space/peers.js';
-import { inbox } from '../transport/inbox.js';
+import { awaitedReplies, inbox } from '../transport/inbox.js';
 import * as layout from '../transport/pib/layout.js';
 import { readCall } from './callee/read-call.js';
 import { startHeldCalls, WaitingCall } from './callee/waiting-calls.js';
-import { countPendingCalls } from './caller/pending.js';
 import { type Deliver, readReply } from './caller/read-reply.js';
 import { hasDeferred, runNextDeferred } from './deferred.js';
 import { receiveNotice } from './notices.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;
+
+let emptyContext: AsyncResource | undefined;
 
 export const deliver: Deliver = (call, isResult, value, objects) => {
   // A reply must not overtake the calls that its sender made before it.
@@ -22,9 +23,17 @@ export const deliver: Deliver = (call, isResult, value, objects) => {
   else call.fail(value);
 };
 
-// Promise reactions run when this returns. So it returns before a call that follows a reply or an
-// asynchronous method, and such a call sees what it would see between two of postMessage's messages.
-function receiveBatch(): void {
+/**
+ * The inbox's listener. Promise reactions run when it returns, so it returns before a call that follows a
+ * reply or an asynchronous method. Such a call sees what it would between two of postMessage's messages.
+ */
+export function receive(): void {
+  emptyContext ??= new AsyncResource('shmorb.serve');
+  // Work that was put off is older than any message.
+  if (hasDeferred) {
+    runNextDeferred();
+    return;
+  }
   let replyBytes = 0;
   for (let size = inbox.take(); size !== 0; ) {
     const flags = reader.field(layout.FLAGS);
@@ -38,7 +47,7 @@ function receiveBatch(): void {
       const isDirectResult = readReply(peer, size, deliver);
       replyBytes += size;
       size =
-        isDirectResult && replyBytes < REPLY_BATCH_BYTES && countPendingCalls() > 0 ? inbox.takeReply() : 0;
+        isDirectResult && replyBytes < REPLY_BATCH_BYTES && awaitedReplies[0] > 0 ? inbox.takeReply() : 0;
     } else {
       const invocation = readCall(peer, size, flags);
       if (invocation !== undefined && peer.isHeldBack) {
@@ -46,22 +55,13 @@ function receiveBatch(): void {
         return;
       }
       // A control message may have queued listeners, which have to run before the next call does.
-      size = invocation?.start(invocation, false) && !hasDeferred() ? inbox.takeWithinSlice() : 0;
+      size = invocation?.start(invocation, false) && !hasDeferred ? inbox.takeWithinSlice() : 0;
     }
   }
 }
-
-let emptyContext: AsyncResource | undefined;
 
 /** Runs work as if from the event loop, where no AsyncLocalStorage has a value. */
 export function inEmptyContext(work: () => void): void {
   // Only a remote can be called, and every remote has come through the listener.
   (emptyContext as AsyncResource).runInAsyncScope(work);
-}
-
-/** The inbox's listener. Work that was put off is older than any message, and so goes first. */
-export function receive(): void {
-  emptyContext ??= new AsyncResource('shmorb.serve');
-  if (hasDeferred()) runNextDeferred();
-  else receiveBatch();
 }

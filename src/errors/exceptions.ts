@@ -1,3 +1,4 @@
+// The classes of the errors that the broker raises.
 import { threadId } from 'node:worker_threads';
 
 /** What an exception is made from: a message, or its fields with an optional message and cause. */

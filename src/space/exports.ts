@@ -77,11 +77,12 @@ export function addReference(holder: Peer, entry: Export): void {
   else holder.holdings.set(entry.id, { entry, count: 1 });
 }
 
+function notHeld(peer: Peer, id: number): never {
+  throw new InvalidReference(`Thread ${peer.threadId} holds no object ${id} here.`);
+}
+
 export function holdingOf(peer: Peer, id: number): Holding {
-  const holding = peer.holdings.get(id);
-  if (holding === undefined)
-    throw new InvalidReference(`Thread ${peer.threadId} holds no object ${id} here.`);
-  return holding;
+  return peer.holdings.get(id) ?? notHeld(peer, id);
 }
 
 export function revokedError(): InvalidReference {
@@ -90,7 +91,7 @@ export function revokedError(): InvalidReference {
 
 /** The entry that an ID from this peer names, if the peer may use it. */
 export function usableBy(peer: Peer, id: number): Export {
-  const { entry } = holdingOf(peer, id);
+  const { entry } = peer.holdings.get(id) ?? notHeld(peer, id);
   if (entry.target === undefined) throw revokedError();
   return entry;
 }

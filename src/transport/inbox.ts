@@ -29,10 +29,11 @@ export function holdThread(): () => void {
   };
 }
 
-/** Awaited replies keep the thread alive. Outside the listener or a send, follow with `inbox.wake()`. */
-export function setAwaitedReplies(count: number): void {
-  demand[AWAITED_REPLIES] = count;
-}
+/**
+ * One word: the replies that the user awaits, which keep the thread alive. After a change outside the
+ * listener or a send, call `inbox.wake()`.
+ */
+export const awaitedReplies = demand.subarray(AWAITED_REPLIES, AWAITED_REPLIES + 1);
 
 /** While this is set, the listener runs even with no message waiting. */
 export function setDeferredWork(isWaiting: boolean): void {

@@ -27,7 +27,7 @@ export interface ReplyTarget {
   readonly method: Method;
   /** The envelope's. The reply to an exempt request is exempt. */
   readonly flags: number;
-  readonly loans?: readonly Loan[];
+  readonly loans?: readonly Loan[] | undefined;
 }
 
 const UNWANTED = new Method('a cancelled call');

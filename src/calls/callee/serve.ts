@@ -43,7 +43,8 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
   serving.current = invocation;
   try {
     result = serveChannel.hasSubscribers && invocation.entry ? runTraced(invocation) : run(invocation);
-    if (isThenable(result)) {
+    const mayBePromise = typeof result === 'object' || typeof result === 'function';
+    if (mayBePromise && isThenable(result)) {
       settleLater(invocation, result, isBlocked);
       return false;
     }

@@ -78,7 +78,7 @@ export function startHeldCalls(peer: Peer): void {
 
 /** For a caller that has handed an object on: its earlier calls start before any of the new holder's. */
 export function startHeldCallsNext(giver: Peer): void {
-  if (held.has(giver) || hasDeferred()) defer({ run: () => startHeldCalls(giver) });
+  if (held.has(giver) || hasDeferred) defer({ run: () => startHeldCalls(giver) });
 }
 
 /** For a thread that is to end once the calls already made have finished. */

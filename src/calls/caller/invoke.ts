@@ -6,7 +6,7 @@ import type { Handle } from '../../space/handles.js';
 import { end } from '../../space/messages/transaction.js';
 import { CANCELLABLE, Request } from '../../transport/pib/layout.js';
 import { throwIfAborted } from '../deadline.js';
-import { writeContext } from '../propagation.js';
+import { storages, writeContext } from '../propagation.js';
 import { Call, sendCall, targetOf } from './pending.js';
 import { WatchedCall } from './watched-call.js';
 
@@ -36,6 +36,6 @@ export function writeInvocation(writer: Writer, method: Method, args: readonly u
   writer.u32(method.interfaceIndex);
   writer.u32(method.index);
   method.codec.writeArguments(writer, args, method.name);
-  writeContext(writer, method.name);
+  if (storages.size !== 0) writeContext(writer, method.name);
   writer.seal();
 }

@@ -5,7 +5,7 @@ import type { Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import { commit } from '../../space/messages/transaction.js';
 import type { Import, Peer } from '../../space/tables.js';
-import { inbox, setAwaitedReplies } from '../../transport/inbox.js';
+import { awaitedReplies, inbox } from '../../transport/inbox.js';
 import { FOREIGN, Request } from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
 import { sendControl } from '../../transport/pib/send-control.js';
@@ -86,7 +86,6 @@ const LAST_NUMBER = 2 ** 30 - 1;
 // Map, this never rehashes as calls come and go.
 let slots: (Call | undefined)[] = new Array(FIRST_SLOTS).fill(undefined);
 let count = 0;
-let awaited = 0;
 let lastNumber = 0;
 
 function resize(size: number): void {
@@ -120,7 +119,7 @@ export function sendCall(writer: Writer, call: Call, target: number): boolean {
   if (!call.isBackground) {
     peer.unanswered++;
     peer.callsMade++;
-    setAwaitedReplies(++awaited);
+    awaitedReplies[0]++;
   }
   return isSent;
 }
@@ -138,7 +137,7 @@ export function takeCall(peer: Peer, number: number): Call | undefined {
     call.onLateReply();
     return undefined;
   }
-  if (!call.isBackground) setAwaitedReplies(--awaited);
+  if (!call.isBackground) awaitedReplies[0]--;
   return call;
 }
 
@@ -147,7 +146,7 @@ export function abandonCall(call: Call): boolean {
   if (call.isAbandoned || slots[call.number & (slots.length - 1)] !== call) return false;
   call.isAbandoned = true;
   call.outs = undefined;
-  if (!call.isBackground) setAwaitedReplies(--awaited);
+  if (!call.isBackground) awaitedReplies[0]--;
   inbox.wake();
   return true;
 }
@@ -163,8 +162,7 @@ export function cancelCall(call: Call): boolean {
 
 /** Counts calls that wait in a pool's queue, and so have no number yet. */
 export function countQueuedCalls(change: number): void {
-  awaited += change;
-  setAwaitedReplies(awaited);
+  awaitedReplies[0] += change;
 }
 
 /** Removes and returns every awaited call to a peer, oldest first. */
@@ -175,7 +173,7 @@ export function takeCallsTo(peer: Peer): Call[] {
 }
 
 export function countPendingCalls(): number {
-  return awaited;
+  return awaitedReplies[0];
 }
 
 /** Those that nobody waits for, and whose replies have yet to come. */

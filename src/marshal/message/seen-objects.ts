@@ -14,7 +14,7 @@ const MOST_HASHED = 8_000_000;
 export class SeenObjects {
   /** What the objects that were first met inside an error hold. */
   inErrors: ErrorContents | undefined = undefined;
-  private count = 0;
+  count = 0;
   private readonly first: (object | undefined)[] = new Array(SCANNED).fill(undefined);
   /** A Set needs one probe where a Map needs two, so numbers are worked out only at the first alias. */
   private set: Set<object> | undefined = undefined;
@@ -46,7 +46,6 @@ export class SeenObjects {
   }
 
   clear(): void {
-    if (this.count === 0) return;
     for (let i = Math.min(this.count, SCANNED) - 1; i >= 0; i--) this.first[i] = undefined;
     this.count = 0;
     this.set = this.fullSets = this.maps = this.inErrors = undefined;

@@ -45,7 +45,7 @@ export class Writer extends Outgoing {
 
   override clear(): void {
     super.clear();
-    this.seen.clear();
+    if (this.seen.count !== 0) this.seen.clear();
     this.isLenient = this.isCommitted = false;
     this.payload = undefined;
     this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;

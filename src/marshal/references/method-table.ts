@@ -1,6 +1,5 @@
 // The methods of all objects with one description. A table lives as long as its objects, or its place in a cache.
 
-import { BadMessage } from '../../errors/exceptions.js';
 import { deriveDescription, methodNamesOf } from '../../schema/derived-interface.js';
 import type { Description, InterfaceDescription } from '../../schema/description.js';
 import { sha1 } from '../../schema/sha1.js';
@@ -46,13 +45,6 @@ export class MethodTable {
     this.item = description[0]?.stream ? methods[0][0] : undefined;
     this.methods = this.item ? [] : methods;
     this.call = this.methods.flat().find((method) => method.kind === MethodKind.Call);
-  }
-
-  methodAt(interfaceIndex: number, index: number): Method {
-    const method = this.methods[interfaceIndex]?.[index];
-    if (method === undefined)
-      throw new BadMessage(`The object has no method ${index} in interface ${interfaceIndex}.`);
-    return method;
   }
 }
 

@@ -1,4 +1,5 @@
-/** The byte that starts each value that has no schema. docs/internals/protocol.md says what follows each. */
+// The byte that starts each value that has no schema. docs/internals/protocol.md says what follows each.
+
 export const UNDEFINED = 0;
 export const NULL = 1;
 export const FALSE = 2;
