@@ -1,4 +1,5 @@
-// What the broker needs in order to reach one peer. Nothing above this folder knows how a transport works.
+// What the broker needs in order to reach one peer. Above this folder, only the code that starts or finds a
+// peer knows which transport that is.
 import type { Incoming } from './pib/incoming.js';
 
 /** Why a message was not sent. */
