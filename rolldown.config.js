@@ -5,7 +5,7 @@ import { defineConfig } from 'rolldown';
 const ENTRIES = [
   'index',
   'pool/index',
-  'pool/boot',
+  'entry/worker-entry',
   'cli/main',
   'cli/bench/neutral',
   'cli/bench/measure/measuring-process',

@@ -10,4 +10,5 @@ export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';
 export { addon } from './transport/addon/binding.js';
 export { port } from './transport/addon/port.js';
+export { cpuQuota } from './transport/cpu-quota.js';
 export * as layout from './transport/pib/layout.js';

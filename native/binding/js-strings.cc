@@ -8,7 +8,7 @@
 namespace shmorb {
 namespace {
 
-// The most block memory that one thread's strings may own, since only a collection returns it.
+// Only a collection returns a string's block, so past this much a thread gets copies where that is safe.
 constexpr size_t kMostGiven = size_t{128} << 20;
 thread_local size_t bytes_given = 0;
 

@@ -3,7 +3,6 @@
 import { setHandlers } from '../calls/callee/read-call.js';
 import { receive } from '../calls/receive.js';
 import { sendUnsentItems } from '../calls/streams/stream-source.js';
-import { admit } from '../pool/in-worker/pool-gate.js';
 import { listen } from '../transport/inbox.js';
 import { inheritSettings } from '../transport/settings.js';
 import { openChannelsFor } from '../transport/threads/side-channel.js';
@@ -12,6 +11,6 @@ import { REQUESTS } from './requests.js';
 
 inheritSettings();
 openChannelsFor(0);
-setHandlers(REQUESTS, admit);
+setHandlers(REQUESTS);
 listen(receive, runDueTimers);
 process.on('exit', sendUnsentItems);

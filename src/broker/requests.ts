@@ -1,21 +1,23 @@
 // The one table from request codes to their handlers. Replies have none: they go to the call that they answer.
+
 import { readInvocation } from '../calls/callee/read-call.js';
 import { control, type RequestHandler, served } from '../calls/callee/request-handlers.js';
 import { receiveCancel } from '../calls/callee/running.js';
+import { flushOutput } from '../calls/callee/unwritten-output.js';
 import { receivePong, startHeldCallsNext } from '../calls/callee/waiting-calls.js';
 import { returnInterfaceList } from '../calls/references/interface-list.js';
 import { serveRedeem } from '../calls/references/tickets.js';
 import { readPull } from '../calls/streams/stream-source.js';
 import { serveDrain, serveFlush } from '../calls/views/flush.js';
 import { reader } from '../marshal/message/reader.js';
-import { serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
+import { serveIsInUse } from '../pool/in-worker/in-use.js';
+import { readPooledCall, serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
 import { applyGrant, applyRelease, applyRevocation } from '../space/messages/apply-control.js';
 import type { Peer } from '../space/tables.js';
-import { Request } from '../transport/pib/layout.js';
+import { POOLED, Request } from '../transport/pib/layout.js';
 import { sendControl } from '../transport/pib/send-control.js';
 import { serveClose } from '../workers/close.js';
 import { serveGetRoot } from '../workers/expose.js';
-import { serveFlushOutput } from '../workers/output.js';
 
 function handOn(giver: Peer): void {
   if (applyGrant(giver) !== giver) startHeldCallsNext(giver);
@@ -29,7 +31,8 @@ function closeWorker(): void {
 type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList;
 
 export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>> = {
-  [Request.InvokeMethod]: readInvocation,
+  [Request.InvokeMethod]: (peer, call, flags) =>
+    flags & POOLED ? readPooledCall(peer, call, flags) : readInvocation(peer, call, flags),
   [Request.Pull]: readPull,
   [Request.GetInterfaceList]: returnInterfaceList,
 
@@ -37,9 +40,10 @@ export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>>
   [Request.Redeem]: served(serveRedeem, { evenIfBlocked: true }),
   [Request.Flush]: served(serveFlush),
   [Request.Drain]: served(serveDrain),
-  [Request.FlushOutput]: served(serveFlushOutput),
+  [Request.FlushOutput]: served(flushOutput),
   [Request.Close]: served(closeWorker),
   [Request.JoinPool]: served(serveJoinPool),
+  [Request.IsInUse]: served(serveIsInUse),
 
   [Request.Release]: control(applyRelease),
   [Request.Grant]: control(handOn),

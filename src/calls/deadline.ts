@@ -37,8 +37,8 @@ export function checkWaitOptions(context: string, options: WaitOptions): void {
   }
 }
 
-export function timeoutError(what: string, timeout: number): Error {
-  return new DOMException(`${what} within ${timeout} ms.`, 'TimeoutError');
+export function timeoutError(what: string, timeout: number, detail = ''): Error {
+  return new DOMException(`${what} within ${timeout} ms.${detail && ` ${detail}`}`, 'TimeoutError');
 }
 
 type Stop = (reason: unknown) => void;
@@ -76,12 +76,19 @@ export function deadlineOf({ signal, timeout }: WaitOptions): Deadline {
 
 /**
  * Calls `stop` with the reason if a signal aborts or the time runs out. Returns the function that
- * ends the watch. `what` starts the timeout's message: "get() did not finish".
+ * ends the watch. `what` starts the timeout's message: "get() did not finish". `detail` may end it.
  */
-export function watchDeadline({ signals, timeout }: Deadline, what: string, stop: Stop): () => void {
+export function watchDeadline(
+  { signals, timeout }: Deadline,
+  what: string,
+  stop: Stop,
+  detail?: () => string,
+): () => void {
   for (const signal of signals) watchSignal(signal, stop);
   const timer =
-    timeout === undefined ? undefined : new Timer(timeout, () => stop(timeoutError(what, timeout)));
+    timeout === undefined
+      ? undefined
+      : new Timer(timeout, () => stop(timeoutError(what, timeout, detail?.())));
   return () => {
     for (const signal of signals) unwatchSignal(signal, stop);
     timer?.cancel();

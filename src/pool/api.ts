@@ -1,39 +1,63 @@
-// The object whose methods call any free worker.
+// Makes an object that has the methods of a pool's workers, and hands their calls to the pool.
 
-import type { Deadline } from '../calls/deadline.js';
+import { type Deadline, NO_DEADLINE } from '../calls/deadline.js';
 import { callChannel, traced } from '../calls/tracing.js';
-import { deadlineViews } from '../calls/views/views.js';
+import { remoteLikes } from '../calls/views/views.js';
+import { emitWarning } from '../errors/node-realm.js';
 import { type Method, MethodKind } from '../marshal/references/method.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
 import { DESCRIPTION } from '../marshal/references/offers.js';
 import { markedByReference } from '../marshal/values/kinds.js';
 
+/** May throw, or return a promise that rejects. */
 export type Submit = (method: Method, args: readonly unknown[], deadline: Deadline) => Promise<unknown>;
 
-function submitTraced(submit: Submit, method: Method, args: unknown[], deadline: Deadline): unknown {
+type Call = (method: Method, args: readonly unknown[], deadline: Deadline) => unknown;
+
+function callTraced(call: Call, method: Method, args: unknown[], deadline: Deadline): unknown {
   return traced(callChannel, { method: method.name, threadId: undefined, args }, () =>
-    submit(method, args, deadline),
+    call(method, args, deadline),
   );
 }
 
-function bind(submit: Submit, method: Method, deadline: Deadline): (...args: unknown[]) => unknown {
+function bind(call: Call, method: Method, deadline: Deadline): (...args: unknown[]) => unknown {
   return (...args) =>
-    callChannel.hasSubscribers
-      ? submitTraced(submit, method, args, deadline)
-      : submit(method, args, deadline);
+    callChannel.hasSubscribers ? callTraced(call, method, args, deadline) : call(method, args, deadline);
 }
 
-export function makeApi(table: MethodTable, submit: Submit, deadline: Deadline): object {
+function awaited(submit: Submit): Call {
+  return (method, args, deadline) => {
+    try {
+      return submit(method, args, deadline);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}
+
+function unawaited(submit: Submit): Call {
+  return (method, args, deadline) => {
+    submit(method, args, deadline).catch((error: unknown) =>
+      emitWarning(`${method.name}() failed in a one-way call.`, 'ERR_ORB_ONE_WAY', error),
+    );
+  };
+}
+
+/** `isOneWorker` says that the calls all go to one worker, in order, so that `oneway` makes sense. */
+export function makeApi(table: MethodTable, submit: Submit, isOneWorker = false): object {
   const base = table.call ? Function.prototype : Object.prototype;
   const prototype = Object.create(base, { [DESCRIPTION]: { value: table.description } });
   const methods = table.methods.flat().filter((method) => method.kind === MethodKind.Named);
+  const whyNoRemote = isOneWorker
+    ? 'its pool has no worker at the moment. Await a call on it first, or give the pool a minSize of 1'
+    : "a pool's api has no worker of its own. Use pool.for(key) or pool.workers";
 
-  function viewWith(deadline: Deadline): object {
+  function makeView(call: Call, deadline: Deadline): object {
     const api = table.call
-      ? Object.setPrototypeOf(bind(submit, table.call, deadline), prototype)
+      ? Object.setPrototypeOf(bind(call, table.call, deadline), prototype)
       : Object.create(prototype);
     for (const method of methods) {
-      const value = bind(submit, method, deadline);
+      const value = bind(call, method, deadline);
       Object.defineProperty(api, method.name, {
         value,
         enumerable: true,
@@ -41,9 +65,14 @@ export function makeApi(table: MethodTable, submit: Submit, deadline: Deadline):
         configurable: true,
       });
     }
-    deadlineViews.set(api, { deadline, viewWith });
+    remoteLikes.set(api, {
+      deadline,
+      whyNoRemote,
+      viewWith: (narrower) => makeView(call, narrower),
+      oneWayView: isOneWorker ? () => makeView(unawaited(submit), deadline) : undefined,
+    });
     markedByReference.add(api);
     return api;
   }
-  return viewWith(deadline);
+  return makeView(awaited(submit), NO_DEADLINE);
 }

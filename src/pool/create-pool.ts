@@ -1,88 +1,177 @@
-// Starts a pool, and gives it its public methods.
-import { pathToFileURL } from 'node:url';
-import { NO_DEADLINE } from '../calls/deadline.js';
+// Starts a pool, joins its parts, and gives it its public methods.
+import { EventEmitter } from 'node:events';
+import { type Deadline, deadlineOf, watchDeadline } from '../calls/deadline.js';
 import { InvalidReference } from '../errors/exceptions.js';
+import type { Method } from '../marshal/references/method.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
-import type { Remote, Stubs } from '../schema/remote-type.js';
 import { abandon } from '../space/messages/rollback.js';
 import { holdThread } from '../transport/inbox.js';
-import { settings } from '../transport/settings.js';
-import { ASYNC_DISPOSE } from '../workers/close.js';
-import { locate } from '../workers/spawn.js';
-import { makeApi, type Submit } from './api.js';
-import { type PoolOptions, readOptions } from './options.js';
-import { type Key, KeyMap } from './scheduler/key-map.js';
+import { queueMicrotask, Timer } from '../transport/timers.js';
+import type { ShapeRegistry } from '../transport/transport.js';
+import { closeTimeoutOf } from '../workers/close.js';
+import { ASYNC_DISPOSE } from '../workers/own-worker.js';
+import { makeApi } from './api.js';
+import { type PoolConfig, type PoolOptions, readOptions } from './options.js';
+import type { Key, Pool, PoolStats } from './pool-type.js';
 import { Scheduler } from './scheduler/scheduler.js';
 import { Task } from './scheduler/task.js';
-import { Crew } from './workers/crew.js';
-import { Seat } from './workers/seat.js';
+import { StandIns } from './workers/stand-ins.js';
+import { WorkerSet } from './workers/worker-set.js';
 
-/** Workers that all expose a `T`. One that dies is replaced. */
-export interface Pool<T> extends AsyncDisposable {
-  /** `T`'s methods. Each call runs on a free worker, and never twice. Works with `withOptions`. */
-  readonly api: Stubs<T>;
-  /** Every live worker's root. */
-  readonly workers: Remote<T>[];
-  /** The worker that this key maps to, which stays the same while that worker lives. */
-  for(key: Key): Remote<T>;
-  /** Finishes the calls already made, and then ends the threads. Safe to repeat. */
-  close(): Promise<void>;
-}
+class PoolParts {
+  readonly emitter = new EventEmitter();
+  readonly workers: WorkerSet;
+  /** Ends the hold that `keepAlive` has on this thread. */
+  letGo: (() => void) | undefined = undefined;
+  private readonly scheduler: Scheduler;
+  private readonly standIns: StandIns;
+  private shapes: ShapeRegistry | undefined = undefined;
+  private closed: Promise<void> | undefined = undefined;
 
-function makePool(scheduler: Scheduler, crew: Crew, letGo: (() => void) | undefined): object {
-  const keys = new KeyMap();
-  const { shapes } = crew.seated()[0].peer.transport;
-  let closed: Promise<void> | undefined;
-
-  const submit: Submit = (method, args, deadline) => {
-    try {
-      if (closed !== undefined) {
-        abandon(args);
-        throw new InvalidReference(`${method.name}(): the pool has been closed.`);
-      }
-      const task = new Task(method, args, deadline, shapes);
-      scheduler.submit(task, deadline);
-      crew.wake();
-      return task.promise;
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  };
-
-  function close(): Promise<void> {
-    closed ??= scheduler
-      .drain()
-      .then(() => crew.dismiss())
-      .finally(letGo);
-    return closed;
+  constructor(config: PoolConfig) {
+    this.scheduler = new Scheduler(config, {
+      onLoadChanged: () => this.workers.adjust(),
+      onQueueEmptied: () => this.emit('drain'),
+    });
+    this.standIns = new StandIns({
+      makeTask: (method, args, deadline) => this.makeTask(method, args, deadline, false),
+      workerFor: (bucket) => this.workers.keys.workerFor(bucket, this.workers.active),
+      onWaiting: () => this.workers.adjust(),
+    });
+    this.workers = new WorkerSet(this.scheduler, {
+      onStart: (worker) => {
+        this.shapes = worker.peer.transport.shapes;
+        this.standIns.bind();
+        if (this.emitter.listenerCount('workerStart') > 0) this.emit('workerStart', worker.handOut());
+      },
+      onExit: (exit) => this.emit('workerExit', exit),
+      isWorkerAwaited: () => this.standIns.isWaiting,
+      onNoWorker: (error) =>
+        [this.scheduler.failQueued(() => error), this.standIns.fail(error)].includes(true),
+    });
   }
 
-  return {
-    api: makeApi(crew.table as MethodTable, submit, NO_DEADLINE),
-    get workers() {
-      crew.wake();
-      return crew.seated().flatMap((member) => (member.peer.ending === undefined ? [member.handOut()] : []));
-    },
-    for(key: Key) {
-      crew.wake();
-      return keys.memberFor(key, crew.seated()).handOut();
-    },
-    close,
-    [ASYNC_DISPOSE]: close,
+  get table(): MethodTable {
+    return this.workers.launcher.table as MethodTable;
+  }
+
+  readonly submit = (method: Method, args: readonly unknown[], deadline: Deadline): Promise<unknown> => {
+    let task: Task;
+    try {
+      task = this.makeTask(method, args, deadline, true);
+    } catch (error) {
+      this.scheduler.statistics.failed++;
+      throw error;
+    }
+    this.scheduler.submit(task, deadline);
+    this.workers.adjust();
+    return task.promise;
   };
+
+  roots(): object[] {
+    return [...this.workers.active].flatMap((worker) => (worker.isAlive ? [worker.handOut()] : []));
+  }
+
+  for(key: Key): object {
+    const { keys, active } = this.workers;
+    const bucket = keys.bucketOf(key);
+    return keys.workerFor(bucket, active)?.handOut() ?? this.standIns.for(bucket, this.table);
+  }
+
+  stats(): PoolStats {
+    const { statistics, demand, running, loads } = this.scheduler;
+    return {
+      workers: [...this.workers.active].filter((worker) => worker.isAlive).length,
+      running,
+      queued: demand - running,
+      completed: statistics.completed,
+      failed: statistics.failed,
+      utilization: statistics.utilization(loads.reduce((sum, load) => sum + load.runningMillis(), 0)),
+      waitTime: statistics.waitTime.summary(),
+      runTime: statistics.runTime.summary(),
+    };
+  }
+
+  async close(options?: unknown): Promise<void> {
+    const timeout = closeTimeoutOf(options);
+    const how = `was ended, because its pool had not closed within ${timeout} ms`;
+    const timer = timeout === undefined ? undefined : new Timer(timeout, () => this.destroy(how));
+    this.closed ??= this.finishCalls();
+    await this.closed;
+    timer?.cancel();
+  }
+
+  destroy(how: string): Promise<void> {
+    this.scheduler.destroy();
+    this.standIns.fail(new InvalidReference('The pool was destroyed before this call started.'));
+    this.workers.destroy(how);
+    return this.close();
+  }
+
+  private async finishCalls(): Promise<void> {
+    const letGo = holdThread();
+    await Promise.all([this.scheduler.allSettled(), this.standIns.emptied()]);
+    await this.workers.close();
+    letGo();
+    this.letGo?.();
+  }
+
+  private makeTask(method: Method, args: readonly unknown[], deadline: Deadline, isQueued: boolean): Task {
+    try {
+      if (this.closed !== undefined)
+        throw new InvalidReference(`${method.name}(): the pool has been closed.`);
+      if (isQueued) this.scheduler.checkRoom(method.name);
+    } catch (error) {
+      abandon(args);
+      throw error;
+    }
+    return new Task(method, args, deadline, this.shapes);
+  }
+
+  // In a microtask, so that a listener that throws or calls the pool finds it in good order.
+  private emit(event: string, ...args: unknown[]): boolean {
+    const isHeard = this.emitter.listenerCount(event) > 0;
+    if (isHeard) queueMicrotask(() => this.emitter.emit(event, ...args));
+    return isHeard;
+  }
+}
+
+/** Its methods need no `this`, so they may be passed on as callbacks. */
+function publicFace(parts: PoolParts): object {
+  const listening =
+    (method: 'on' | 'once' | 'off') =>
+    (event: string, listener: () => void): object => {
+      parts.emitter[method](event, listener);
+      return pool;
+    };
+  const pool = {
+    api: makeApi(parts.table, parts.submit),
+    get workers() {
+      return parts.roots();
+    },
+    for: (key: Key) => parts.for(key),
+    stats: () => parts.stats(),
+    on: listening('on'),
+    once: listening('once'),
+    off: listening('off'),
+    close: (options?: unknown) => parts.close(options),
+    destroy: () => parts.destroy('was ended with its pool, by destroy()'),
+    [ASYNC_DISPOSE]: () => parts.close(),
+  };
+  // Node's events.once() and events.on() call this name.
+  return Object.defineProperty(pool, 'removeListener', { value: pool.off });
 }
 
 /**
- * Starts workers from a file that calls `expose`, and resolves once all have. Rejects with a worker's own
- * error if one fails first, and leaves nothing running. An idle pool does not keep this thread alive.
+ * Starts workers from a file, and resolves once the first are ready. Rejects with a worker's own error
+ * if one fails first, and leaves nothing running. An idle pool does not keep this thread alive.
  */
-export async function createPool<T>(file: string | URL, options: PoolOptions = {}): Promise<Pool<T>> {
-  const { size, concurrency, thread } = readOptions(options);
-  const location = locate('createPool', file);
-  const url = (typeof location === 'string' ? pathToFileURL(location) : location).href;
-  options.signal?.throwIfAborted();
-  const scheduler = new Scheduler();
-  const crew = new Crew(scheduler, concurrency, options.timeout);
-  await crew.hire(size, () => new Seat(url, thread, { ...settings }), options);
-  return makePool(scheduler, crew, options.keepAlive ? holdThread() : undefined) as Pool<T>;
+export async function createPool<T>(file: string | URL, options: PoolOptions<T> = {}): Promise<Pool<T>> {
+  const parts = new PoolParts(readOptions(file, options));
+  const { signal, keepAlive } = options;
+  signal?.throwIfAborted();
+  const unwatch = watchDeadline(deadlineOf({ signal }), '', (reason) => parts.workers.abort(reason));
+  await parts.workers.open().finally(unwatch);
+  if (keepAlive) parts.letGo = holdThread();
+  return publicFace(parts) as Pool<T>;
 }

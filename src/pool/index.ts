@@ -1,5 +1,6 @@
 // The public names of `shmorb/pool`.
 import '../index.js';
 
-export { createPool, type Pool } from './create-pool.js';
+export { createPool } from './create-pool.js';
 export type { PoolOptions } from './options.js';
+export type { Pool } from './pool-type.js';

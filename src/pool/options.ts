@@ -1,61 +1,161 @@
-// Checks a pool's options.
-import { availableParallelism } from 'node:os';
-import { checkWaitOptions, type WaitOptions } from '../calls/deadline.js';
+// Checks a pool's options, and fills in the defaults.
+import type { WorkerOptions } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
-import type { ThreadOptions } from './workers/seat.js';
+import type { Remote } from '../schema/remote-type.js';
+import { usableCores } from '../transport/cpu-quota.js';
+import { settings } from '../transport/settings.js';
+import {
+  checkStartOptions,
+  locate,
+  ONE_TIME_OPTIONS,
+  REPEATABLE_OPTIONS,
+  type StartOptions,
+  warnOfUnknownOptions,
+} from '../workers/start/start-options.js';
+import type { WorkerPlan } from '../workers/start/start-thread.js';
 
-/** The size of a pool, Node's options for its workers, and ways to stop waiting for their `expose`. */
-export interface PoolOptions extends ThreadOptions, WaitOptions {
-  /** How many workers. Default: one fewer than the cores, and at least 1. */
+/** A pool's size and limits, Node's options for its workers, and ways to stop waiting for them to start. */
+// biome-ignore lint/suspicious/noExplicitAny: options that name no T have to suit a pool of any T
+export interface PoolOptions<T = any>
+  extends Pick<WorkerOptions, (typeof REPEATABLE_OPTIONS)[number]>,
+    StartOptions {
+  /** A fixed number of workers. Default: one fewer than the cores that may be used, and at least 1. */
   size?: number | undefined;
+  /** The workers that stay when the pool is idle, which may be 0. Default: 1. */
+  minSize?: number | undefined;
+  /** The workers that the pool grows to while calls wait. Default: as for `size`, or `minSize` if more. */
+  maxSize?: number | undefined;
+  /** Milliseconds before an idle worker above `minSize` is closed. Default: 30,000. */
+  idleTimeout?: number | undefined;
   /** How many calls from `api` a worker runs at a time. Default: 1. */
   concurrency?: number | undefined;
-  /** Keeps this thread alive while the pool is idle. Default: false. */
-  keepAlive?: boolean | undefined;
+  /** How many calls may wait. One more rejects with `LimitExceeded`. Default: no limit. */
+  maxQueue?: number | undefined;
+  /** Milliseconds that a cancelled or timed-out call may run on before its worker is ended. Default: never. */
+  killAfter?: number | undefined;
+  /** Replaces a worker once it has had so many calls from `api`, or its heap is so large. Default: never. */
+  recycle?: { calls?: number | undefined; heapBytes?: number | undefined } | undefined;
+  /** Runs here for every new worker, and is awaited before that worker gets calls. */
+  setup?: ((worker: Remote<T>) => unknown) | undefined;
 }
 
-const THREAD_OPTIONS = [
-  'argv',
-  'env',
-  'execArgv',
-  'resourceLimits',
-  'trackUnmanagedFds',
-  'workerData',
-] as const;
-/** Piscina has no way to pass these on, and a worker without them would not do as its author meant. */
-const REFUSED = ['eval', 'stdin', 'stdout', 'stderr', 'transferList'];
+/** A limit that is not set is Infinity. */
+export interface PoolConfig {
+  readonly plan: WorkerPlan;
+  readonly startTimeout: number | undefined;
+  readonly setup: ((worker: never) => unknown) | undefined;
+  readonly minSize: number;
+  readonly maxSize: number;
+  readonly idleTimeout: number;
+  readonly concurrency: number;
+  readonly maxQueue: number;
+  readonly killAfter: number;
+  readonly recycleCalls: number;
+  readonly recycleHeapBytes: number;
+}
 
-function checkCount(name: string, value: unknown, most: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= most) return value;
-  throw new InvalidArgument(
-    `createPool(): ${name} must be a whole number from 1 to ${most}, not ${describe(value)}.`,
+const POOL_OPTIONS = [
+  'size',
+  'minSize',
+  'maxSize',
+  'idleTimeout',
+  'concurrency',
+  'maxQueue',
+  'killAfter',
+  'recycle',
+  'setup',
+];
+const MOST_WORKERS = 1024;
+const NONE = Number.POSITIVE_INFINITY;
+
+function badOption(name: string, allowed: string, value: unknown): InvalidArgument {
+  return new InvalidArgument(`createPool(): ${name} must be ${allowed}, not ${describe(value)}.`);
+}
+
+function checkCount(name: string, value: unknown, least: number, most = NONE): number {
+  const isWhole = typeof value === 'number' && (Number.isInteger(value) || value === NONE);
+  if (isWhole && value >= least && value <= most) return value;
+  throw badOption(
+    name,
+    `a whole number ${most === NONE ? `of ${least} or more` : `from ${least} to ${most}`}`,
+    value,
   );
 }
 
-/** Piscina reads these again for each replacement, where one that has gone bad would be an uncaught error. */
-function snapshot(name: keyof ThreadOptions, value: unknown): unknown {
+function checkMillis(name: string, value: unknown): number {
+  if (typeof value === 'number' && value >= 0) return value;
+  throw badOption(name, '0 or more milliseconds', value);
+}
+
+function readSizes({ size, minSize, maxSize }: PoolOptions): { minSize: number; maxSize: number } {
+  const usual = Math.max(Math.floor(usableCores()) - 1, 1);
+  if (minSize === undefined && maxSize === undefined) {
+    const fixed = checkCount('size', size === undefined ? usual : size, 1, MOST_WORKERS);
+    return { minSize: fixed, maxSize: fixed };
+  }
+  if (size !== undefined)
+    throw new InvalidArgument(
+      'createPool(): size is a fixed size. Give either size, or minSize and maxSize.',
+    );
+  const least = checkCount('minSize', minSize === undefined ? 1 : minSize, 0, MOST_WORKERS);
+  const most = checkCount(
+    'maxSize',
+    maxSize === undefined ? Math.max(usual, least) : maxSize,
+    1,
+    MOST_WORKERS,
+  );
+  if (most < least) throw badOption('maxSize', `at least minSize, which is ${least}`, most);
+  return { minSize: least, maxSize: most };
+}
+
+function readRecycling({ recycle = {} }: PoolOptions): { recycleCalls: number; recycleHeapBytes: number } {
+  if (typeof recycle !== 'object' || recycle === null || Array.isArray(recycle))
+    throw badOption('recycle', 'an object with calls, heapBytes or both', recycle);
+  warnOfUnknownOptions('createPool', recycle, ['calls', 'heapBytes']);
+  const { calls = NONE, heapBytes = NONE } = recycle;
+  return {
+    recycleCalls: checkCount('recycle.calls', calls, 1),
+    recycleHeapBytes: checkCount('recycle.heapBytes', heapBytes, 1),
+  };
+}
+
+/** Each replacement gets the options as they were given, whatever the user does with them later. */
+function snapshot(name: string, value: unknown): unknown {
   if (name === 'workerData') return structuredClone(value);
   if (Array.isArray(value)) return [...value];
   return typeof value === 'object' && value !== null ? { ...value } : value;
 }
 
-export function readOptions(options: PoolOptions): {
-  size: number;
-  concurrency: number;
-  thread: ThreadOptions;
-} {
-  checkWaitOptions('createPool', options);
-  const refused = REFUSED.find((name) => Reflect.get(options, name));
+function readPlan(file: unknown, options: PoolOptions): WorkerPlan {
+  const refused = ONE_TIME_OPTIONS.find((name) => Reflect.get(options, name));
   if (refused !== undefined)
     throw new InvalidArgument(
       `createPool(): a pool's workers cannot have the option ${refused}. Use spawn().`,
     );
-  const { size = Math.max(availableParallelism() - 1, 1), concurrency = 1 } = options;
-  const given = THREAD_OPTIONS.filter((name) => options[name] !== undefined);
+  const given = REPEATABLE_OPTIONS.filter((name) => options[name] !== undefined);
   return {
-    size: checkCount('size', size, 1024),
-    concurrency: checkCount('concurrency', concurrency, 65_536),
-    thread: Object.fromEntries(given.map((name) => [name, snapshot(name, options[name])])),
+    context: 'createPool',
+    location: locate('createPool', file),
+    loading: options.exports ? 'exports' : 'import',
+    options: Object.fromEntries(given.map((name) => [name, snapshot(name, options[name])])),
+    settings: { ...settings },
+  };
+}
+
+export function readOptions(file: unknown, options: PoolOptions): PoolConfig {
+  checkStartOptions('createPool', options, POOL_OPTIONS);
+  const { idleTimeout = 30_000, concurrency = 1, maxQueue = NONE, killAfter = NONE, setup } = options;
+  if (setup !== undefined && typeof setup !== 'function') throw badOption('setup', 'a function', setup);
+  return {
+    ...readSizes(options),
+    ...readRecycling(options),
+    idleTimeout: checkMillis('idleTimeout', idleTimeout),
+    concurrency: checkCount('concurrency', concurrency, 1, 65_536),
+    maxQueue: checkCount('maxQueue', maxQueue, 0),
+    killAfter: checkMillis('killAfter', killAfter),
+    startTimeout: options.timeout,
+    setup,
+    plan: readPlan(file, options),
   };
 }

@@ -48,10 +48,9 @@ export class Peer {
   /** Set once its calls have been rejected and its references dropped. */
   ending: Ending | undefined = undefined;
   readonly endListeners: (() => void)[] = [];
-  /** It has been called since its output was last flushed. */
-  wasCalled = false;
-  /** The calls made to it that have no reply yet, and all that were ever made. */
+  /** The calls made to it that have no reply yet. */
   unanswered = 0;
+  /** All the calls that were ever made on its objects. The broker's own requests do not count. */
   callsMade = 0;
   /** It has been sent one-way calls since it was last asked to finish them. */
   hasOneWayCalls = false;
@@ -121,6 +120,8 @@ export class Import {
   /** The references that the broker has delivered, and that have not been put in a release. */
   orb = 0;
   state = ImportState.Held;
+  /** It is a stream, and its items have been asked for. */
+  isBeingRead = false;
   /** While someone waits for the object's death, the remote is held against collection. */
   deathWatch: { readonly remote: object; readonly listeners: Set<(error: Error) => void> } | undefined =
     undefined;

@@ -70,9 +70,9 @@ export function configure(changes: Partial<Settings>): void {
   port.configure(settings.spinMicros, settings.maxMessageBytes, settings.maxBacklogBytes);
 }
 
-/** Workers that `start` makes get this space's settings, and `workerData` stays the user's. */
-export function passingSettings<T>(start: () => T): T {
-  setEnvironmentData(ENVIRONMENT_KEY, settings);
+/** Workers that `start` makes get these settings, and `workerData` stays the user's. */
+export function passingSettings<T>(given: Settings, start: () => T): T {
+  setEnvironmentData(ENVIRONMENT_KEY, given);
   setEnvironmentData(STARTER_KEY, instance);
   try {
     return start();
@@ -82,9 +82,8 @@ export function passingSettings<T>(start: () => T): T {
   }
 }
 
-/** For a pool's worker, which this copy started by other means than `passingSettings`. */
-export function takeOver(given: Settings): void {
-  configure(given);
+/** For a worker in which this copy loads first, so that any other copy in the user's file knows of it. */
+export function announceStarter(): void {
   setEnvironmentData(STARTER_KEY, instance);
 }
 

@@ -15,6 +15,14 @@ export function now(): number {
   return process.uptime() * 1000;
 }
 
+const { hrtime } = nodeGlobal.process;
+
+/** Milliseconds that mean the same in every thread and process. It is for statistics, and may be faked. */
+export function clock(): number {
+  const time = hrtime();
+  return time[0] * 1000 + time[1] / 1e6;
+}
+
 const LONGEST_ALARM = 2 ** 31 - 1;
 
 /** Each timer is due no sooner than its parent, at `(index - 1) >> 1`. */

@@ -1,6 +1,7 @@
 // Has workers flush their console output before their parent ends by itself. That output waits in the worker
 // until the parent asks for more, and would otherwise be lost.
 
+import { OUTPUT_MILLIS } from '../calls/callee/unwritten-output.js';
 import { ask } from '../calls/caller/ask.js';
 import { abandonCall } from '../calls/caller/pending.js';
 import { Method } from '../marshal/references/method.js';
@@ -8,18 +9,17 @@ import type { Peer } from '../space/tables.js';
 import { Request } from '../transport/pib/layout.js';
 import { Timer } from '../transport/timers.js';
 
-/** A worker that is stuck, or whose output nobody reads, must not hold its parent for good. */
-const PATIENCE_MILLIS = 1000;
 const FLUSH = new Method('flush');
 
-const workers = new Set<Peer>();
+/** For each worker, the calls that had been made to it when its output was last flushed. */
+const workers = new Map<Peer, number>();
 
 function flushWorkers(): void {
-  for (const peer of workers) {
-    if (!peer.wasCalled) continue;
-    peer.wasCalled = false;
+  for (const [peer, callsMade] of workers) {
+    if (callsMade === peer.callsMade) continue;
+    workers.set(peer, peer.callsMade);
     const call = ask(peer, Request.FlushOutput, FLUSH);
-    const timer = new Timer(PATIENCE_MILLIS, () => abandonCall(call));
+    const timer = new Timer(OUTPUT_MILLIS, () => abandonCall(call));
     const stop = (): void => timer.cancel();
     call.promise().then(stop, stop);
   }
@@ -28,17 +28,9 @@ function flushWorkers(): void {
 export function flushOutputBeforeExit(peer: Peer): void {
   if (peer.ending !== undefined) return;
   if (workers.size === 0) process.on('beforeExit', flushWorkers);
-  workers.add(peer);
-  peer.wasCalled = true;
+  workers.set(peer, -1);
   peer.endListeners.push(() => {
     workers.delete(peer);
     if (workers.size === 0) process.off('beforeExit', flushWorkers);
   });
-}
-
-export async function serveFlushOutput(): Promise<void> {
-  for (const stream of [process.stdout, process.stderr]) {
-    if (stream.writableLength > 0 && stream.writable)
-      await new Promise((written) => stream.write('', written));
-  }
 }

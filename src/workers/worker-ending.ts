@@ -21,6 +21,7 @@ export class WorkerEnding implements Explanation {
   ending: Ending = UNEXPLAINED;
   /** The listeners that the error went to. */
   errorListeners = 0;
+  wasTerminated = false;
   private hasExited = false;
   private readonly listeners = new Set<() => void>();
 
@@ -31,7 +32,7 @@ export class WorkerEnding implements Explanation {
       this.errorListeners = worker.listenerCount('error');
     });
     worker.once('exit', (code) => {
-      if (!('cause' in this.ending)) this.ending = { how: `exited with code ${code}` };
+      if (this.ending === UNEXPLAINED) this.ending = { how: `exited with code ${code}` };
       this.hasExited = true;
       notify(this.listeners);
     });
@@ -45,8 +46,9 @@ export class WorkerEnding implements Explanation {
     return unsubscribe;
   }
 
-  exited(): Promise<void> {
-    return new Promise((resolve) => this.onExit(resolve));
+  /** Says why the worker is about to be ended, unless it has ended already. */
+  explainExit(how: string): void {
+    if (this.ending === UNEXPLAINED) this.ending = { how };
   }
 }
 
@@ -87,6 +89,7 @@ function stackOf(error: unknown): string | undefined {
 export function stopSpaceOnTerminate(worker: Worker, space: number): void {
   const { terminate } = worker;
   function value(this: Worker): Promise<number> {
+    endingOf(worker).wasTerminated = true;
     const timer = new Timer(USUAL_EXIT_MILLIS, () => directory.stop(space));
     endingOf(worker).onExit(() => timer.cancel());
     return terminate.call(this);

@@ -60,7 +60,7 @@ describe('a script', () => {
   const printed = times(500, (i) => `line ${i}`);
 
   test.each([
-    ['loads Piscina only with shmorb/pool', 'piscina', ['false true']],
+    ['does not load Piscina', 'piscina', ['false']],
     ['ends with its pool idle', 'idle', []],
     ['ends though its idle workers keep dying', 'shortLived', []],
     ['ends after a worker has been replaced', 'replaced', ['3']],

@@ -8,6 +8,7 @@ const LAYERS = [
   'cli',
   'idl',
   'pool',
+  'entry',
   'index.ts',
   'broker',
   'pool/in-worker',

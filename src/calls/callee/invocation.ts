@@ -31,6 +31,8 @@ export class Invocation implements ReplyTarget, Serving {
   isOver = false;
   /** Its caller has given up, and has had an empty reply, while the method runs on. */
   isDetached = false;
+  /** Runs once its method has settled. */
+  beforeReply: ((invocation: Invocation) => void) | undefined = undefined;
   /** Runs once it has ended, and is told whether a result went to the caller. */
   onEnded: ((isAnswered: boolean) => void) | undefined = undefined;
 

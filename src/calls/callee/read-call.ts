@@ -5,10 +5,10 @@ import { reader } from '../../marshal/message/reader.js';
 import { Method } from '../../marshal/references/method.js';
 import { usableBy } from '../../space/exports.js';
 import type { Export, Peer } from '../../space/tables.js';
-import { CALL, CHAIN, CONTEXT, FOREIGN, POOLED } from '../../transport/pib/layout.js';
+import { CALL, CHAIN, CONTEXT, FOREIGN } from '../../transport/pib/layout.js';
 import { discardMessage, openMessage } from '../open-message.js';
 import { readContext } from '../propagation.js';
-import { Invocation, type Start } from './invocation.js';
+import { Invocation } from './invocation.js';
 import { replyWithError } from './reply.js';
 import type { RequestHandler } from './request-handlers.js';
 import { serve } from './serve.js';
@@ -16,12 +16,10 @@ import { serve } from './serve.js';
 const UNREADABLE = new Method('a message');
 
 let handlers: Readonly<Record<number, RequestHandler | undefined>> = {};
-let startPooled: Start = serve;
 
-/** For src/broker/assemble.ts. A pool's calls start through its gate, which lies in a layer above this. */
-export function setHandlers(table: typeof handlers, poolGate: Start): void {
+/** For src/broker/assemble.ts. */
+export function setHandlers(table: typeof handlers): void {
   handlers = table;
-  startPooled = poolGate;
 }
 
 /** The invocation owns the message's references. Undefined if the message has been dealt with already. */
@@ -52,15 +50,7 @@ export function readInvocation(peer: Peer, call: number, flags: number): Invocat
   if (method === undefined)
     throw new BadMessage(`The object has no method ${index} in interface ${interfaceIndex}.`);
   const args = method.codec.readArguments(reader);
-  const invocation = new Invocation(
-    peer,
-    call,
-    flags,
-    method,
-    entry.target as object,
-    args,
-    flags & POOLED ? startPooled : serve,
-  );
+  const invocation = new Invocation(peer, call, flags, method, entry.target as object, args, serve);
   invocation.chain = reader.field(CHAIN);
   invocation.entry = entry;
   invocation.objects = reader.objects;

@@ -93,7 +93,7 @@ export function replyWithResult(to: ReplyTarget, result: unknown): boolean {
 }
 
 /** For a call that its caller has given up. The reply only frees its number. */
-export function replyWithNothing({ peer, call }: ReplyTarget): void {
+export function replyWithNothing({ peer, call }: Pick<ReplyTarget, 'peer' | 'call'>): void {
   replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
 }
 

@@ -1,11 +1,12 @@
 // The middle of the callee's half: runs a call's method, and has reply.ts answer when it has settled.
+
 import { AsyncResource, executionAsyncId } from 'node:async_hooks';
 import { Deadlock, InvalidArgument } from '../../errors/exceptions.js';
 import { endLoans } from '../../marshal/message/loans.js';
 import { MethodKind } from '../../marshal/references/method.js';
 import { revokedError } from '../../space/exports.js';
 import { abandon } from '../../space/messages/rollback.js';
-import { CANCELLABLE } from '../../transport/pib/layout.js';
+import { CANCELLABLE, POOLED } from '../../transport/pib/layout.js';
 import { Interest } from '../../transport/transport.js';
 import { runInContext } from '../propagation.js';
 import { isThenable, serveChannel, traced } from '../tracing.js';
@@ -14,6 +15,7 @@ import type { Invocation } from './invocation.js';
 import { type ReplyTarget, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
 import { warnOfLateFailure } from './unheard-failures.js';
+import { afterOutput, hasUnwrittenOutput } from './unwritten-output.js';
 
 /** False if the reply has to wait for a promise. `isBlocked` says that this thread is inside `sync`. */
 export function serve(invocation: Invocation, isBlocked: boolean): boolean {
@@ -54,9 +56,18 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
   } finally {
     serving.current = outer;
   }
+  if (awaitsOutput(invocation)) {
+    settleLater(invocation, isResult ? result : Promise.reject(result), isBlocked);
+    return false;
+  }
   settle(invocation, invocation, isResult, result);
   if (invocation.loans !== undefined && !hasScheduledWork()) endLoans(invocation.loans);
   return true;
+}
+
+/** What a pool's task has logged is printed before its caller hears, who may then end the process. */
+function awaitsOutput({ flags }: Invocation): boolean {
+  return (flags & POOLED) !== 0 && hasUnwrittenOutput();
 }
 
 function run({ method, target, args }: Invocation): unknown {
@@ -85,9 +96,11 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
     if (invocation.loans !== undefined) endLoans(invocation.loans);
     removeRunning(invocation);
   };
+  const endInTurn = (isResult: boolean, value: unknown): void =>
+    awaitsOutput(invocation) ? afterOutput(() => end(isResult, value)) : end(isResult, value);
   Promise.resolve(promise).then(
-    (result) => end(true, result),
-    (error) => end(false, error),
+    (result) => endInTurn(true, result),
+    (error) => endInTurn(false, error),
   );
   // The method holds what it still needs of these, and the promise may never settle.
   invocation.args = [];
@@ -100,6 +113,7 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
 function settle(invocation: Invocation, to: ReplyTarget, isResult: boolean, value: unknown): void {
   let isAnswered = false;
   invocation.isOver = true;
+  invocation.beforeReply?.(invocation);
   if (invocation.flags & CANCELLABLE && !invocation.isDetached && to.call !== 0 && isCancelled(invocation)) {
     invocation.isDetached = true;
     replyWithNothing(invocation);

@@ -97,7 +97,7 @@ function resize(size: number): void {
 /** The object's entry in an object list. Ask for it last: a getter among the arguments may release it. */
 export function targetOf(entry: Import, method: Method): number {
   if (!entry.isUsable()) throw entry.failure(method.name);
-  entry.home.wasCalled = true;
+  entry.home.callsMade++;
   return FOREIGN | entry.homeId;
 }
 
@@ -118,7 +118,6 @@ export function sendCall(writer: Writer, call: Call, target: number): boolean {
   count++;
   if (!call.isBackground) {
     peer.unanswered++;
-    peer.callsMade++;
     awaitedReplies[0]++;
   }
   return isSent;

@@ -183,6 +183,7 @@ class Window {
   }
 
   private fill(): void {
+    this.entry.isBeingRead = true;
     try {
       while (!this.isOver && this.pulls.size + this.batches.length < WINDOW) {
         const pull = new Pull(this, this.entry, this.method);

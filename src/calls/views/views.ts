@@ -1,21 +1,37 @@
 // The public functions that give a remote another way to call.
+import { InvalidArgument } from '../../errors/exceptions.js';
 import { hiddenField } from '../../marshal/hidden-field.js';
 import type { OneWayRemote, RemoteMark, SyncRemote } from '../../schema/remote-type.js';
 import { requireRemote } from '../../space/argument-checks.js';
-import { isObject, type View } from '../../space/handles.js';
+import { handleOf, isObject, type View } from '../../space/handles.js';
 import { invoke } from '../caller/invoke.js';
 import { makeView } from '../caller/stubs.js';
 import { checkWaitOptions, type Deadline, NO_DEADLINE, type WaitOptions } from '../deadline.js';
 import { invokeBlocking } from './blocking.js';
 import { invokeOneWay } from './one-way.js';
 
-/** For what is called like a remote without being one: a pool's `api`. */
-export const deadlineViews = hiddenField<{ deadline: Deadline; viewWith(deadline: Deadline): object }>();
+/** What is called like a remote without being one: a pool's `api`, or a worker that it has yet to start. */
+interface RemoteLike {
+  readonly deadline: Deadline;
+  /** Completes "sync(): ...". */
+  readonly whyNoRemote: string;
+  viewWith(deadline: Deadline): object;
+  readonly oneWayView: (() => object) | undefined;
+}
+
+export const remoteLikes = hiddenField<RemoteLike>();
+
+function remoteLikeOf(value: unknown): RemoteLike | undefined {
+  return isObject(value) && handleOf(value) === undefined ? remoteLikes.get(value) : undefined;
+}
 
 /** Each object keeps its views, so that `sync(remote).add(1, 2)` in a loop costs no more than the call. */
 function viewMaker(context: string, call: View['call']): (remote: object) => object {
   const views = hiddenField<object>();
   return (remote) => {
+    const other = remoteLikeOf(remote);
+    if (other !== undefined)
+      throw new InvalidArgument(`${context}(): expected a remote, but ${other.whyNoRemote}.`);
     const handle = requireRemote(context, remote);
     let view = views.get(remote);
     if (view === undefined) {
@@ -43,7 +59,7 @@ export function sync<T>(remote: RemoteMark<T>): SyncRemote<T> {
  * in the callee becomes a process warning there.
  */
 export function oneway<T>(remote: RemoteMark<T>): OneWayRemote<T> {
-  return oneWayView(remote) as OneWayRemote<T>;
+  return (remoteLikeOf(remote)?.oneWayView?.() ?? oneWayView(remote)) as OneWayRemote<T>;
 }
 
 function narrow(deadline: Deadline, { signal, timeout }: WaitOptions): Deadline {
@@ -59,7 +75,7 @@ function narrow(deadline: Deadline, { signal, timeout }: WaitOptions): Deadline 
  */
 export function withOptions<R extends object>(remote: R, options: WaitOptions): R {
   checkWaitOptions('withOptions', options);
-  const other = isObject(remote) ? deadlineViews.get(remote) : undefined;
+  const other = remoteLikeOf(remote);
   if (other !== undefined) return other.viewWith(narrow(other.deadline, options)) as R;
   const handle = requireRemote('withOptions', remote);
   const { signals, timeout } = narrow(handle.view ?? NO_DEADLINE, options);

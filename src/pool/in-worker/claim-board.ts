@@ -1,35 +1,83 @@
-// A pool sends a worker calls ahead of need, and takes some back. One atomic word for each call, in
+// A pool sends a worker calls ahead of need, and may take some back. One atomic word for each call, in
 // memory that outlives the worker, decides between the two: the call starts, or it is withdrawn.
 
-const WAITING = 0;
-const STARTED = 1;
-const WITHDRAWN = 2;
+export enum Claim {
+  Waiting = 0,
+  /** The worker is decoding it. It then starts, or goes back to waiting. */
+  Reading = 1,
+  Started = 2,
+  Withdrawn = 3,
+}
+
+// A place, in 32-bit words: its claim, and then two 64-bit times.
+const PLACE_WORDS = 8;
+const START_TIME = 1;
+const END_TIME = 2;
+/** The last place is no call's. Its word says that the worker's heap has reached the pool's limit. */
+const EXTRA_PLACES = 1;
 
 export class ClaimBoard {
   readonly words: Int32Array;
+  readonly places: number;
+  private readonly times: Float64Array;
 
   constructor(words: Int32Array) {
     this.words = words;
+    this.places = words.length / PLACE_WORDS - EXTRA_PLACES;
+    this.times = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
   }
 
   static withPlaces(count: number): ClaimBoard {
-    return new ClaimBoard(new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT)));
+    const bytes = (count + EXTRA_PLACES) * PLACE_WORDS * Int32Array.BYTES_PER_ELEMENT;
+    return new ClaimBoard(new Int32Array(new SharedArrayBuffer(bytes)));
   }
 
-  /** A plain store: sending the call orders it before the worker's claim. */
+  /** Plain stores: sending the call orders them before the worker's claim. */
   offer(place: number): void {
-    this.words[place] = WAITING;
+    this.words[place * PLACE_WORDS] = Claim.Waiting;
+    this.times[place * (PLACE_WORDS / 2) + START_TIME] = 0;
+    this.times[place * (PLACE_WORDS / 2) + END_TIME] = 0;
   }
 
-  /** For the worker. False if the call has been withdrawn. */
-  claim(place: number): boolean {
+  claimAt(place: number): Claim {
+    return Atomics.load(this.words, place * PLACE_WORDS);
+  }
+
+  /** Moves a waiting call on. False if the other side has moved it first. */
+  take(place: number, claim: Claim): boolean {
     return (
-      place < this.words.length && Atomics.compareExchange(this.words, place, WAITING, STARTED) === WAITING
+      place < this.places &&
+      Atomics.compareExchange(this.words, place * PLACE_WORDS, Claim.Waiting, claim) === Claim.Waiting
     );
   }
 
-  /** For the pool. False if the call has started. */
-  withdraw(place: number): boolean {
-    return Atomics.compareExchange(this.words, place, WAITING, WITHDRAWN) !== STARTED;
+  /** For the worker, of a call that it has been reading. The pool cannot change such a word. */
+  endReading(place: number, claim: Claim): void {
+    Atomics.store(this.words, place * PLACE_WORDS, claim);
+  }
+
+  // The worker writes the times, by `clock`, and its reply orders them before the pool's reading. 0 is none.
+  setStartTime(place: number, time: number): void {
+    this.times[place * (PLACE_WORDS / 2) + START_TIME] = time;
+  }
+
+  setEndTime(place: number, time: number): void {
+    this.times[place * (PLACE_WORDS / 2) + END_TIME] = time;
+  }
+
+  startTime(place: number): number {
+    return this.times[place * (PLACE_WORDS / 2) + START_TIME];
+  }
+
+  endTime(place: number): number {
+    return this.times[place * (PLACE_WORDS / 2) + END_TIME];
+  }
+
+  get isHeapFull(): boolean {
+    return this.words[this.places * PLACE_WORDS] !== 0;
+  }
+
+  markHeapFull(): void {
+    Atomics.store(this.words, this.places * PLACE_WORDS, 1);
   }
 }

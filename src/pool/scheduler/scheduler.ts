@@ -1,69 +1,137 @@
-// Decides which worker gets which task. Tasks go out ahead of need, and come back if they would wait.
-import { type Deadline, NO_DEADLINE, watchDeadline } from '../../calls/deadline.js';
+// Decides which worker gets which task. Tasks go out ahead of need, and come back only from a worker that is stuck.
+import { type Deadline, NO_DEADLINE } from '../../calls/deadline.js';
+import { InvalidReference, LimitExceeded } from '../../errors/exceptions.js';
 import { inbox } from '../../transport/inbox.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
 import { Timer } from '../../transport/timers.js';
-import type { Member, MemberEvents } from '../workers/member.js';
+import type { PoolConfig } from '../options.js';
+import { Statistics } from '../statistics.js';
 import type { Task } from './task.js';
 import { TaskQueue } from './task-queue.js';
+import type { LoadOwner, WorkerLoad } from './worker-load.js';
 
-/** Under steady load no worker is ever idle, so tasks behind a long one are moved by the clock. */
+/** A worker that starts no waiting task between two looks, this far apart, is stuck. */
 const STALL_MILLIS = 10;
 
-export class Scheduler implements MemberEvents {
-  readonly members: Member[] = [];
+export interface SchedulerEvents {
+  /** Tasks have come or gone, so the pool may need other workers. */
+  onLoadChanged(): void;
+  onQueueEmptied(): void;
+}
+
+export class Scheduler implements LoadOwner {
+  readonly config: PoolConfig;
+  readonly statistics = new Statistics();
+  readonly loads: WorkerLoad[] = [];
+  offered = 0;
+  /** A worker is stuck with tasks waiting, and no other could take them. */
+  hasStuckWorker = false;
+  private readonly events: SchedulerEvents;
   private readonly queue = new TaskQueue();
+  /** The tasks that may be in the pool at once, running or waiting. */
+  private readonly room: number;
   private unsettled = 0;
-  private onDrained: (() => void) | undefined = undefined;
+  private wasFull = false;
+  private isDestroyed = false;
+  private onAllSettled: (() => void) | undefined = undefined;
   private stallTimer: Timer | undefined = undefined;
   private isPlacingDue = false;
 
-  add(member: Member): void {
-    this.members.push(member);
-    this.place();
+  constructor(config: PoolConfig, events: SchedulerEvents) {
+    this.config = config;
+    this.events = events;
+    this.room = config.maxSize * config.concurrency + config.maxQueue;
   }
 
-  remove(member: Member): void {
-    this.members.splice(this.members.indexOf(member), 1);
-    this.place();
+  /** The tasks that run or wait. One that was cancelled counts for as long as it runs on. */
+  get demand(): number {
+    return this.queue.length + this.offered;
+  }
+
+  get running(): number {
+    return this.loads.reduce((sum, load) => sum + load.running, 0);
+  }
+
+  add(load: WorkerLoad): void {
+    this.loads.push(load);
+    this.statistics.addPlaces(this.config.concurrency);
+    this.onRoom();
+  }
+
+  /** The worker gets no more tasks. */
+  remove(load: WorkerLoad): void {
+    if (!this.loads.includes(load)) return;
+    this.loads.splice(this.loads.indexOf(load), 1);
+    this.statistics.addPlaces(-this.config.concurrency);
+    this.onRoom();
+  }
+
+  /** Throws if the queue is full. It comes before a task is made, so that a refusal costs no marshalling. */
+  checkRoom(method: string): void {
+    if (this.demand < this.room) return;
+    this.wasFull = true;
+    const message = `${method}(): the pool's queue is full, at maxQueue (${this.config.maxQueue}). Wait for its 'drain' event.`;
+    throw new LimitExceeded({ message, limit: 'maxQueue' });
   }
 
   submit(task: Task, deadline: Deadline): void {
     const { queue } = this;
+    this.unsettled++;
     if (queue.length > 0 && queue.bytes + task.size > settings.maxBacklogBytes) {
       const cure = 'Wait for earlier calls, or raise it with configure().';
-      task.fail(limitExceeded('maxBacklogBytes', "The pool's queue", cure));
+      this.wasFull = true;
+      this.fail(task, limitExceeded('maxBacklogBytes', "The pool's queue", cure));
       return;
     }
-    this.unsettled++;
     if (deadline !== NO_DEADLINE) this.watch(task, deadline);
     queue.add(task);
+    if (this.demand === this.room) this.wasFull = true;
     this.sendQueued();
   }
 
-  failQueued(error: unknown): void {
+  succeed(task: Task, result: unknown, objects: readonly object[] | undefined): void {
+    task.succeed(result, objects);
+    this.statistics.completed++;
+    if (--this.unsettled === 0) this.onAllSettled?.();
+  }
+
+  fail(task: Task, error: unknown, threadId?: number): void {
+    task.fail(error, threadId);
+    this.statistics.failed++;
+    inbox.wake();
+    if (--this.unsettled === 0) this.onAllSettled?.();
+  }
+
+  takeBack(task: Task): void {
+    if (this.isDestroyed) this.fail(task, neverRan(task));
+    else this.queue.putBack(task);
+    this.onRoom();
+  }
+
+  /** False if no task was waiting. */
+  failQueued(errorFor: (task: Task) => unknown): boolean {
+    const hadTasks = this.queue.length > 0;
     for (let task = this.queue.peek(); task !== undefined; task = this.queue.peek()) {
       this.queue.take(task);
-      task.fail(error);
-      this.onSettled();
+      this.fail(task, errorFor(task));
     }
-    inbox.wake();
+    if (hadTasks) this.onRoom();
+    return hadTasks;
   }
 
-  /** Resolves when every task has settled. */
-  drain(): Promise<void> {
+  /** Fails every task that has not started, now and from now on. */
+  destroy(): void {
+    for (const load of this.loads) load.giveUpWaiting();
+    this.isDestroyed = true;
+    this.failQueued(neverRan);
+  }
+
+  /** Resolves when every task has settled. Call it once. */
+  allSettled(): Promise<void> {
     return new Promise((resolve) => {
-      this.onDrained = resolve;
+      this.onAllSettled = resolve;
       if (this.unsettled === 0) resolve();
     });
-  }
-
-  onSettled(): void {
-    if (--this.unsettled === 0) this.onDrained?.();
-  }
-
-  onReturned(task: Task): void {
-    this.queue.putBack(task);
   }
 
   // Later, because this is heard while a reply is being read, and so that one pass serves many replies.
@@ -74,13 +142,9 @@ export class Scheduler implements MemberEvents {
   }
 
   private watch(task: Task, deadline: Deadline): void {
-    task.unwatch = watchDeadline(deadline, `${task.method.name}() did not finish`, (reason) => {
-      const { recall } = task;
-      if (recall !== undefined && !recall.cancel()) return;
-      task.fail(reason);
-      if (recall === undefined) this.queue.discount(task);
-      inbox.wake();
-      this.onSettled();
+    task.watch(deadline, (reason, wasQueued) => {
+      this.fail(task, reason);
+      if (wasQueued) this.queue.discount(task);
       this.onRoom();
     });
   }
@@ -88,50 +152,51 @@ export class Scheduler implements MemberEvents {
   private readonly place = (): void => {
     this.isPlacingDue = false;
     this.sendQueued();
-    if (this.queue.length === 0 && this.unsettled > 0) this.feedIdle();
+    this.events.onLoadChanged();
+    if (this.wasFull && this.demand < this.room && this.demand === this.running) {
+      this.wasFull = false;
+      this.events.onQueueEmptied();
+    }
   };
 
   private sendQueued(): void {
     for (let task = this.queue.peek(); task !== undefined; task = this.queue.peek()) {
-      const member = this.leastLoadedFor(task);
-      if (member === undefined) return;
+      const load = this.lightestFor(task);
+      if (load === undefined) return;
       this.queue.take(task);
       try {
-        member.offer(task);
+        load.offer(task);
       } catch (error) {
-        task.fail(error);
-        this.onSettled();
-        inbox.wake();
+        this.fail(task, error);
       }
-      this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStalled);
+      if (this.config.maxSize > 1) this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStuck);
     }
   }
 
-  private leastLoadedFor(task: Task): Member | undefined {
-    let best: Member | undefined;
-    for (const member of this.members) {
-      if ((best === undefined || member.load < best.load) && member.hasRoomFor(task)) best = member;
+  private lightestFor(task: Task): WorkerLoad | undefined {
+    let best: WorkerLoad | undefined;
+    for (const load of this.loads) {
+      if ((best === undefined || load.weight < best.weight) && load.hasRoomFor(task)) best = load;
     }
     return best;
   }
 
-  /** A worker with nothing to start takes half of the difference from one that has tasks waiting. */
-  private feedIdle(): void {
-    for (const idle of this.members) {
-      if (!idle.canStartTask) continue;
-      if (this.members.some((busy) => busy.giveUp((busy.load - idle.load) >> 1) > 0)) this.sendQueued();
-    }
-  }
-
-  private readonly relieveStalled = (): void => {
-    const isStuck = (member: Member): boolean => member.hasOffers && !member.hasMoved;
-    if (this.members.some((member) => member.isAvailable && !isStuck(member))) {
-      for (const member of this.members)
-        if (isStuck(member) && member.giveUp(Infinity) > 0) member.isStalled = true;
-    }
-    for (const member of this.members) member.hasMoved = false;
-    this.sendQueued();
-    const isBusy = this.members.some((member) => member.hasOffers);
-    this.stallTimer = isBusy ? new Timer(STALL_MILLIS, this.relieveStalled) : undefined;
+  /** Tasks move only if another worker would start them sooner. Otherwise they would go round for nothing. */
+  private readonly relieveStuck = (): void => {
+    const { loads, config } = this;
+    const stuck = new Set(loads.filter((load) => load.lookIfStuck()));
+    const hasBetter = loads.some(
+      (load) =>
+        !stuck.has(load) && load.isAvailable && (load.hasEndedTask || load.weight < config.concurrency),
+    );
+    if (hasBetter) for (const load of stuck) if (load.giveUpWaiting()) load.isStalled = true;
+    for (const load of loads) load.hasEndedTask = false;
+    this.hasStuckWorker = stuck.size > 0 && !hasBetter;
+    this.stallTimer = this.offered > 0 ? new Timer(STALL_MILLIS, this.relieveStuck) : undefined;
+    this.place();
   };
+}
+
+function neverRan({ method }: Task): InvalidReference {
+  return new InvalidReference(`${method.name}(): the pool was destroyed before this call started.`);
 }

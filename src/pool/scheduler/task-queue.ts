@@ -17,7 +17,7 @@ export class TaskQueue {
   }
 
   putBack(task: Task): void {
-    task.recall = undefined;
+    task.whereabouts = undefined;
     const at = this.returned.findLastIndex((other) => other.serial > task.serial);
     this.returned.splice(at + 1, 0, task);
     this.count(task, 1);

@@ -3,7 +3,7 @@
 import { placeOf, rejectionWithCallerFrames } from '../../calls/caller/caller-frames.js';
 import { writeInvocation } from '../../calls/caller/invoke.js';
 import { makeRemote } from '../../calls/caller/stubs.js';
-import { type Deadline, throwIfAborted } from '../../calls/deadline.js';
+import { type Deadline, throwIfAborted, watchDeadline } from '../../calls/deadline.js';
 import { abortStreamsWith } from '../../calls/streams/stream-reader.js';
 import { outSegmentsOf } from '../../marshal/message/loans.js';
 import { SavedMessage } from '../../marshal/message/saved-message.js';
@@ -11,8 +11,9 @@ import { finish, start, type Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import { rollBack } from '../../space/messages/rollback.js';
 import { type Retained, retain } from '../../space/retain.js';
-import { CANCELLABLE, POOLED, Request } from '../../transport/pib/layout.js';
+import { CANCELLABLE, Request } from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+import { clock } from '../../transport/timers.js';
 import type { ShapeRegistry } from '../../transport/transport.js';
 
 /** About what a waiting task takes of the heap, beyond its message. */
@@ -20,23 +21,30 @@ const OVERHEAD_BYTES = 512;
 
 let lastSerial = 0;
 
+/** The worker that a task has been sent to. */
+export interface Whereabouts {
+  /** Stops the task where it is. False if its reply has come already. */
+  cancel(): boolean;
+  /** A sentence that says which worker has it. */
+  describe(): string;
+}
+
 export class Task {
   readonly serial = ++lastSerial;
+  readonly madeAt = clock();
   readonly method: Method;
   readonly size: number;
   readonly outs: readonly AttachedSegment[] | undefined;
   readonly promise: Promise<unknown>;
-  /** Ends the watch on its deadline. */
-  unwatch: (() => void) | undefined = undefined;
-  /** Stops it where it is, if a worker has it. False if its reply has come already. */
-  recall: { cancel(): boolean } | undefined = undefined;
-  /** Workers that died with this as their next task, and none running. */
-  deathsInLine = 0;
+  whereabouts: Whereabouts | undefined = undefined;
+  /** Workers that died while they were reading it. */
+  deathsInReading = 0;
   private message: SavedMessage | undefined;
   /** The caller may release what it passed before any worker has it. */
   private retained: Retained[] | undefined = undefined;
   /** Take the marks off its arguments, if it ends before any worker has been sent it. */
   private undoSteps: (() => void)[] | undefined = undefined;
+  private unwatch: (() => void) | undefined = undefined;
   private readonly signals: readonly AbortSignal[];
   private resolve!: (result: unknown) => void;
 
@@ -52,7 +60,7 @@ export class Task {
     try {
       writeInvocation(writer, method, args);
       throwIfAborted(signals);
-      writer.flags |= signals.length > 0 || timeout !== undefined ? POOLED | CANCELLABLE : POOLED;
+      if (signals.length > 0 || timeout !== undefined) writer.flags |= CANCELLABLE;
       this.outs = writer.attached.length === 0 ? undefined : outSegmentsOf(writer);
       this.message = new SavedMessage(writer);
       this.size = this.message.size + OVERHEAD_BYTES;
@@ -77,7 +85,7 @@ export class Task {
     return this.message === undefined;
   }
 
-  /** Its message in a writer, to be given back with `finish`. */
+  /** Its message in a writer, to be given back with `finish`. The task still owns what is in it. */
   restore(): Writer {
     const references = this.retained?.map((retained) => {
       const failure = retained.failure();
@@ -85,6 +93,16 @@ export class Task {
       return retained.sendable();
     });
     return (this.message as SavedMessage).restore(references);
+  }
+
+  /** When the deadline comes, stops the task wherever it is, and has `giveUp` fail it. */
+  watch(deadline: Deadline, giveUp: (reason: unknown, wasQueued: boolean) => void): void {
+    const cancel = (reason: unknown): void => {
+      const { whereabouts } = this;
+      if (whereabouts === undefined || whereabouts.cancel()) giveUp(reason, whereabouts === undefined);
+    };
+    const describe = (): string => this.whereabouts?.describe() ?? 'It was waiting for a free worker.';
+    this.unwatch = watchDeadline(deadline, `${this.method.name}() did not finish`, cancel, describe);
   }
 
   markSent(): void {
@@ -110,7 +128,7 @@ export class Task {
   private letGo(): void {
     if (this.retained !== undefined) for (const retained of this.retained) retained.letGo();
     if (this.undoSteps !== undefined) for (const step of this.undoSteps.reverse()) step();
-    this.message = this.retained = this.recall = this.undoSteps = undefined;
+    this.message = this.retained = this.whereabouts = this.undoSteps = undefined;
   }
 
   private settle(outcome: unknown): void {

@@ -8,7 +8,7 @@ import { announceIfUnreferenced } from '../exports.js';
 import { handleOf, isObject } from '../handles.js';
 
 /** What an object holds, as far as that can be told without running the user's code. */
-function* contentsOf(object: object): Iterable<unknown> {
+export function* contentsOf(object: object): Iterable<unknown> {
   if (isProxy(object) || ArrayBuffer.isView(object)) return;
   if (isMap(object)) for (const entry of Map.prototype.entries.call(object)) yield* entry;
   else if (isSet(object)) yield* Set.prototype.values.call(object);

@@ -100,4 +100,5 @@ export enum Request {
   ForgetDescriptions = 19,
   Ping = 20,
   Pong = 21,
+  IsInUse = 22,
 }

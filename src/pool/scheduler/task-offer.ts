@@ -1,0 +1,119 @@
+// One sending of a task to one worker, from the pool's side of the claim board.
+import { abandonCall, Call, cancelCall } from '../../calls/caller/pending.js';
+import { emitWarning } from '../../errors/node-realm.js';
+import type { Peer } from '../../space/tables.js';
+import { Timer } from '../../transport/timers.js';
+import { Claim, type ClaimBoard } from '../in-worker/claim-board.js';
+import type { Task, Whereabouts } from './task.js';
+
+const STUCK_MILLIS = 5000;
+/** Arguments too large for a worker's heap kill it as it reads them, and would kill every other. */
+const MOST_DEATHS_IN_READING = 3;
+
+/** The worker that an offer went to. */
+export interface OfferTaker {
+  readonly peer: Peer;
+  readonly board: ClaimBoard;
+  readonly killAfter: number;
+  kill(how: string): void;
+  /** The offer has been taken back, and keeps only its place on the board. */
+  onWithdrawn(offer: TaskOffer): void;
+  /** Its reply has come or its worker has ended, and its place is free. */
+  onOver(offer: TaskOffer): void;
+}
+
+/** Where a task goes when its offer is over. */
+export interface TaskOwner {
+  succeed(task: Task, result: unknown, objects: readonly object[] | undefined): void;
+  fail(task: Task, error: unknown, threadId?: number): void;
+  /** The task never started, and has to go elsewhere. */
+  takeBack(task: Task): void;
+}
+
+export class TaskOffer extends Call implements Whereabouts {
+  readonly task: Task;
+  readonly place: number;
+  isWithdrawn = false;
+  private readonly taker: OfferTaker;
+  private readonly owner: TaskOwner;
+  private hasFailedTask = false;
+  /** Set while it runs on after it has been cancelled. */
+  private overrun: Timer | undefined = undefined;
+
+  constructor(taker: OfferTaker, owner: TaskOwner, task: Task, place: number) {
+    super(taker.peer, task.method);
+    this.taker = taker;
+    this.owner = owner;
+    this.task = task;
+    this.place = place;
+    this.isDirect = true;
+  }
+
+  get claim(): Claim {
+    return this.taker.board.claimAt(this.place);
+  }
+
+  override get reportsFailure(): boolean {
+    return this.hasFailedTask;
+  }
+
+  describe(): string {
+    const state = this.claim === Claim.Started ? 'It was running in' : 'It was waiting for';
+    return `${state} thread ${this.peer.threadId}.`;
+  }
+
+  /** False if the worker is reading the task, or has started it. */
+  withdraw(): boolean {
+    if (!this.taker.board.take(this.place, Claim.Withdrawn) || !abandonCall(this)) return false;
+    this.isWithdrawn = true;
+    this.taker.onWithdrawn(this);
+    return true;
+  }
+
+  cancel(): boolean {
+    if (this.withdraw()) return true;
+    if (!cancelCall(this)) return false;
+    const { killAfter } = this.taker;
+    this.overrun = new Timer(Number.isFinite(killAfter) ? killAfter : STUCK_MILLIS, () => this.stopOverrun());
+    return true;
+  }
+
+  override succeed(result: unknown, objects?: readonly object[]): void {
+    this.owner.succeed(this.task, result, objects);
+    this.taker.onOver(this);
+  }
+
+  override fail(error: unknown): void {
+    this.hasFailedTask = this.peer.ending === undefined || !this.mayGoElsewhere();
+    if (this.hasFailedTask) this.owner.fail(this.task, error, this.peer.threadId);
+    else this.owner.takeBack(this.task);
+    this.taker.onOver(this);
+  }
+
+  override onLateReply(): void {
+    this.overrun?.cancel();
+    this.taker.onOver(this);
+  }
+
+  private mayGoElsewhere(): boolean {
+    // A worker whose space was stopped from outside may still be at work, so this too is a race.
+    if (this.taker.board.take(this.place, Claim.Withdrawn)) return true;
+    return this.claim === Claim.Reading && ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
+  }
+
+  private stopOverrun(): void {
+    const { taker, method, peer } = this;
+    // This thread may have been too busy to read the reply.
+    if (taker.board.endTime(this.place) !== 0) return;
+    if (Number.isFinite(taker.killAfter)) {
+      taker.kill(
+        `was ended, because ${method.name}() ran on for killAfter (${taker.killAfter} ms) after it was cancelled`,
+      );
+      return;
+    }
+    emitWarning(
+      `Thread ${peer.threadId} of a pool is still running ${method.name}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set the option killAfter to have such a worker replaced.`,
+      'ERR_ORB_STUCK_WORKER',
+    );
+  }
+}
