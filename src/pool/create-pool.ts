@@ -19,7 +19,8 @@ import { StandIns } from './workers/stand-ins.js';
 import { WorkerSet } from './workers/worker-set.js';
 
 class PoolParts {
-  readonly emitter = new EventEmitter();
+  // Any number of callers may wait for 'drain' at once.
+  readonly emitter = new EventEmitter().setMaxListeners(0);
   readonly workers: WorkerSet;
   /** Ends the hold that `keepAlive` has on this thread. */
   letGo: (() => void) | undefined = undefined;

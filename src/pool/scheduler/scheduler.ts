@@ -24,8 +24,6 @@ export class Scheduler implements LoadOwner {
   readonly statistics = new Statistics();
   readonly loads: WorkerLoad[] = [];
   offered = 0;
-  /** A worker is stuck with tasks waiting, and no other could take them. */
-  hasStuckWorker = false;
   private readonly events: SchedulerEvents;
   private readonly queue = new TaskQueue();
   /** The tasks that may be in the pool at once, running or waiting. */
@@ -50,6 +48,18 @@ export class Scheduler implements LoadOwner {
 
   get running(): number {
     return this.loads.reduce((sum, load) => sum + load.running, 0);
+  }
+
+  /** The workers that would let every task run now. One that can start none is of use only to those it has. */
+  get workersWanted(): number {
+    let blocked = 0;
+    let tasks = this.demand;
+    for (const load of this.loads) {
+      if (load.isAvailable && !load.isStuck) continue;
+      blocked++;
+      tasks -= load.started;
+    }
+    return blocked + Math.ceil(tasks / this.config.concurrency);
   }
 
   add(load: WorkerLoad): void {
@@ -169,7 +179,7 @@ export class Scheduler implements LoadOwner {
       } catch (error) {
         this.fail(task, error);
       }
-      if (this.config.maxSize > 1) this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStuck);
+      this.stallTimer ??= new Timer(STALL_MILLIS, this.relieveStuck);
     }
   }
 
@@ -184,14 +194,12 @@ export class Scheduler implements LoadOwner {
   /** Tasks move only if another worker would start them sooner. Otherwise they would go round for nothing. */
   private readonly relieveStuck = (): void => {
     const { loads, config } = this;
-    const stuck = new Set(loads.filter((load) => load.lookIfStuck()));
+    const stuck = loads.filter((load) => load.lookIfStuck());
     const hasBetter = loads.some(
-      (load) =>
-        !stuck.has(load) && load.isAvailable && (load.hasEndedTask || load.weight < config.concurrency),
+      (load) => !load.isStuck && load.isAvailable && (load.hasEndedTask || load.weight < config.concurrency),
     );
     if (hasBetter) for (const load of stuck) if (load.giveUpWaiting()) load.isStalled = true;
     for (const load of loads) load.hasEndedTask = false;
-    this.hasStuckWorker = stuck.size > 0 && !hasBetter;
     this.stallTimer = this.offered > 0 ? new Timer(STALL_MILLIS, this.relieveStuck) : undefined;
     this.place();
   };

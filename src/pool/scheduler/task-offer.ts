@@ -53,6 +53,12 @@ export class TaskOffer extends Call implements Whereabouts {
     return this.taker.board.claimAt(this.place);
   }
 
+  /** The worker is reading it, or has started it and not finished. */
+  get isUnderWay(): boolean {
+    const { claim } = this;
+    return claim === Claim.Reading || (claim === Claim.Started && this.taker.board.endTime(this.place) === 0);
+  }
+
   override get reportsFailure(): boolean {
     return this.hasFailedTask;
   }
@@ -64,7 +70,9 @@ export class TaskOffer extends Call implements Whereabouts {
 
   /** False if the worker is reading the task, or has started it. */
   withdraw(): boolean {
-    if (!this.taker.board.take(this.place, Claim.Withdrawn) || !abandonCall(this)) return false;
+    if (!this.taker.board.take(this.place, Claim.Withdrawn)) return false;
+    // One that was cancelled while it was being read has been abandoned already.
+    if (!this.isCancelled && !abandonCall(this)) return false;
     this.isWithdrawn = true;
     this.taker.onWithdrawn(this);
     return true;
@@ -97,14 +105,14 @@ export class TaskOffer extends Call implements Whereabouts {
 
   private mayGoElsewhere(): boolean {
     // A worker whose space was stopped from outside may still be at work, so this too is a race.
-    if (this.taker.board.take(this.place, Claim.Withdrawn)) return true;
+    if (this.taker.board.take(this.place, Claim.Withdrawn) || this.claim === Claim.Withdrawn) return true;
     return this.claim === Claim.Reading && ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
   }
 
   private stopOverrun(): void {
     const { taker, method, peer } = this;
-    // This thread may have been too busy to read the reply.
-    if (taker.board.endTime(this.place) !== 0) return;
+    // One that was cancelled while it was being read never starts. One that has ended has its reply on the way.
+    if (this.claim !== Claim.Started || taker.board.endTime(this.place) !== 0) return;
     if (Number.isFinite(taker.killAfter)) {
       taker.kill(
         `was ended, because ${method.name}() ran on for killAfter (${taker.killAfter} ms) after it was cancelled`,

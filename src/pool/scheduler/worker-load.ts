@@ -5,7 +5,7 @@ import { LimitExceeded } from '../../errors/exceptions.js';
 import { finish } from '../../marshal/message/writer.js';
 import type { Peer } from '../../space/tables.js';
 import { POOLED, Request } from '../../transport/pib/layout.js';
-import { clock } from '../../transport/timers.js';
+import { clock, now, Timer } from '../../transport/timers.js';
 import { Claim, ClaimBoard } from '../in-worker/claim-board.js';
 import type { PoolConfig } from '../options.js';
 import type { Statistics } from '../statistics.js';
@@ -18,6 +18,9 @@ const MOST_AHEAD = 96;
 const MILLIS_AHEAD = 4;
 const BYTES_AHEAD = 1 << 20;
 const LARGEST_AHEAD = 128 << 10;
+// The more it would cost to send a task again, the longer it waits before its worker counts as stuck.
+const BYTES_A_MILLI_OF_PATIENCE = 1024;
+const LONGEST_PATIENCE = 1000;
 
 export interface LoadOwner extends TaskOwner {
   readonly config: PoolConfig;
@@ -36,17 +39,16 @@ export class WorkerLoad implements OfferTaker {
   isStalled = false;
   /** It has reached a limit of `recycle`, and has been told to go on all the same. */
   isOverdue = false;
-  isClosed = false;
+  /** At the scheduler's last look, a task had waited too long for it to start. */
+  isStuck = false;
   /** The tasks that it has been sent and has not given up. */
   taken = 0;
-  /** Of the calls made to the worker: those that `setup` made, and those that were offers. */
+  /** The calls that `setup` made to the worker. */
   callsInSetup = 0;
-  offersMade = 0;
-  hasStartedTask = false;
   /** Since the scheduler last looked. */
   hasEndedTask = false;
-  /** It ended while a task was running, which may be why. */
-  wasRunningAtEnd = false;
+  /** It ended while it was reading or running a task, which may be why. */
+  endedInTask = false;
   private readonly owner: LoadOwner;
   private readonly target: number;
   private readonly concurrency: number;
@@ -55,9 +57,13 @@ export class WorkerLoad implements OfferTaker {
   /** A place is taken until the offer's reply comes, even if it is withdrawn. */
   private readonly freePlaces: number[];
   private bytes = 0;
+  private isClosed = false;
+  private offersMade = 0;
+  private hasStartedTask = false;
   /** A moving average. It starts long, so that nothing is sent ahead until a task has been timed. */
   private usualMillis = 2 * MILLIS_AHEAD;
   private nextAtLastLook: TaskOffer | undefined = undefined;
+  private nextSince = 0;
 
   /** `target` is the root's entry in an object list. */
   constructor(owner: LoadOwner, peer: Peer, target: number, kill: (how: string) => void) {
@@ -88,12 +94,20 @@ export class WorkerLoad implements OfferTaker {
     return Math.min(this.offers.length, this.concurrency);
   }
 
-  /** It has reached a limit of `recycle`. */
+  /** The tasks that have started and have not been answered. */
+  get started(): number {
+    const index = this.offers.findIndex(({ claim }) => claim !== Claim.Started);
+    return index < 0 ? this.offers.length : index;
+  }
+
+  /** It has run a task, or been called directly. A task that it was only sent does not count. */
+  get wasUsed(): boolean {
+    return this.hasStartedTask || this.peer.callsMade > this.callsInSetup + this.offersMade;
+  }
+
+  /** It has reached a limit of `recycle`. A heap that is full from the start must not keep every call from running. */
   get isSpent(): boolean {
-    return (
-      this.taken >= this.owner.config.recycleCalls ||
-      (this.board.isHeapFull && this.peer.callsMade > this.callsInSetup)
-    );
+    return this.taken >= this.owner.config.recycleCalls || (this.board.isHeapFull && this.wasUsed);
   }
 
   get isAvailable(): boolean {
@@ -146,19 +160,24 @@ export class WorkerLoad implements OfferTaker {
     task.markSent();
   }
 
-  /** Whether the same task is next to start as at the last look. It goes by the board, which needs no reply. */
+  /** Whether the same task has been next to start for too long. It goes by the board, which needs no reply. */
   lookIfStuck(): boolean {
-    const before = this.nextAtLastLook;
-    const next = this.offers.find(({ claim }) => claim !== Claim.Started);
-    this.nextAtLastLook = next?.claim === Claim.Waiting ? next : undefined;
-    return before !== undefined && before === this.nextAtLastLook;
+    const first = this.offers.find(({ claim }) => claim === Claim.Waiting || claim === Claim.Reading);
+    const next = first?.claim === Claim.Waiting ? first : undefined;
+    if (next !== this.nextAtLastLook) this.nextSince = now();
+    this.isStuck =
+      next !== undefined &&
+      next === this.nextAtLastLook &&
+      now() - this.nextSince >= Math.min(next.task.size / BYTES_A_MILLI_OF_PATIENCE, LONGEST_PATIENCE);
+    this.nextAtLastLook = next;
+    return this.isStuck;
   }
 
   /** Hands back the tasks that it has not begun, newest first. False if there were none. */
   giveUpWaiting(): boolean {
     const { length } = this.offers;
     for (let last = this.offers.at(-1); last?.withdraw(); last = this.offers.at(-1))
-      this.owner.takeBack(last.task);
+      if (!last.task.isSettled) this.owner.takeBack(last.task);
     return this.offers.length < length;
   }
 
@@ -168,10 +187,15 @@ export class WorkerLoad implements OfferTaker {
     this.giveUpWaiting();
   }
 
-  /** Has a worker that is due for recycling take calls again, until there is room for its replacement. */
-  goOnOverdue(): void {
-    if (!this.isOverdue) tell(this.peer, Request.JoinPool, this.board.words, this.concurrency);
+  /** Has a worker that is due for recycling take calls again, for so long. */
+  goOnOverdue(millis: number): void {
+    tell(this.peer, Request.JoinPool, this.board.words, this.concurrency);
     this.isOverdue = true;
+    this.owner.onRoom();
+    new Timer(millis, () => {
+      this.isOverdue = false;
+      this.owner.onRoom();
+    });
   }
 
   onWithdrawn(offer: TaskOffer): void {
@@ -184,6 +208,7 @@ export class WorkerLoad implements OfferTaker {
       this.unlist(offer);
       this.recordTimes(offer);
       this.hasEndedTask = true;
+      if (this.peer.ending !== undefined && offer.isUnderWay) this.endedInTask = true;
     }
     this.freePlaces.push(offer.place);
     this.isStalled = false;
@@ -195,7 +220,6 @@ export class WorkerLoad implements OfferTaker {
     if (start === 0) return;
     this.hasStartedTask = true;
     const end = this.board.endTime(place);
-    this.wasRunningAtEnd ||= end === 0 && this.peer.ending !== undefined;
     const millis = (end || clock()) - start;
     this.owner.statistics.waitTime.record(start - task.madeAt);
     this.owner.statistics.runTime.record(millis);
@@ -207,7 +231,10 @@ export class WorkerLoad implements OfferTaker {
     const { offers } = this;
     if (offers[0] === offer) offers.shift();
     else offers.splice(offers.lastIndexOf(offer), 1);
-    if (this.nextAtLastLook === offer) this.nextAtLastLook = undefined;
+    if (this.nextAtLastLook === offer) {
+      this.nextAtLastLook = undefined;
+      this.isStuck = false;
+    }
     this.bytes -= offer.task.size;
     this.owner.offered--;
   }

@@ -39,11 +39,6 @@ export class PoolWorker {
     return this.peer.ending === undefined && this.reason === undefined;
   }
 
-  /** It has started a task, or been called directly. A task that it was only sent says nothing of its health. */
-  get wasUsed(): boolean {
-    return this.load.hasStartedTask || this.peer.callsMade > this.load.callsInSetup + this.load.offersMade;
-  }
-
   markReady(): void {
     this.load.callsInSetup = this.peer.callsMade;
     this.quietSince = now();
@@ -58,8 +53,8 @@ export class PoolWorker {
 
   /** How long it has had no call from this thread, as far as these looks can tell. */
   lookHowLongIdle(): number {
-    const { callsMade } = this.peer;
-    if (callsMade !== this.callsAtLastLook || this.load.length > 0) this.quietSince = now();
+    const { callsMade, unanswered } = this.peer;
+    if (callsMade !== this.callsAtLastLook || unanswered > 0) this.quietSince = now();
     this.callsAtLastLook = callsMade;
     return now() - this.quietSince;
   }

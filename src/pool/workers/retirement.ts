@@ -11,6 +11,10 @@ const LONGEST_PAUSE = 500;
 const LOOKS = 4;
 /** Replaced workers that stay for their holders may be this many, or `maxSize` if that is more. */
 const MOST_KEPT = 4;
+/** A replaced worker that has not ended after this time counts as kept, whatever it has answered. */
+const LEAVING_MILLIS = 1000;
+/** A worker that can be neither closed nor kept takes calls for this time, and is then asked again. */
+const OVERDUE_MILLIS = 1000;
 
 export interface Workforce {
   /** The workers that take calls. */
@@ -24,7 +28,7 @@ export class Retirement {
   private readonly config: PoolConfig;
   private readonly workforce: Workforce;
   private readonly recycles: boolean;
-  /** Replaced, and still in use. */
+  /** Replaced, and still in use or stuck. */
   private readonly kept = new Set<PoolWorker>();
   private readonly beingAsked = new WeakSet<PoolWorker>();
   private timer: Timer | undefined = undefined;
@@ -60,7 +64,7 @@ export class Retirement {
     this.timer = undefined;
     for (const worker of this.workforce.active) {
       const isIdle = worker.lookHowLongIdle() >= this.config.idleTimeout && worker.load.length === 0;
-      if (isIdle && this.hasSurplus() && !this.beingAsked.has(worker)) this.closeIfIdle(worker);
+      if (isIdle && this.hasSurplus() && !this.beingAsked.has(worker)) this.closeIfUnused(worker, 'idle');
     }
     this.review();
   };
@@ -70,27 +74,36 @@ export class Retirement {
   }
 
   // A call made after the question might give out an object after the answer, so then the answer is void.
-  private async closeIfIdle(worker: PoolWorker): Promise<void> {
+  private async closeIfUnused(worker: PoolWorker, reason: 'idle' | 'recycled'): Promise<void> {
     const { callsMade } = worker.peer;
     this.beingAsked.add(worker);
-    const isInUse = await worker.isInUse();
+    const isInUse = (await worker.isInUse()) || callsMade !== worker.peer.callsMade;
     this.beingAsked.delete(worker);
-    if (isInUse || callsMade !== worker.peer.callsMade || !worker.isAlive || !this.hasSurplus()) return;
-    worker.finish('idle');
-    this.workforce.deactivate(worker);
+    if (!worker.isAlive) return;
+    if (isInUse && reason === 'recycled') worker.load.goOnOverdue(OVERDUE_MILLIS);
+    else if (!isInUse && (reason === 'recycled' || this.hasSurplus())) {
+      worker.finish(reason);
+      this.replace(worker);
+    } else this.review();
   }
 
   private recycle(worker: PoolWorker): void {
     const { load } = worker;
-    if (!worker.isAlive) return;
-    if (this.kept.size >= Math.max(this.config.maxSize, MOST_KEPT) && !load.isClosed) {
-      load.goOnOverdue();
-      return;
+    if (!worker.isAlive || load.isOverdue) return;
+    // Such a worker starts no more tasks, not even those that it has been sent.
+    if (load.board.isHeapFull) load.giveUpWaiting();
+    if (load.length > 0 || this.beingAsked.has(worker)) return;
+    if (this.kept.size >= Math.max(this.config.maxSize, MOST_KEPT)) this.closeIfUnused(worker, 'recycled');
+    else {
+      this.replace(worker);
+      this.closeWhenUnused(worker, SHORTEST_PAUSE);
     }
-    if (load.board.isHeapFull || load.isOverdue) load.close();
-    if (load.length > 0) return;
+  }
+
+  private replace(worker: PoolWorker): void {
     this.workforce.deactivate(worker);
-    this.closeWhenUnused(worker, SHORTEST_PAUSE);
+    const timer = new Timer(LEAVING_MILLIS, () => this.kept.add(worker));
+    worker.peer.endListeners.push(() => timer.cancel());
   }
 
   private async closeWhenUnused(worker: PoolWorker, pause: number): Promise<void> {

@@ -102,10 +102,9 @@ export class WorkerSet implements Workforce {
   }
 
   private wanted(): number {
-    const { minSize, maxSize, concurrency } = this.config;
-    const { demand, hasStuckWorker } = this.scheduler;
-    const forTasks = Math.max(Math.ceil(demand / concurrency), hasStuckWorker ? this.active.size + 1 : 0);
-    return Math.min(Math.max(forTasks, minSize, this.events.isWorkerAwaited() ? 1 : 0), maxSize);
+    const { minSize, maxSize } = this.config;
+    const forKeys = this.events.isWorkerAwaited() ? 1 : 0;
+    return Math.min(Math.max(this.scheduler.workersWanted, forKeys, minSize), maxSize);
   }
 
   private grow(): void {
@@ -170,7 +169,8 @@ export class WorkerSet implements Workforce {
   }
 
   private onEnd(worker: PoolWorker, launchedAt: number): void {
-    const { peer, wasUsed, load } = worker;
+    const { peer, load } = worker;
+    const { wasUsed } = load;
     const exit = worker.exit();
     this.all.delete(worker);
     this.deactivate(worker);
@@ -178,7 +178,7 @@ export class WorkerSet implements Workforce {
     this.retirement.forget(worker);
     if (this.events.onExit(exit)) peer.isEndReported = true;
     const isYoung = now() - worker.startedAt < (wasUsed ? YOUNG_IF_USED : YOUNG_IF_UNUSED);
-    if (this.isOpen && exit.reason === 'crashed' && isYoung && !load.wasRunningAtEnd)
+    if (this.isOpen && exit.reason === 'crashed' && isYoung && !load.endedInTask)
       this.backoff.countFailure(launchedAt, peer.died(), wasUsed);
     this.adjust();
   }
