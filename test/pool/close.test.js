@@ -61,6 +61,11 @@ describe('a script', () => {
 
   test.each([
     ['does not load Piscina', 'piscina', ['false']],
+    ['ends with a pool that has every limit, and a worker kept for a holder', 'everyOption', []],
+    ['lives for a call by key that has to wait for a worker', 'fromNone', ['3']],
+    ['ends after destroy, even with keepAlive', 'destroyed', ['destroyed']],
+    ["does not wait out close's timeout", 'closedInTime', []],
+    ["has a task's output once its reply has come", 'replyThenExit', printed],
     ['ends with its pool idle', 'idle', []],
     ['ends though its idle workers keep dying', 'shortLived', []],
     ['ends after a worker has been replaced', 'replaced', ['3']],

@@ -5,10 +5,12 @@ import { InvalidArgument, SpaceDied, workerOf } from 'shmorb';
 import { createPool } from 'shmorb/pool';
 import { expect, test } from 'vitest';
 import { fixture, limit, rejectionOf, start, until } from '../support/harness.js';
+import { cpuQuota } from '../support/internals.js';
 import { cells, open } from './pools.js';
 
 test('by default there is one worker fewer than the cores, and at least one', async () => {
-  expect((await open({ size: undefined })).workers).toHaveLength(Math.max(availableParallelism() - 1, 1));
+  const cores = Math.floor(Math.min(availableParallelism(), cpuQuota()));
+  expect((await open({ size: undefined })).workers).toHaveLength(Math.max(cores - 1, 1));
 });
 
 test('the file may be a path or the text of a URL', async () => {
@@ -26,6 +28,18 @@ test.each([
   [{ timeout: -1 }, /timeout/],
   [{ stdout: true }, /stdout/],
   [{ transferList: [] }, /transferList/],
+  [{ size: 2, maxSize: 2 }, /either size, or minSize and maxSize/],
+  [{ minSize: -1 }, /minSize must be a whole number from 0 to 1024, not -1/],
+  [{ minSize: 0, maxSize: 0 }, /maxSize must be a whole number from 1/],
+  [{ minSize: 3, maxSize: 2 }, /maxSize must be at least minSize, which is 3/],
+  [{ idleTimeout: -1 }, /idleTimeout must be 0 or more milliseconds/],
+  [{ killAfter: '1' }, /killAfter must be 0 or more milliseconds/],
+  [{ maxQueue: 0.5 }, /maxQueue must be a whole number of 0 or more/],
+  [{ recycle: 5 }, /recycle must be an object with calls, heapBytes or both/],
+  [{ recycle: { calls: 0 } }, /recycle.calls must be a whole number of 1 or more/],
+  [{ recycle: { heapBytes: '1G' } }, /recycle.heapBytes must be/],
+  [{ setup: true }, /setup must be a function/],
+  [{ exports: 1 }, /exports must be true or false/],
   [null, /options/],
 ])('the options %j are refused', async (options, message) => {
   const error = await rejectionOf(createPool(fixture('pool/worker'), options));
@@ -91,6 +105,13 @@ test.each([
   await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
   await workerOf(pool.workers[0]).terminate();
   await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
+});
+
+test("a preload's listeners on parentPort stay", async () => {
+  const preload = fileURLToPath(new URL('listening-preload.cjs', fixture('pool/x')));
+  const worker = workerOf((await open({ execArgv: ['--require', preload] })).workers[0]);
+  worker.postMessage('one');
+  expect(await once(worker, 'message')).toEqual(['the preload heard one']);
 });
 
 test("parentPort is the worker file's own", async () => {

@@ -13,6 +13,13 @@ export async function open(options, name = 'worker') {
   return pool;
 }
 
+/** An array that gets the argument of each such event. */
+export function record(pool, event) {
+  const heard = [];
+  pool.on(event, (value) => heard.push(value));
+  return heard;
+}
+
 export function cells(count) {
   return new Int32Array(new SharedArrayBuffer(count * 4));
 }

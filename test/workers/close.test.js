@@ -1,4 +1,4 @@
-import { close, connect, InvalidArgument, InvalidReference, workerOf } from 'shmorb';
+import { close, connect, InvalidArgument, InvalidReference, SpaceDied, workerOf } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { runScript, stall, start, startPlainWorker, until } from '../support/harness.js';
@@ -35,6 +35,25 @@ test('close ends a worker that has timers and a server of its own', async () => 
   await flooder.listen(new Int32Array(1));
   await close(flooder);
   expect(worker.threadId).toBe(-1);
+});
+
+test.each(['block', 'pass'])('close ends a worker that is still in %s() at the timeout', async (method) => {
+  const service = await start('service');
+  const gate = new Gate();
+  const outcome = service[method](gate.cells).catch((error) => error);
+  await until(() => gate.reached);
+  await Promise.all([close(service), close(service, { timeout: 10 })]);
+  expect(await outcome).toBeInstanceOf(SpaceDied);
+  expect((await outcome).message).toMatch('had not closed within 10 ms');
+});
+
+test('close lets calls finish within its timeout, and refuses a bad one', async () => {
+  const service = await start('service');
+  await expect(close(service, { timeout: -1 })).rejects.toBeInstanceOf(InvalidArgument);
+  expect(await Promise.all([service.add(1, 2), close(service, { timeout: 600_000 })])).toEqual([
+    3,
+    undefined,
+  ]);
 });
 
 test('close is safe to repeat, at once or later', async () => {

@@ -5,21 +5,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { close, onDeath, SpaceDied, sync, workerOf } from 'shmorb';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { rejectionOf, start, until } from '../support/harness.js';
-
-function collectWarnings() {
-  const warnings = [];
-  const others = process.listeners('warning');
-  process.removeAllListeners('warning');
-  process.on('warning', (warning) => warnings.push(warning));
-  onTestFinished(() => {
-    process.removeAllListeners('warning');
-    for (const listener of others) process.on('warning', listener);
-  });
-  return warnings;
-}
+import { collectWarnings } from '../support/warnings.js';
 
 /** Resolves once the worker has exited and this thread has dealt with that. */
 async function crash(worker, kind, prepare = () => {}) {

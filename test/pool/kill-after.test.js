@@ -1,0 +1,73 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { SpaceDied, withOptions } from 'shmorb';
+import { expect, test } from 'vitest';
+import { rejectionOf, until } from '../support/harness.js';
+import { collectWarnings } from '../support/warnings.js';
+import { occupy, open, record, times } from './pools.js';
+
+/** Cancels a call once it is running. Resolves to the function that lets it end. */
+async function overrun(pool, method) {
+  const controller = new AbortController();
+  const free = await occupy(withOptions(pool.api, { signal: controller.signal })[method]);
+  controller.abort();
+  return () => free().catch(() => {});
+}
+
+test('runaway calls in every worker do not wedge the pool', async () => {
+  const pool = await open({ size: 2, killAfter: 10 });
+  const exits = record(pool, 'workerExit');
+  await Promise.all(times(2, () => overrun(pool, 'block')));
+  expect(await pool.api.add(1, 2)).toBe(3);
+  await until(() => exits.length === 2);
+  expect(exits.map(({ reason }) => reason)).toEqual(['killed', 'killed']);
+});
+
+test("the worker's other started calls reject, and those that wait go to its replacement", async () => {
+  const pool = await open({ concurrency: 2, killAfter: 10 });
+  const bystander = await occupy(pool.api.pass);
+  const exits = record(pool, 'workerExit');
+  await overrun(pool, 'block');
+  expect(await pool.api.id()).toBeGreaterThan(exits[0].threadId);
+  const error = await rejectionOf(bystander());
+  expect(error).toBeInstanceOf(SpaceDied);
+  expect(error.message).toMatch('block() ran on for killAfter (10 ms)');
+});
+
+test('a call that is cancelled before it starts kills nothing', async () => {
+  const pool = await open({ killAfter: 0 });
+  const free = await occupy(pool.api.block);
+  await rejectionOf(withOptions(pool.api, { timeout: 1 }).id());
+  await delay(30);
+  expect(await free()).toBe(await pool.api.id());
+});
+
+test("a timeout's error says where the call was", async () => {
+  const pool = await open({ killAfter: 0 });
+  const id = await pool.api.id();
+  const api = withOptions(pool.api, { timeout: 0 });
+  const free = await occupy(pool.api.block);
+  expect((await rejectionOf(api.id())).message).toMatch(`It was waiting for thread ${id}.`);
+  expect((await rejectionOf(api.length('x'.repeat(1 << 20)))).message).toMatch('waiting for a free worker.');
+  await free();
+  let running;
+  await occupy((gate) => {
+    running = rejectionOf(api.block(gate));
+    // The timer cannot fire before the method has started.
+    while (Atomics.load(gate, 1) === 0);
+    return running;
+  });
+  expect((await running).message).toMatch(`It was running in thread ${id}.`);
+});
+
+test('without killAfter, only a call that runs on for 5 s raises a warning, and its worker lives', async () => {
+  const warnings = collectWarnings();
+  const pool = await open();
+  const id = await pool.api.id();
+  await (await overrun(pool, 'pass'))();
+  const free = await overrun(pool, 'block');
+  await until(() => warnings.length > 0);
+  await free();
+  expect(await pool.api.id()).toBe(id);
+  const message = expect.stringMatching(new RegExp(`Thread ${id} .* block\\(\\).* killAfter`));
+  expect(warnings).toMatchObject([{ code: 'ERR_ORB_STUCK_WORKER', message }]);
+});
