@@ -28,11 +28,18 @@ class PoolParts {
   private readonly standIns: StandIns;
   private shapes: ShapeRegistry | undefined = undefined;
   private closed: Promise<void> | undefined = undefined;
+  private endDrainHold: (() => void) | undefined = undefined;
 
   constructor(config: PoolConfig) {
     this.scheduler = new Scheduler(config, {
-      onLoadChanged: () => this.workers.adjust(),
-      onQueueEmptied: () => this.emit('drain'),
+      onLoadChanged: () => {
+        this.workers.adjust();
+        this.holdForDrain();
+      },
+      onQueueEmptied: () => {
+        this.emit('drain');
+        this.holdForDrain();
+      },
     });
     this.standIns = new StandIns({
       makeTask: (method, args, deadline) => this.makeTask(method, args, deadline, false),
@@ -68,6 +75,15 @@ class PoolParts {
     this.workers.adjust();
     return task.promise;
   };
+
+  /** Cancelled calls may be all that fills the pool, and they keep no thread alive for whoever awaits 'drain'. */
+  holdForDrain(): void {
+    if (this.scheduler.wasFull && this.emitter.listenerCount('drain') > 0) this.endDrainHold ??= holdThread();
+    else {
+      this.endDrainHold?.();
+      this.endDrainHold = undefined;
+    }
+  }
 
   roots(): object[] {
     return [...this.workers.active].flatMap((worker) => (worker.isAlive ? [worker.handOut()] : []));
@@ -143,6 +159,7 @@ function publicFace(parts: PoolParts): object {
     (method: 'on' | 'once' | 'off') =>
     (event: string, listener: () => void): object => {
       parts.emitter[method](event, listener);
+      parts.holdForDrain();
       return pool;
     };
   const pool = {

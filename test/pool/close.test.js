@@ -63,6 +63,7 @@ describe('a script', () => {
     ['does not load Piscina', 'piscina', ['false']],
     ['ends with a pool that has every limit, and a worker kept for a holder', 'everyOption', []],
     ['lives for a call by key that has to wait for a worker', 'fromNone', ['3']],
+    ['lives for drain, though only a cancelled call fills its pool', 'awaitsDrain', ['drained']],
     ['ends after destroy, even with keepAlive', 'destroyed', ['destroyed']],
     ["does not wait out close's timeout", 'closedInTime', []],
     ["has a task's output once its reply has come", 'replyThenExit', printed],

@@ -33,6 +33,14 @@ test("the worker's other started calls reject, and those that wait go to its rep
   expect(error.message).toMatch('block() ran on for killAfter (10 ms)');
 });
 
+test('a runaway call does not hold up close, and its worker still counts as killed', async () => {
+  const pool = await open({ killAfter: 10 });
+  const exits = record(pool, 'workerExit');
+  await overrun(pool, 'block');
+  await pool.close();
+  expect(exits).toMatchObject([{ reason: 'killed' }]);
+});
+
 test('a call that is cancelled before it starts kills nothing', async () => {
   const pool = await open({ killAfter: 0 });
   const free = await occupy(pool.api.block);

@@ -35,7 +35,9 @@ const steps = fc.oneof(
 async function play(config, script, end) {
   // In a script with no endless call, killAfter stays off and so no call has a right to SpaceDied.
   const killAfter = script.some(({ kind }) => kind === 'endless') ? 10 : undefined;
-  const pool = await open({ ...config, size: undefined, idleTimeout: 5, killAfter }, 'model-worker');
+  // A call that fails after its timeout raises a warning in its worker.
+  const options = { ...config, size: undefined, idleTimeout: 5, killAfter, execArgv: ['--no-warnings'] };
+  const pool = await open(options, 'model-worker');
   const exits = record(pool, 'workerExit');
   const runs = cells(MOST_STEPS * MOST_CALLS);
   const made = [];
@@ -90,5 +92,5 @@ test('among loads, deaths, timeouts, recycling and resizes, no call runs twice a
   const scripts = fc.array(steps, { minLength: 3, maxLength: MOST_STEPS, size: 'max' });
   const ends = fc.constantFrom('close', 'close', 'destroy');
   // Timing decides what a script does, so a smaller one would say no more about a failure.
-  await fc.assert(fc.asyncProperty(configs, scripts, ends, play), { numRuns: 12, endOnFailure: true });
+  await fc.assert(fc.asyncProperty(configs, scripts, ends, play), { numRuns: 15, endOnFailure: true });
 });

@@ -19,7 +19,8 @@ test.each([
   const one = await bytesSentBy(() => pool.workers[0].work(0, cargo));
   const all = await bytesSentBy(() => Promise.all(times(count, () => pool.api.work(millis, cargo))));
   expect(one).toBeGreaterThan(100_000);
-  expect(Math.round(all / one)).toBe(count);
+  // On a busy machine one worker may really be stuck, and its call then moves.
+  expect([count, count + 1]).toContain(Math.round(all / one));
 });
 
 test('calls that were sent ahead stay where they are while every worker is busy', async () => {

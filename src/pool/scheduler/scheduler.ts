@@ -24,12 +24,13 @@ export class Scheduler implements LoadOwner {
   readonly statistics = new Statistics();
   readonly loads: WorkerLoad[] = [];
   offered = 0;
+  /** The queue has been full, and has not emptied since. */
+  wasFull = false;
   private readonly events: SchedulerEvents;
   private readonly queue = new TaskQueue();
   /** The tasks that may be in the pool at once, running or waiting. */
   private readonly room: number;
   private unsettled = 0;
-  private wasFull = false;
   private isDestroyed = false;
   private onAllSettled: (() => void) | undefined = undefined;
   private stallTimer: Timer | undefined = undefined;

@@ -82,7 +82,8 @@ export class PoolWorker {
   }
 
   kill(reason: ExitReason, how: string): Promise<void> {
-    if (this.isAlive) this.reason = reason;
+    // A runaway call may be what keeps it from closing, and the pool's listeners should hear of that.
+    if (this.isAlive || reason === 'killed') this.reason = reason;
     this.load.close();
     return this.own.kill(how);
   }
