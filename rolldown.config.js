@@ -6,6 +6,8 @@ const ENTRIES = [
   'index',
   'pool/index',
   'entry/worker-entry',
+  'bridges/piscina/index',
+  'bridges/piscina/task-worker',
   'cli/main',
   'cli/bench/neutral',
   'cli/bench/measure/measuring-process',

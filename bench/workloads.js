@@ -65,6 +65,7 @@ const flood = { measure: timerLateness, peers: ['postMessage'], stretch: 4 };
 const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 const typed = { service: 'typed' };
 const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
+const subclassed = { options: { threads: 2, subclass: true }, peers: ['piscina'], atLeast: 1 / 1.1 };
 const moved = { ...typed, peers: ['transfer'] };
 const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
 const copy = { floor: true, peers: ['memcpy'], rig: () => ({}) };
@@ -139,6 +140,9 @@ export const workloads = [
     ...pooled,
     atLeast: 0.95,
   },
+  { name: 'Piscina subclass, one task at a time', calls: add, ...subclassed },
+  { name: 'Piscina subclass, tiny tasks', calls: add, ...subclassed, inFlight: 256 },
+  { name: 'Piscina subclass, 1,000 records', calls: echoRecords(1000), ...subclassed },
   { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 1 },
   {
     name: '8 workers calling one',

@@ -1,3 +1,4 @@
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import * as shmorb from 'shmorb';
 
 const { close, expose, ref, release, spawn } = shmorb;
@@ -9,13 +10,22 @@ async function startPool(file, size) {
   return { remote: pool.api, stop: () => pool.close() };
 }
 
-export async function start({ file, options }) {
+/** Run exactly as plain Piscina is, with only the class changed. */
+async function startSubclass(setup) {
+  const [plain, { Piscina }] = await Promise.all([import('./piscina.js'), import('shmorb/piscina')]);
+  setEnvironmentData('bench.subclass', true);
+  return plain.start(setup, Piscina);
+}
+
+export async function start({ file, methods, options }) {
+  if (options?.subclass) return startSubclass({ file, methods, options });
   if (options?.threads) return startPool(file, options.threads);
   const remote = await spawn(file);
   return { remote, stop: () => close(remote) };
 }
 
 export function serve(service, describeService) {
+  if (getEnvironmentData('bench.subclass')) return ({ method, args }) => service[method](...args);
   if (describeService) expose(service, describeService(shmorb));
   else expose(service);
 }

@@ -7,6 +7,7 @@ const LAYERS = [
   'internals.ts',
   'cli',
   'idl',
+  'bridges',
   'pool',
   'entry',
   'index.ts',

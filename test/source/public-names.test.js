@@ -1,6 +1,7 @@
 // These names are a promise to users: one may be added, but none may go or change its meaning.
 import { readFileSync } from 'node:fs';
 import * as shmorb from 'shmorb';
+import * as piscina from 'shmorb/piscina';
 import * as pool from 'shmorb/pool';
 import { expect, test } from 'vitest';
 
@@ -27,10 +28,15 @@ const PUBLIC = [
     ),
   },
   { entry: './pool', module: pool, values: names('createPool'), types: names('Pool PoolOptions') },
+  { entry: './piscina', module: piscina, values: names('Piscina'), types: [] },
 ];
 
-test('the package has two entry points', () => {
-  expect(Object.keys(entryPoints).filter((entry) => entry !== './package.json')).toEqual(['.', './pool']);
+test('the package has three entry points', () => {
+  expect(Object.keys(entryPoints).filter((entry) => entry !== './package.json')).toEqual([
+    '.',
+    './pool',
+    './piscina',
+  ]);
 });
 
 test.each(PUBLIC)('the entry point $entry exports exactly its public values', ({ module, values }) => {

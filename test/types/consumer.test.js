@@ -4,8 +4,11 @@ import { expect, test } from 'vitest';
 
 const tsc = fileURLToPath(new URL('../../node_modules/typescript/bin/tsc', import.meta.url));
 
-test("a consumer's right uses compile against the built declarations, and its wrong ones do not", () => {
-  const project = fileURLToPath(new URL('.', import.meta.url));
-  const { stdout, status } = spawnSync(process.execPath, [tsc, '-p', project], { encoding: 'utf8' });
-  expect({ stdout, status }).toEqual({ stdout: '', status: 0 });
-});
+test.each(['.', 'piscina'])(
+  "in %s, a consumer's right uses compile against the built declarations, and its wrong ones do not",
+  (folder) => {
+    const project = fileURLToPath(new URL(folder, import.meta.url));
+    const { stdout, status } = spawnSync(process.execPath, [tsc, '-p', project], { encoding: 'utf8' });
+    expect({ stdout, status }).toEqual({ stdout: '', status: 0 });
+  },
+);

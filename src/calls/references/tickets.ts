@@ -21,14 +21,39 @@ export interface Ticket {
 
 const REDEEM = new Method('redeem');
 const issued = new Map<unknown, Retained>();
+const standing = new Map<unknown, object>();
 
 /** Plain data that holds one reference, to send through `postMessage`, `workerData` or a Piscina task. */
 export function ticketFor(objectOrRemote: object): Ticket {
   requireObject('ticketFor', objectOrRemote);
-  const retained = retain(objectOrRemote, 'ticketFor', makeRemote);
-  const key = `${instance}-${crypto.randomUUID()}`;
-  issued.set(key, retained);
-  return { issuer: inbox.space, key };
+  return issueTicket(objectOrRemote, 'ticketFor');
+}
+
+function newTicket(): Ticket {
+  return { issuer: inbox.space, key: `${instance}-${crypto.randomUUID()}` };
+}
+
+/** `context` names the public function, for errors. */
+export function issueTicket(objectOrRemote: object, context: string): Ticket {
+  const ticket = newTicket();
+  issued.set(ticket.key, retain(objectOrRemote, context, makeRemote));
+  return ticket;
+}
+
+/** For an object of the broker's that lives as long as its thread. Other threads may redeem it any number of times. */
+export function standingTicketFor(object: object): Ticket {
+  const ticket = newTicket();
+  standing.set(ticket.key, object);
+  return ticket;
+}
+
+/** Ends a ticket of this space, unless it has been redeemed. `beforeRelease` runs only if it has not. */
+export function withdrawTicket({ key }: Ticket, beforeRelease: () => void): void {
+  const retained = issued.get(key);
+  if (retained === undefined) return;
+  issued.delete(key);
+  beforeRelease();
+  retained.letGo();
 }
 
 function invalidTicket(): InvalidReference {
@@ -42,8 +67,7 @@ function findTicket(key: unknown): [Retained, useUp: () => void] {
   const retained = issued.get(key);
   if (retained === undefined) throw invalidTicket();
   const useUp = (): void => {
-    issued.delete(key);
-    retained.letGo();
+    if (issued.delete(key)) retained.letGo();
   };
   const failure = retained.failure();
   if (failure === undefined) return [retained, useUp];
@@ -67,6 +91,8 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
 }
 
 export function serveRedeem(request: Invocation, key: unknown): Referenced {
+  const object = standing.get(key);
+  if (object !== undefined) return new Referenced(object);
   const [retained, useUp] = findTicket(key);
   request.onEnded = (isAnswered) => {
     if (isAnswered) useUp();

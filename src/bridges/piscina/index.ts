@@ -1,0 +1,4 @@
+// The public names of `shmorb/piscina`.
+import '../../index.js';
+
+export { Piscina } from './subclass.js';
