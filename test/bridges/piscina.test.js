@@ -179,7 +179,9 @@ describe('references are released when their task', () => {
     'waits in a pool that is destroyed': (task) => {
       const pool = startPool();
       occupy(pool);
-      return Promise.all([pool.run(task), pool.destroy()]);
+      const result = pool.run(task);
+      const destroyed = pool.destroy();
+      return result.finally(() => destroyed);
     },
   };
 
