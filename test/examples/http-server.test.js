@@ -9,14 +9,18 @@ import { expect, onTestFinished, test } from 'vitest';
 const MAIN = fileURLToPath(new URL('../../examples/http-server/main.js', import.meta.url));
 /** Takes many minutes, unless it is cancelled. */
 const ENDLESS = '/primes?below=100000000000';
+const matches = (pattern, text) => `/matches?${new URLSearchParams({ pattern, text })}`;
+/** Takes years, and reads no signal. */
+const RUNAWAY = matches('(a+)+$', `${'a'.repeat(60)}b`);
 
 function lineReader(input) {
   const lines = createInterface({ input })[Symbol.asyncIterator]();
   return async () => (await lines.next()).value;
 }
 
-async function startServer(workers) {
-  const child = spawn(process.execPath, [MAIN, '--port', '0', '--workers', String(workers)]);
+async function startServer(workers, settings = {}) {
+  const flags = Object.entries({ port: 0, workers, timeout: 600_000, grace: 600_000, ...settings });
+  const child = spawn(process.execPath, [MAIN, ...flags.map(([name, value]) => `--${name}=${value}`)]);
   onTestFinished(() => child.kill('SIGKILL'));
   const ended = Promise.all([once(child, 'exit'), text(child.stderr)]);
   const nextLog = lineReader(child.stdout);
@@ -27,12 +31,18 @@ async function startServer(workers) {
     return response;
   }
 
+  async function read(path) {
+    const response = await open(path);
+    const lines = (await text(response)).trimEnd().split('\n');
+    return { status: response.statusCode, lines: lines.map((line) => JSON.parse(line)) };
+  }
+
   return {
     open,
-    async read(path) {
-      const response = await open(path);
-      const lines = (await text(response)).trimEnd().split('\n');
-      return { status: response.statusCode, lines: lines.map((line) => JSON.parse(line)) };
+    read,
+    async expectMetrics(expected) {
+      const metrics = async () => (await read('/metrics')).lines[0];
+      await expect.poll(metrics, { timeout: 15_000 }).toMatchObject(expected);
     },
     async signal() {
       child.kill('SIGTERM');
@@ -58,6 +68,7 @@ test('the server streams progress and then the count, and refuses bad requests',
   });
   for (const query of ['', '?below=ten', '?below=1.5', '?below=-1', '?below=1e12'])
     expect((await server.read(`/primes${query}`)).status).toBe(400);
+  expect((await server.read(matches('(', ''))).status).toBe(400);
   expect((await server.read('/')).status).toBe(404);
 });
 
@@ -77,6 +88,47 @@ test('a client that leaves frees its worker for the next', async () => {
   response.destroy();
   expect((await server.read('/primes?below=100')).lines.at(-1)).toMatchObject({ primes: 25, threadId });
   await server.signal();
+  await server.expectCleanEnd();
+});
+
+test('a request that finds the queue full gets 503, and the one that waited is served', async () => {
+  const server = await startServer(1, { queue: 1 });
+  const running = await server.open(ENDLESS);
+  const waiting = server.read('/primes?below=100');
+  await server.expectMetrics({ pool: { workers: 1, running: 1, queued: 1 } });
+  expect(await server.open('/primes?below=100')).toMatchObject({
+    statusCode: 503,
+    headers: { 'retry-after': '1' },
+  });
+  running.destroy();
+  expect((await waiting).lines.at(-1)).toMatchObject({ primes: 25 });
+});
+
+test('a runaway task gets 504, and the replacement of its worker has the cache', async () => {
+  const server = await startServer(1, { timeout: 2000 });
+  await server.read('/primes?below=1000000');
+  expect((await server.read(RUNAWAY)).status).toBe(504);
+  await server.expectMetrics({ exits: { killed: 1 }, pool: { workers: 1 } });
+  expect((await server.read('/primes?below=1000000')).lines.at(-1)).toMatchObject({ cachedSegments: 1 });
+});
+
+test('a leaking worker is recycled, and no request fails', async () => {
+  const server = await startServer(1);
+  const threads = new Set();
+  for (let count = 0; count < 200 && threads.size < 2; count++) {
+    const { status, lines } = await server.read(matches('a', 'a'.repeat(8000)));
+    expect([status, lines[0].matches]).toEqual([200, 8000]);
+    threads.add(lines[0].threadId);
+  }
+  await server.expectMetrics({ exits: { recycled: 1, killed: 0, crashed: 0 }, pool: { failed: 0 } });
+});
+
+test('a shutdown that passes its deadline answers the running and the waiting request with 503', async () => {
+  const server = await startServer(1, { grace: 100 });
+  const answers = Promise.all([server.read(RUNAWAY), server.read(RUNAWAY)]);
+  await server.expectMetrics({ pool: { running: 1, queued: 1 } });
+  await server.signal();
+  expect(await answers).toMatchObject([{ status: 503 }, { status: 503 }]);
   await server.expectCleanEnd();
 });
 
