@@ -8,7 +8,7 @@ const MILLIS = isLong ? 300_000 : 4000;
 const SETTINGS = { workers: 2, queue: 16, timeout: 1000, grace: 200 };
 /** The leak fills a worker's heap again and again, so resident memory wanders by this much. */
 const MOST_GROWTH_MIB = 32;
-const MOST_HEAP_GROWTH_MIB = 2;
+const MOST_HEAP_GROWTH_MIB = 1;
 
 const matches = (pattern, text) => `/matches?${new URLSearchParams({ pattern, text })}`;
 const RUNAWAY = matches('(a+)+$', `${'a'.repeat(60)}b`);
