@@ -26,7 +26,7 @@ export default defineConfig({
     chunkFileNames: 'chunks/[name].js',
     codeSplitting: {
       groups: [
-        { name: 'exceptions', test: /src[\\/]errors[\\/]exceptions/, priority: 1 },
+        { name: 'exceptions', test: /src[\\/]errors[\\/](exceptions|edit-distance)/, priority: 1 },
         {
           name: 'broker',
           test: /src[\\/](workers|calls|space|marshal|schema|transport|errors|broker|pool[\\/]in-worker)[\\/]|src[\\/]index/,

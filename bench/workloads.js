@@ -131,7 +131,7 @@ export const workloads = [
     patience: 60_000,
     atLeast: 10,
   },
-  { name: 'pool of 2, tiny tasks', calls: add, ...pooled, inFlight: 256, atLeast: 8 },
+  { name: 'pool of 2, tiny tasks', calls: add, ...pooled, inFlight: 256, atLeast: 25 },
   {
     name: 'pool of 2, mixed CPU tasks',
     calls: mixedTasks(MIXED_TASKS, 0.1, 50),

@@ -7,7 +7,12 @@ import { dirname, join } from 'node:path';
 
 const require = createRequire(import.meta.url);
 const root = join(dirname(require.resolve('piscina')), '..');
-const files = readdirSync(join(root, 'test')).filter((name) => name.endsWith('.test.ts'));
+const isLong = process.argv.includes('--long');
+/** The short form keeps to files whose tests do not depend on timing. */
+const SHORT = ['generics', 'messages', 'move-test', 'option-validation', 'test-is-buffer-transferred'];
+const files = isLong
+  ? readdirSync(join(root, 'test')).filter((name) => name.endsWith('.test.ts'))
+  : SHORT.map((name) => `${name}.test.ts`);
 
 function runFile(file, preloads) {
   const flags = preloads.flatMap((name) => ['--require', require.resolve(`./piscina/${name}.cjs`)]);
@@ -38,5 +43,8 @@ for (const file of files) {
 
 console.log(`${totals.plain} tests pass on Piscina, and ${totals.subclass} on the subclass.`);
 assert.deepEqual(faults, []);
-assert.ok(totals.plain >= 150, 'Most of the tests did not pass on Piscina itself.');
-assert.ok(totals.filesOnSubclass >= 20, 'Most of the files were not given the subclass.');
+assert.ok(totals.plain >= (isLong ? 150 : 15), 'Most of the tests did not pass on Piscina itself.');
+assert.ok(
+  totals.filesOnSubclass >= (isLong ? 20 : 3),
+  'Most of the files were not given the subclass.',
+);

@@ -22,6 +22,7 @@ export const rootListeners = new Set<() => void>();
 function endPeer(peer: Peer, ending: Ending): void {
   if (peer.ending !== undefined) return;
   peer.ending = ending;
+  peer.onCancel = undefined;
   forgetSpace(peer.space);
   for (const call of takeCallsTo(peer)) {
     call.fail(peer.died(call.method.name));

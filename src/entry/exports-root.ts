@@ -15,7 +15,7 @@ function isCommonJs(url: string, namespace: Namespace): boolean {
   return require.cache[require.resolve(fileURLToPath(url))]?.exports === namespace.default;
 }
 
-function read(source: object, name: string): unknown {
+function readExport(source: object, name: string): unknown {
   try {
     return Reflect.get(source, name);
   } catch {
@@ -28,7 +28,7 @@ function read(source: object, name: string): unknown {
 function addExports(root: object, source: object): void {
   // Compilers write exports as getters, which methodNamesOf leaves out.
   for (const name of new Set([...Object.keys(source), ...methodNamesOf(source)])) {
-    const value = read(source, name);
+    const value = readExport(source, name);
     const descriptor: PropertyDescriptor =
       typeof value === 'function'
         ? // With the function as its prototype, a bound class keeps its static members.

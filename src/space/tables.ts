@@ -52,6 +52,8 @@ export class Peer {
   unanswered = 0;
   /** All the calls that were ever made on its objects. The broker's own requests do not count. */
   callsMade = 0;
+  /** Hears of each call to it that is cancelled. Cleared at its end. */
+  onCancel: ((call: never) => void) | undefined = undefined;
   /** It has been sent one-way calls since it was last asked to finish them. */
   hasOneWayCalls = false;
   /** The bytes of replies sent to it since the last Ping, and the Pings that it has yet to answer. */

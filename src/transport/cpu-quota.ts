@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
 
-function read(path: string): string {
+function readText(path: string): string {
   try {
     return readFileSync(path, 'utf8');
   } catch {
@@ -15,8 +15,8 @@ function read(path: string): string {
 /** The cores that one cgroup's own quota allows. Version 1 writes -1 for no quota, and version 2 "max". */
 function quotaIn(folder: string, isVersion2: boolean): number {
   const [quota, period] = isVersion2
-    ? read(`${folder}/cpu.max`).split(' ')
-    : [read(`${folder}/cpu.cfs_quota_us`), read(`${folder}/cpu.cfs_period_us`)];
+    ? readText(`${folder}/cpu.max`).split(' ')
+    : [readText(`${folder}/cpu.cfs_quota_us`), readText(`${folder}/cpu.cfs_period_us`)];
   const cores = Number(quota) / Number(period);
   return cores > 0 ? cores : Number.POSITIVE_INFINITY;
 }
@@ -32,9 +32,9 @@ function ownGroup(lines: readonly string[], isVersion2: boolean): string | undef
 
 /** The smallest quota on this process's cgroups and their ancestors, in cores. `root` is where /proc lies. */
 export function cpuQuota(root = ''): number {
-  const groups = read(`${root}/proc/self/cgroup`).split('\n');
+  const groups = readText(`${root}/proc/self/cgroup`).split('\n');
   let cores = Number.POSITIVE_INFINITY;
-  for (const mount of read(`${root}/proc/self/mountinfo`).split('\n')) {
+  for (const mount of readText(`${root}/proc/self/mountinfo`).split('\n')) {
     const [place, system = ''] = mount.split(' - ');
     const [type, , options] = system.split(' ');
     const isVersion2 = type === 'cgroup2';

@@ -21,16 +21,15 @@ export function ownWorkerFor(remote: unknown): OwnWorker | undefined {
   return byRoot.get(handle?.remote ?? (remote as object)) ?? (handle && byPeer.get(handle.entry.home));
 }
 
+/** It must not lead to its root: the root's entry leads here, and is kept until the root has been collected. */
 export class OwnWorker {
   readonly worker: Worker;
-  readonly root: object;
   readonly peer: Peer;
   private isClosing = false;
   private ended: Promise<void> | undefined = undefined;
 
   constructor(worker: Worker, { root, peer }: Connection) {
     this.worker = worker;
-    this.root = root;
     this.peer = peer;
     byPeer.set(peer, this);
     byRoot.set(root, this);

@@ -23,7 +23,7 @@ export class WorkerEnding implements Explanation {
   errorListeners = 0;
   wasTerminated = false;
   private hasExited = false;
-  private readonly listeners = new Set<() => void>();
+  private listeners = new Set<() => void>();
 
   constructor(worker: Worker) {
     worker.on(errorMonitor as never, (cause: unknown) => {
@@ -35,6 +35,8 @@ export class WorkerEnding implements Explanation {
       if (this.ending === UNEXPLAINED) this.ending = { how: `exited with code ${code}` };
       this.hasExited = true;
       notify(this.listeners);
+      // They lead to the worker's root, which must be free to be collected.
+      this.listeners = new Set();
     });
   }
 

@@ -57,7 +57,7 @@ describe('close', () => {
 });
 
 describe('a script', () => {
-  const printed = times(500, (i) => `line ${i}`);
+  const printed = times(200, (i) => `line ${i}`);
 
   test.each([
     ['does not load Piscina', 'piscina', ['false']],

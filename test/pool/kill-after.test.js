@@ -79,3 +79,17 @@ test('without killAfter, only a call that runs on for 5 s raises a warning, and 
   const message = expect.stringMatching(new RegExp(`Thread ${id} .* block\\(\\).* killAfter`));
   expect(warnings).toMatchObject([{ code: 'ERR_ORB_STUCK_WORKER', message }]);
 });
+
+test('a runaway call by key is killed too, but not one that only waits behind a task', async () => {
+  const pool = await open({ killAfter: 10 });
+  const exits = record(pool, 'workerExit');
+  const free = await occupy(pool.api.block);
+  await rejectionOf(withOptions(pool.for('a'), { timeout: 1 }).id());
+  await delay(150);
+  expect([await free(), exits]).toEqual([expect.any(Number), []]);
+  const controller = new AbortController();
+  await occupy(withOptions(pool.for('a'), { signal: controller.signal }).block);
+  controller.abort();
+  await until(() => exits.length === 1);
+  expect([exits[0].reason, await pool.api.add(1, 2)]).toEqual(['killed', 3]);
+});

@@ -25,7 +25,10 @@ const gates = [];
 let limitsChanged = false;
 let baseline;
 
-process.on('worker', (worker) => workers.add(worker));
+process.on('worker', (worker) => {
+  workers.add(worker);
+  worker.once('exit', () => workers.delete(worker));
+});
 
 /** The URL of `test/fixtures/<name>.js`. */
 export function fixture(name) {

@@ -1,5 +1,6 @@
+import { close, spawn, workerOf } from 'shmorb';
 import { expect, test } from 'vitest';
-import { cleanExit, runScript } from '../support/harness.js';
+import { cleanExit, collectUntil, fixture, runScript } from '../support/harness.js';
 
 test('a script ends by itself when its worker was never called', async () => {
   expect(await runScript('idle-worker')).toEqual(cleanExit());
@@ -34,4 +35,17 @@ test.each([
 
 test('require and import share one space', async () => {
   expect(await runScript('required', { nodeFlags: ['--no-warnings'] })).toEqual(cleanExit('3 true'));
+});
+
+test('a worker that has ended can be collected', async () => {
+  const registry = new FinalizationRegistry((state) => Object.assign(state, { isDone: true }));
+  const useOne = async () => {
+    const service = await spawn(fixture('service'));
+    await close(service);
+    const state = { isDone: false };
+    registry.register(workerOf(service), state);
+    return state;
+  };
+  const collected = await useOne();
+  await collectUntil(() => registry && collected.isDone);
 });

@@ -156,6 +156,7 @@ export function cancelCall(call: Call): boolean {
   call.isCancelled = true;
   call.peer.transport.markCancelled(call.number, true);
   sendControl(call.peer.transport, Request.Cancel, [call.number]);
+  call.peer.onCancel?.(call as never);
   return true;
 }
 
@@ -166,9 +167,18 @@ export function countQueuedCalls(change: number): void {
 
 /** Removes and returns every awaited call to a peer, oldest first. */
 export function takeCallsTo(peer: Peer): Call[] {
-  const age = (call: Call): number => (lastNumber - call.number) & LAST_NUMBER;
-  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => age(b) - age(a));
+  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => ageOf(b) - ageOf(a));
   return calls.filter((call) => takeCall(peer, call.number));
+}
+
+/** The call to a peer that has been without a reply for longest, among those that match. */
+export function oldestCallTo(peer: Peer, matches: (call: Call) => boolean): Call | undefined {
+  const calls = slots.filter((call): call is Call => call?.peer === peer && matches(call));
+  return calls.reduce((oldest, call) => (ageOf(call) > ageOf(oldest) ? call : oldest), calls[0]);
+}
+
+function ageOf(call: Call): number {
+  return (lastNumber - call.number) & LAST_NUMBER;
 }
 
 export function countPendingCalls(): number {

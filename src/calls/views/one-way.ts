@@ -18,6 +18,11 @@ const DRAIN_MILLIS = 10;
 const DRAIN = new Method('oneway');
 const draining = new WeakSet<Peer>();
 
+/** Whether one-way calls to the peer may not have finished. */
+export function isDraining(peer: Peer): boolean {
+  return draining.has(peer);
+}
+
 async function drain(peer: Peer): Promise<void> {
   draining.add(peer);
   const letGo = holdThread();

@@ -1,21 +1,17 @@
 // One sending of a task to one worker, from the pool's side of the claim board.
+
 import { abandonCall, Call, cancelCall } from '../../calls/caller/pending.js';
-import { emitWarning } from '../../errors/node-realm.js';
-import type { Peer } from '../../space/tables.js';
-import { Timer } from '../../transport/timers.js';
+import type { Timer } from '../../transport/timers.js';
 import { Claim, type ClaimBoard } from '../in-worker/claim-board.js';
+import { type Killable, watchOverrun } from './overruns.js';
 import type { Task, Whereabouts } from './task.js';
 
-const STUCK_MILLIS = 5000;
 /** Arguments too large for a worker's heap kill it as it reads them, and would kill every other. */
 const MOST_DEATHS_IN_READING = 3;
 
 /** The worker that an offer went to. */
-export interface OfferTaker {
-  readonly peer: Peer;
+export interface OfferTaker extends Killable {
   readonly board: ClaimBoard;
-  readonly killAfter: number;
-  kill(how: string): void;
   /** The offer has been taken back, and keeps only its place on the board. */
   onWithdrawn(offer: TaskOffer): void;
   /** Its reply has come or its worker has ended, and its place is free. */
@@ -81,8 +77,9 @@ export class TaskOffer extends Call implements Whereabouts {
   cancel(): boolean {
     if (this.withdraw()) return true;
     if (!cancelCall(this)) return false;
-    const { killAfter } = this.taker;
-    this.overrun = new Timer(Number.isFinite(killAfter) ? killAfter : STUCK_MILLIS, () => this.stopOverrun());
+    // One that was cancelled while it was being read never starts. One that has ended has its reply on the way.
+    const isRunning = (): boolean => this.claim === Claim.Started && this.isUnderWay;
+    this.overrun = watchOverrun(this.taker, this.method.name, isRunning);
     return true;
   }
 
@@ -107,21 +104,5 @@ export class TaskOffer extends Call implements Whereabouts {
     // A worker whose space was stopped from outside may still be at work, so this too is a race.
     if (this.taker.board.take(this.place, Claim.Withdrawn) || this.claim === Claim.Withdrawn) return true;
     return this.claim === Claim.Reading && ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
-  }
-
-  private stopOverrun(): void {
-    const { taker, method, peer } = this;
-    // One that was cancelled while it was being read never starts. One that has ended has its reply on the way.
-    if (this.claim !== Claim.Started || taker.board.endTime(this.place) !== 0) return;
-    if (Number.isFinite(taker.killAfter)) {
-      taker.kill(
-        `was ended, because ${method.name}() ran on for killAfter (${taker.killAfter} ms) after it was cancelled`,
-      );
-      return;
-    }
-    emitWarning(
-      `Thread ${peer.threadId} of a pool is still running ${method.name}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set the option killAfter to have such a worker replaced.`,
-      'ERR_ORB_STUCK_WORKER',
-    );
   }
 }

@@ -1,4 +1,5 @@
 // The tasks that one worker has been sent, and how many more it should be.
+
 import { tell } from '../../calls/caller/ask.js';
 import { sendCall } from '../../calls/caller/pending.js';
 import { LimitExceeded } from '../../errors/exceptions.js';
@@ -9,6 +10,7 @@ import { clock, now, Timer } from '../../transport/timers.js';
 import { Claim, ClaimBoard } from '../in-worker/claim-board.js';
 import type { PoolConfig } from '../options.js';
 import type { Statistics } from '../statistics.js';
+import { watchDirectCalls } from './overruns.js';
 import type { Task } from './task.js';
 import { type OfferTaker, TaskOffer, type TaskOwner } from './task-offer.js';
 
@@ -79,6 +81,7 @@ export class WorkerLoad implements OfferTaker {
     this.freePlaces = Array.from({ length: places }, (_, place) => place);
     const heapBytes = Number.isFinite(recycleHeapBytes) ? recycleHeapBytes : undefined;
     tell(peer, Request.JoinPool, this.board.words, concurrency, heapBytes);
+    watchDirectCalls(this, (call) => !(call instanceof TaskOffer || call.isBackground));
   }
 
   /** Counts calls that go straight to the worker too, since they take its time as well. */

@@ -37,17 +37,17 @@ export class Launcher {
   /** If it rejects, nothing is left running, and nobody else has been told of the failure. */
   async launch(signal: AbortSignal): Promise<PoolWorker> {
     const { plan, startTimeout, setup } = this.owner.config;
-    const own = await startWorker(plan, { signal, timeout: startTimeout });
+    const { own, root } = await startWorker(plan, { signal, timeout: startTimeout });
     const { peer } = own;
     peer.isEndReported = true;
     try {
-      const entry = handleOf(own.root)?.entry;
+      const entry = handleOf(root)?.entry;
       this.table ??= entry?.table;
       if (entry?.home !== peer || entry.table.text !== this.table?.text)
         throw new InvalidArgument(
           'createPool(): each worker must expose an object of its own, with the same methods.',
         );
-      const worker = new PoolWorker(own, entry, this.owner);
+      const worker = new PoolWorker(own, root, entry, this.owner);
       if (setup !== undefined) await runSetup(worker, this.owner, signal);
       signal.throwIfAborted();
       if (peer.ending !== undefined) throw peer.died('createPool');

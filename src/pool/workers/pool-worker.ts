@@ -27,11 +27,11 @@ export class PoolWorker {
   private callsAtLastLook = 0;
   private quietSince = this.startedAt;
 
-  constructor(own: OwnWorker, entry: Import, owner: LoadOwner) {
+  constructor(own: OwnWorker, root: object, entry: Import, owner: LoadOwner) {
     this.own = own;
-    this.remote = own.root;
+    this.remote = root;
     this.peer = own.peer;
-    this.retained = retain(own.root, 'createPool', makeRemote);
+    this.retained = retain(root, 'createPool', makeRemote);
     this.load = new WorkerLoad(owner, own.peer, FOREIGN | entry.homeId, (how) => this.kill('killed', how));
   }
 

@@ -43,6 +43,7 @@ const OTHER_NAMES = new Map([
   ['maxQueueSize', 'maxQueue'],
   ['concurrentTasksPerWorker', 'concurrency'],
   ['maxMemoryLimitBeforeRecycle', 'recycle'],
+  ['heap', 'heapBytes'],
   ['terminateTimeout', 'killAfter'],
 ]);
 

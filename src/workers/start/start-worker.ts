@@ -12,7 +12,7 @@ export async function startWorker(
   plan: WorkerPlan,
   { signal, timeout }: WaitOptions,
   keepAlive = false,
-): Promise<OwnWorker> {
+): Promise<{ own: OwnWorker; root: object }> {
   signal?.throwIfAborted();
   const { context, location } = plan;
   const worker = startThread(plan);
@@ -23,7 +23,7 @@ export async function startWorker(
   try {
     const connection = await reachRoot(context, worker.threadId, endingOf(worker), { signal, timeout });
     if (!keepAlive) worker.unref();
-    return new OwnWorker(worker, connection);
+    return { own: new OwnWorker(worker, connection), root: connection.root };
   } catch (failure) {
     const isOwnError = failure !== signal?.reason;
     await worker.terminate();
