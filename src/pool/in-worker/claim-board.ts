@@ -9,8 +9,8 @@ export enum Claim {
   Withdrawn = 3,
 }
 
-// A place, in 32-bit words: its claim, and then two 64-bit times.
-const PLACE_WORDS = 8;
+// A place has a cache line to itself. In it are its claim, and then two 64-bit times.
+const PLACE_WORDS = 16;
 const START_TIME = 1;
 const END_TIME = 2;
 /** The last place is no call's. Its word says that the worker's heap has reached the pool's limit. */
