@@ -109,15 +109,14 @@ export function markCopy(size) {
   };
 }
 
-/** A peer moves one buffer there and back, so each call must send the view that the last one returned. */
+/** One buffer moves there and back, so each call must send the view that the last one returned. */
 export function markMoved(size) {
-  return (remote, contender) => {
-    if (contender.lendsBuffers) return markCopy(size)(remote, contender);
+  return (remote, { moving = (bytes) => bytes }) => {
     let bytes = makeBytes(size);
     return {
       async call(n) {
         bytes[0] = n;
-        bytes = await remote.markCopy(bytes);
+        bytes = await remote.markCopy(moving(bytes));
         return bytes;
       },
       check: (result, n) => isMarked(result, size, n),

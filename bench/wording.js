@@ -8,7 +8,8 @@ const TITLES = new Map([
   ['capnweb', "Cap'n Web"],
   ['piscina', 'Piscina'],
   ['tinypool', 'Tinypool'],
-  ['webStream', 'ReadableStream'],
+  ['webStream', 'web streams'],
+  ['shmorbAwaited', 'three awaited calls'],
   ['transfer', 'postMessage with transfer'],
 ]);
 

@@ -24,6 +24,7 @@ import { pacedCost } from './measures/paced-cost.js';
 import { residentMemory } from './measures/resident-memory.js';
 import { startUp } from './measures/start-up.js';
 import { timerLateness } from './measures/timer-lateness.js';
+import { chainOfThree, pipeThrough, readProperty } from './object-calls.js';
 import {
   awkward,
   makeAsciiText,
@@ -66,7 +67,8 @@ const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 const typed = { service: 'typed' };
 const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
 const subclassed = { options: { threads: 2, subclass: true }, peers: ['piscina'], atLeast: 1 / 1.1 };
-const moved = { ...typed, peers: ['transfer'] };
+const objects = { service: 'objects' };
+const moved = { ...objects, peers: ['transfer'] };
 const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
 const copy = { floor: true, peers: ['memcpy'], rig: () => ({}) };
 
@@ -97,8 +99,8 @@ export const workloads = [
   { name: 'echo 64 KiB', calls: echoBytes(64 * KIB), atLeast: 4 },
   { name: 'echo 1 MiB', calls: echoBytes(MIB), atLeast: 2 },
   { name: '1 MiB in and back, inout', calls: markCopy(MIB), ...typed, atLeast: 6 },
-  { name: '1 MiB in and back, peer transfers', calls: markMoved(MIB), ...moved },
-  { name: '16 MiB in and back, peer transfers', calls: markMoved(16 * MIB), ...moved },
+  { name: '1 MiB transferred there and back', calls: markMoved(MIB), ...moved },
+  { name: '16 MiB transferred there and back', calls: markMoved(16 * MIB), ...moved, atLeast: 0.8 },
   { name: '1 MiB shared, there and back', calls: markShared(MIB), ...typed, atLeast: 8 },
   { name: 'fresh callback, called once', calls: freshCallback('callAndRelease'), ...byReference, atLeast: 8 },
   { name: 'get an object, call, release', calls: useObject, ...byReference, atLeast: 8 },
@@ -110,6 +112,23 @@ export const workloads = [
     peers: [],
     once: true,
     under: 400,
+  },
+  { name: 'read a property', calls: readProperty, ...objects, peers: ['comlink'], atLeast: 10 },
+  { name: 'a chain of three calls', calls: chainOfThree, ...objects, peers: ['capnweb'], atLeast: 8 },
+  {
+    name: 'a chain of three calls, against awaiting each',
+    calls: chainOfThree,
+    ...objects,
+    peers: ['shmorbAwaited'],
+    atLeast: 1,
+  },
+  {
+    name: '100 MiB piped through a stream',
+    calls: pipeThrough(100 * MIB),
+    ...objects,
+    peers: ['webStream'],
+    patience: 60_000,
+    atLeast: 3,
   },
   { name: 'blocking add', calls: blockingAdd, peers: ['synckit'], atLeast: 15 },
   {

@@ -6,6 +6,7 @@ import './broker/assemble.js';
 
 export { type Caller, caller } from './calls/callee/current-caller.js';
 export type { WaitOptions } from './calls/deadline.js';
+export { deep, read } from './calls/deep/deep-view.js';
 export { propagate } from './calls/propagation.js';
 export { type InterfaceInfo, interfacesOf } from './calls/references/interface-list.js';
 export { redeem, type Ticket, ticketFor } from './calls/references/tickets.js';
@@ -27,6 +28,8 @@ export {
   SpaceDied,
   SystemException,
 } from './errors/exceptions.js';
+export { registerClass } from './marshal/classes/class-codecs.js';
+export { transfer } from './marshal/message/transfers.js';
 export { defineException, defineStruct } from './schema/classes.js';
 export { defineInterface } from './schema/interfaces.js';
 export type { OneWayRemote, Ref, Remote, SyncRemote } from './schema/remote-type.js';

@@ -44,7 +44,4 @@ for (const file of files) {
 console.log(`${totals.plain} tests pass on Piscina, and ${totals.subclass} on the subclass.`);
 assert.deepEqual(faults, []);
 assert.ok(totals.plain >= (isLong ? 150 : 15), 'Most of the tests did not pass on Piscina itself.');
-assert.ok(
-  totals.filesOnSubclass >= (isLong ? 20 : 3),
-  'Most of the files were not given the subclass.',
-);
+assert.ok(totals.filesOnSubclass >= (isLong ? 20 : 3), 'Most of the files were not given the subclass.');

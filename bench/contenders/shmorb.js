@@ -34,6 +34,10 @@ export const blockingView = shmorb.sync;
 
 export const lineSender = (remote) => shmorb.oneway(remote).log;
 
+export const deepView = shmorb.deep;
+
+export const moving = (bytes) => shmorb.transfer(bytes, [bytes.buffer]);
+
 export const lendsBuffers = true;
 
 export const references = {

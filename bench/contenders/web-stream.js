@@ -17,7 +17,8 @@ export function start({ file, methods }) {
 
 export function serve(service) {
   parentPort.on('message', ({ method, args }) => {
-    const stream = ReadableStream.from(service[method](...args));
+    const stream =
+      method === 'passThrough' ? new TransformStream() : ReadableStream.from(service[method](...args));
     parentPort.postMessage(stream, [stream]);
   });
 }

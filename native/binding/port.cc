@@ -167,6 +167,8 @@ void Port::AddBlockFunctions(Napi::Object functions) {
     if (fits) block->reset();
     return Napi::Boolean::New(info.Env(), fits);
   });
+  Add(functions, "setBlocksAside", [this](Info) { space_->SetTakenAside(); });
+  Add(functions, "bringBlocksBack", [this](Info) { space_->BringTakenBack(); });
   Add(functions, "lostBlocks",
       [this](Info info) { return Napi::Boolean::New(info.Env(), space_->lost_blocks()); });
   Add(functions, "blockAsString", [this](Info info) {

@@ -3,13 +3,16 @@
 import { readInvocation } from '../calls/callee/read-call.js';
 import { control, type RequestHandler, served } from '../calls/callee/request-handlers.js';
 import { receiveCancel } from '../calls/callee/running.js';
+import { raiseDueWarnings } from '../calls/callee/unheard-failures.js';
 import { flushOutput } from '../calls/callee/unwritten-output.js';
 import { receivePong, startHeldCallsNext } from '../calls/callee/waiting-calls.js';
 import { returnInterfaceList } from '../calls/references/interface-list.js';
+import { receiveAbort } from '../calls/references/signals.js';
 import { serveRedeem } from '../calls/references/tickets.js';
 import { readPull } from '../calls/streams/stream-source.js';
 import { serveDrain, serveFlush } from '../calls/views/flush.js';
 import { reader } from '../marshal/message/reader.js';
+import { UNTYPED } from '../marshal/references/method.js';
 import { serveIsInUse } from '../pool/in-worker/in-use.js';
 import { readPooledCall, serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
 import { applyGrant, applyRelease, applyRevocation } from '../space/messages/apply-control.js';
@@ -28,6 +31,11 @@ function closeWorker(): void {
   stopAdmitting();
 }
 
+async function flushLastOutput(): Promise<void> {
+  await raiseDueWarnings();
+  await flushOutput();
+}
+
 type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList;
 
 export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>> = {
@@ -40,7 +48,7 @@ export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>>
   [Request.Redeem]: served(serveRedeem, { evenIfBlocked: true }),
   [Request.Flush]: served(serveFlush),
   [Request.Drain]: served(serveDrain),
-  [Request.FlushOutput]: served(flushOutput),
+  [Request.FlushOutput]: served(flushLastOutput),
   [Request.Close]: served(closeWorker),
   [Request.JoinPool]: served(serveJoinPool),
   [Request.IsInUse]: served(serveIsInUse),
@@ -52,6 +60,12 @@ export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>>
   [Request.ForgetShared]: control((peer) => peer.transport.hosted.forget(reader.u32())),
   [Request.Describe]: control((peer) => peer.receivedDescriptions.read(reader)),
   [Request.ForgetDescriptions]: control((peer) => peer.receivedDescriptions.forget()),
+  [Request.Abort]: control(() => {
+    const [source, reason] = UNTYPED.readArguments(reader);
+    // The signal now owns the reference.
+    reader.objects = undefined;
+    receiveAbort(source as object, reason as Error);
+  }),
   [Request.Ping]: control((peer) => sendControl(peer.transport, Request.Pong, [])),
   [Request.Pong]: control(receivePong),
 };

@@ -1,5 +1,4 @@
-// Carries the values of AsyncLocalStorages with calls.
-import type { AsyncLocalStorage } from 'node:async_hooks';
+// Carries the values of AsyncLocalStorages, and of what acts like one, with calls.
 import { BadMessage, InvalidArgument } from '../errors/exceptions.js';
 import { explain } from '../marshal/message/bad-value.js';
 import type { Reader } from '../marshal/message/reader.js';
@@ -9,18 +8,24 @@ import { writeValue } from '../marshal/values/write-value.js';
 import { misuse } from '../space/argument-checks.js';
 import { CONTEXT } from '../transport/pib/layout.js';
 
-export type Context = [storage: AsyncLocalStorage<unknown>, value: unknown][];
+/** An `AsyncLocalStorage`, or anything with its two methods. `run` must call the work before it returns. */
+export interface Carrier<T> {
+  getStore(): T | undefined;
+  run(value: T, work: () => unknown): unknown;
+}
 
-export const storages = new Map<unknown, AsyncLocalStorage<unknown>>();
+export type Context = [storage: Carrier<unknown>, value: unknown][];
+
+export const storages = new Map<unknown, Carrier<unknown>>();
 
 /**
  * Makes a storage's value travel with each call from this thread, and be the storage's value in each
  * call served here. Call it in both threads with the same name. The value is copied like an argument.
  */
-export function propagate<T>(name: string, storage: AsyncLocalStorage<T>): void {
+export function propagate<T>(name: string, storage: Carrier<T>): void {
   if (typeof name !== 'string') throw misuse('propagate', 'a string as the name', name);
   if (typeof storage?.getStore !== 'function' || typeof storage.run !== 'function')
-    throw misuse('propagate', 'an AsyncLocalStorage', storage);
+    throw misuse('propagate', 'an AsyncLocalStorage, or an object with its getStore() and run()', storage);
   const known = storages.get(name);
   if (known === undefined) storages.set(name, storage);
   else if (known !== storage)
@@ -54,8 +59,7 @@ export function readContext(reader: Reader): Context {
   return context;
 }
 
-export function runInContext<T>(context: Context, work: () => T, from = 0): T {
-  if (from === context.length) return work();
-  const [storage, value] = context[from];
-  return storage.run(value, runInContext<T>, context, work, from + 1);
+export function runInContext(context: Context, work: () => void, from = 0): void {
+  if (from === context.length) work();
+  else context[from][0].run(context[from][1], () => runInContext(context, work, from + 1));
 }

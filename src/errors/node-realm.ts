@@ -14,3 +14,7 @@ export function emitWarning(message: string, code: string, cause?: unknown, deta
   const warning = new nodeGlobal.Error(message, cause === undefined ? undefined : { cause });
   process.emitWarning(Object.assign(warning, { name: 'ShmorbWarning', code }, detail && { detail }));
 }
+
+/** One of Node's modules, for code that most threads never run and so should not wait for at their start. */
+export const builtInModule: NodeJS.Process['getBuiltinModule'] = (name: string) =>
+  nodeGlobal.process.getBuiltinModule(name) as never;

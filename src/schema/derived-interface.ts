@@ -17,7 +17,7 @@ function isObjectPrototype(object: object): boolean {
   return Object.getPrototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf');
 }
 
-function isBasePrototype(object: object): boolean {
+export function isBasePrototype(object: object): boolean {
   if (object === Object.prototype || object === Function.prototype || isObjectPrototype(object)) return true;
   return (
     typeof object === 'function' && Object.hasOwn(object, Symbol.hasInstance) && Object.hasOwn(object, 'bind')

@@ -1,16 +1,71 @@
 // Declares the TypeScript types of remotes, and of values as they cross threads.
 
 import type { KeyObject } from 'node:crypto';
+import type { FileHandle } from 'node:fs/promises';
+import type { Duplex, Writable } from 'node:stream';
+import type { MessagePort } from 'node:worker_threads';
 
 declare const REF: unique symbol;
 declare const REMOTE: unique symbol;
+declare const DEEP: unique symbol;
+declare const BLOCKING: unique symbol;
 
 type Reserved = 'constructor' | 'then' | 'toString' | 'valueOf' | 'toJSON';
 type AnyFunction = (...args: never[]) => unknown;
-type IsAny<T> = 0 extends 1 & T ? true : false;
-type Primitive = string | number | bigint | boolean | symbol | null | undefined;
+export type IsAny<T> = 0 extends 1 & T ? true : false;
+export type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 /** What arrives as the same type, with nothing inside it to look at. */
-type Opaque = Primitive | Date | RegExp | Error | ArrayBufferLike | ArrayBufferView | Blob | KeyObject;
+export type Opaque =
+  | Primitive
+  | Date
+  | RegExp
+  | Error
+  | ArrayBufferLike
+  | ArrayBufferView
+  | Blob
+  | KeyObject
+  | WebValue
+  | MessagePort
+  | FileHandle;
+type WebValue =
+  | URL
+  | URLSearchParams
+  | Headers
+  | FormData
+  | Request
+  | Response
+  | AbortSignal
+  | WritableStream
+  | TransformStream;
+
+type MethodKeys<V> = { [K in keyof V]-?: V[K] extends AnyFunction ? K : never }[keyof V];
+/**
+ * Whether `V` is taken for a registered class, since an instance of any other would arrive without its
+ * methods. It is if it has private members, or a method that gives another `V`, as a value class does.
+ */
+type IsRegistered<V> = { [K in keyof V]: V[K] } extends V
+  ? true extends {
+      [K in MethodKeys<V>]: V[K] extends (...args: never[]) => infer R
+        ? IsAny<R> extends true
+          ? false
+          : [R] extends [never]
+            ? false
+            : R extends V
+              ? true
+              : false
+        : false;
+    }[MethodKeys<V>]
+    ? true
+    : false
+  : true;
+
+export interface DeepMark {
+  readonly [DEEP]: true;
+}
+
+export interface BlockingMark {
+  readonly [BLOCKING]: true;
+}
 
 interface RefMark<T> {
   readonly [REF]: T;
@@ -36,23 +91,34 @@ export type Arrived<V> =
           ? Remote<V>
           : V extends Opaque
             ? V
-            : V extends AsyncIterable<infer E>
-              ? AsyncIterableIterator<Arrived<E>>
-              : V extends Map<infer K, infer E>
-                ? Map<Arrived<K>, Arrived<E>>
-                : V extends ReadonlyMap<infer K, infer E>
-                  ? ReadonlyMap<Arrived<K>, Arrived<E>>
-                  : V extends Set<infer E>
-                    ? Set<Arrived<E>>
-                    : V extends ReadonlySet<infer E>
-                      ? ReadonlySet<Arrived<E>>
-                      : V extends readonly (infer E)[]
-                        ? E[] extends V
-                          ? Arrived<E>[]
-                          : { [K in keyof V]: Arrived<V[K]> }
-                        : V extends object
-                          ? { [K in keyof V]: Arrived<V[K]> }
-                          : V;
+            : V extends AsyncIterable<infer E> | IterableIterator<infer E> | NodeJS.WritableStream
+              ? ArrivedStream<V, E>
+              : V extends object
+                ? ArrivedObject<V>
+                : V;
+
+type ArrivedStream<V, E> = V extends NodeJS.ReadWriteStream
+  ? Duplex & AsyncIterableIterator<Arrived<E>>
+  : V extends NodeJS.WritableStream
+    ? Writable
+    : AsyncIterableIterator<Arrived<E>>;
+
+type ArrivedObject<V> =
+  V extends Map<infer K, infer E>
+    ? Map<Arrived<K>, Arrived<E>>
+    : V extends ReadonlyMap<infer K, infer E>
+      ? ReadonlyMap<Arrived<K>, Arrived<E>>
+      : V extends Set<infer E>
+        ? Set<Arrived<E>>
+        : V extends ReadonlySet<infer E>
+          ? ReadonlySet<Arrived<E>>
+          : V extends readonly (infer E)[]
+            ? E[] extends V
+              ? Arrived<E>[]
+              : { [K in keyof V]: Arrived<V[K]> }
+            : IsRegistered<V> extends true
+              ? V
+              : { [K in keyof V]: Arrived<V[K]> };
 
 /** A local function that can serve a thread which expects an `F`. */
 type Callback<F> = F extends (...args: infer Args) => infer Result
@@ -79,10 +145,10 @@ export type Sendable<P> =
         ? RemoteMark<T>
         : P extends AnyFunction
           ? Callback<P> | RemoteMark<P>
-          : P extends Opaque
-            ? P
+          : P extends Opaque | NodeJS.WritableStream
+            ? P | (P extends AsyncIterable<infer E> ? AsyncIterable<Sendable<E>> : never)
             : P extends AsyncIterable<infer E>
-              ? AsyncIterable<Sendable<E>>
+              ? AsyncIterable<Sendable<E>> | IterableIterator<Sendable<E>>
               : P extends ReadonlyMap<infer K, infer E>
                 ? ReadonlyMap<Sendable<K>, Sendable<E>>
                 : P extends ReadonlySet<infer E>
@@ -92,7 +158,10 @@ export type Sendable<P> =
                       ? readonly Sendable<E>[]
                       : { readonly [K in keyof P]: Sendable<P[K]> }
                     : P extends object
-                      ? { [K in keyof P]: Sendable<P[K]> } | RemoteMark<P>
+                      ?
+                          | { [K in keyof P]: Sendable<P[K]> }
+                          | RemoteMark<P>
+                          | (IsRegistered<P> extends true ? P : never)
                       : P;
 
 type MethodName<T, K extends keyof T> = K extends Reserved | symbol
@@ -120,7 +189,7 @@ export type Stubs<T, M extends Mode = 'async'> =
 /** An object of another thread: `T`'s methods, each returning a promise. A remote function is a function. */
 export type Remote<T> = RemoteMark<T> & Stubs<T>;
 /** A view of a remote whose methods block, and return their results. */
-export type SyncRemote<T> = RemoteMark<T> & Stubs<T, 'sync'>;
+export type SyncRemote<T> = RemoteMark<T> & Stubs<T, 'sync'> & BlockingMark;
 /** A view of a remote whose methods return nothing. */
 export type OneWayRemote<T> = RemoteMark<T> & Stubs<T, 'oneway'>;
 

@@ -1,12 +1,13 @@
 // Keeps the table of this space's own objects: their IDs, and who holds how many references to each.
 
-import { InvalidReference, RefCountException } from '../errors/exceptions.js';
+import { BadMessage, InvalidReference, RefCountException } from '../errors/exceptions.js';
 import type { HiddenField } from '../marshal/hidden-field.js';
-import { tableOf } from '../marshal/references/method-table.js';
+import { NO_METHODS, tableOf } from '../marshal/references/method-table.js';
 import { tableEntries } from '../marshal/references/offers.js';
 import { Streamed } from '../marshal/references/streamed.js';
-import { FOREIGN, Request } from '../transport/pib/layout.js';
+import { FIRST_KEPT_ID, Request } from '../transport/pib/layout.js';
 import { sendControl } from '../transport/pib/send-control.js';
+import { KeptResult } from './kept-result.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { Export, type Holding, type Peer } from './tables.js';
@@ -40,7 +41,7 @@ export function exportOf(target: object): Export {
 
 function freshId(): number {
   do {
-    if (++lastId === FOREIGN) {
+    if (++lastId === FIRST_KEPT_ID) {
       lastId = 1;
       idWraps++;
     }
@@ -61,6 +62,7 @@ export function countDown(entry: Export, count: number): void {
   takenIds.delete(entry.id);
   if (entry.target === undefined) revokedAndTaken--;
   else if (entry.target instanceof Streamed) entry.target.close();
+  else if (entry.target instanceof KeptResult) entry.target.drop();
   else announceIfUnreferenced(entry.target);
 }
 
@@ -75,6 +77,18 @@ export function addReference(holder: Peer, entry: Export): void {
   const holding = holder.holdings.get(entry.id);
   if (holding) holding.count++;
   else holder.holdings.set(entry.id, { entry, count: 1 });
+}
+
+/** Makes the place for a call's outcome, which the caller holds from now on under an ID of its own choice. */
+export function keepResultFor(caller: Peer, id: number): KeptResult {
+  if (id < FIRST_KEPT_ID || id >= 2 * FIRST_KEPT_ID || caller.holdings.has(id))
+    throw new BadMessage(`A result cannot be kept under the ID ${id}.`);
+  const result = new KeptResult();
+  const entry = new Export(result, NO_METHODS);
+  entry.id = freshId();
+  countUp(entry);
+  caller.holdings.set(id, { entry, count: 1 });
+  return result;
 }
 
 function notHeld(peer: Peer, id: number): never {

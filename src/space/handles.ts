@@ -26,5 +26,13 @@ export function isObject(value: unknown): value is object {
 }
 
 export function handleOf(value: unknown): Handle | undefined {
-  return isObject(value) ? handles.get(value) : undefined;
+  if (!isObject(value)) return undefined;
+  return handles.get(value) ?? (typeof value === 'function' ? handleOfProxy?.(value) : undefined);
+}
+
+/** Finds the handle behind a deep view. A hidden field on each of those would cost more than the view. */
+let handleOfProxy: ((value: object) => Handle | undefined) | undefined;
+
+export function setProxyHandles(find: (value: object) => Handle | undefined): void {
+  handleOfProxy = find;
 }

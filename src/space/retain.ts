@@ -31,6 +31,7 @@ function retainOwn(target: object): Retained {
 
 function retainRemote(original: Import, context: string, makeRemote: MakeRemote): Retained {
   if (!original.isUsable()) throw original.failure(context);
+  original.checkMayBeHandedOn(context);
   const { home, homeId, table } = original;
   const grantToSelf = (): void => submitControl(home.transport, Request.Grant, [inbox.space, homeId]);
   grantToSelf();

@@ -1,6 +1,8 @@
 // The entries of this space's ID tables. docs/internals/protocol.md states the rules that they keep.
-import { InvalidReference, SpaceDied } from '../errors/exceptions.js';
+
+import { InvalidArgument, InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
+import { FIRST_KEPT_ID } from '../transport/pib/layout.js';
 import type { Transport } from '../transport/transport.js';
 import { ReceivedDescriptions, SentDescriptions } from './messages/description-exchange.js';
 
@@ -137,6 +139,14 @@ export class Import {
 
   isUsable(): boolean {
     return this.state === ImportState.Held && this.home.ending === undefined;
+  }
+
+  /** A kept result has an ID only between its holder and its home, so nobody else can be given it. */
+  checkMayBeHandedOn(context: string): void {
+    if (this.homeId < FIRST_KEPT_ID) return;
+    throw new InvalidArgument(
+      `${context}(): a result that has not been awaited can go only to its own home, thread ${this.home.threadId}. Await it first.`,
+    );
   }
 
   /** Why it is not usable. */

@@ -42,8 +42,9 @@ export interface ShapeRegistry {
 export interface HostedValues {
   /** The values' keys, if the peer has them all already. */
   knownKeys(values: readonly object[]): number[] | undefined;
-  /** Gets the values to the peer and returns their keys. If their message then fails, call `withdraw`. */
-  send(values: readonly object[]): number[];
+  /** Gets the values to the peer and returns their keys. It detaches all that is `moved`, or throws and
+   * detaches none. If their message then fails, call `withdraw`. */
+  send(values: readonly object[], moved: ReadonlySet<object> | undefined, context: string): number[];
   /** Tells the peer to forget all that it has been sent so far. */
   withdraw(): void;
   /** The values that a message from the peer names, if it names any. */
@@ -72,6 +73,11 @@ export interface Transport {
   markCancelled(call: number, isCancelled: boolean): void;
   /** The same, seen from the callee. */
   interestIn(call: number): Interest;
+
+  /** Resolves when the peer can be sent all kinds of value, or when waiting for that would hold up too long. */
+  prepare(): Promise<void>;
+  /** For a peer that is about to be handed a reference to an object of this one's. */
+  introduce(other: Transport): void;
 
   /** Frees what is left once the notice of the peer's end has been dealt with. */
   close(): void;

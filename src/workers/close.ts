@@ -1,6 +1,8 @@
 // Ends a worker that `spawn` started: the public function, and the request behind it.
+
 import { isMainThread, type Worker } from 'node:worker_threads';
 import { whenRunningCallsEnd } from '../calls/callee/running.js';
+import { raiseDueWarnings } from '../calls/callee/unheard-failures.js';
 import { startAllHeldCalls } from '../calls/callee/waiting-calls.js';
 import { checkWaitOptions } from '../calls/deadline.js';
 import { describe } from '../errors/describe.js';
@@ -52,6 +54,7 @@ const exit = process.exit;
 async function exitAfterCalls(): Promise<void> {
   await startAllHeldCalls();
   await whenRunningCallsEnd();
+  await raiseDueWarnings();
   await delay(0);
   exit.call(process, 0);
 }

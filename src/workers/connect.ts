@@ -50,7 +50,11 @@ export function reachRoot(
       }
       const call = ask(peer, Request.GetRoot, new Method(context));
       cleanUps.push(() => abandonCall(call));
-      call.promise().then((answer) => resolve({ root: answer as object, peer }), reject);
+      const prepared = peer.transport.prepare();
+      call.promise().then(async (root) => {
+        await prepared;
+        resolve({ root: root as object, peer });
+      }, reject);
     }
 
     const what = `${context}(): thread ${threadId} did not offer its root`;

@@ -107,3 +107,19 @@ test('propagate() may be repeated, and refuses what is not a name and its one st
   expect(() => propagate(1, request)).toThrow(/expected a string/);
   expect(() => propagate('other', {})).toThrow(/expected an AsyncLocalStorage/);
 });
+
+test('any carrier with getStore and run will do, and one that fails rejects only its call', async () => {
+  let current;
+  propagate('carried', { getStore: () => current, run: (_value, work) => work() });
+  const worker = await start('values/carrier');
+  const outcomes = ['trace-1', 'throws', 'skips', undefined].map((value) => {
+    current = value;
+    return worker.current().catch(({ message }) => message);
+  });
+  expect(await Promise.all(outcomes)).toEqual([
+    'trace-1',
+    'no context',
+    expect.stringContaining('did not call'),
+    undefined,
+  ]);
+});

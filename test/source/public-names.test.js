@@ -21,6 +21,7 @@ const PUBLIC = [
       'registerError SystemException InvalidArgument InvalidReference SpaceDied RefCountException',
       'BadMessage ShortMessage InvalidOpcode LimitExceeded Deadlock InternalFailure GeneralFailure',
       'configure stats',
+      'deep read registerClass transfer',
     ),
     types: names(
       'Remote SyncRemote OneWayRemote Ref Ticket Caller Spawned SpawnOptions WaitOptions Settings Stats',

@@ -157,8 +157,9 @@ Sleep Space::Commit(Frame* frame, Parcel* parcel) {
 Status Space::Probe(Bytes outbox, size_t head_offset, Attachments* attachments) {
   CheckedPib pib;
   Parcel parcel;
-  const Status status = pib.Check(outbox, head_offset, attachments, &fault_);
-  return status == Status::kOk ? Admit(pib, &parcel) : status;
+  Status status = pib.Check(outbox, head_offset, attachments, &fault_);
+  if (status == Status::kOk) status = Admit(pib, &parcel);
+  return status == Status::kOk && parcel.route->peer->has_ended ? Status::kPeerEnded : status;
 }
 
 Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
@@ -275,6 +276,21 @@ void Space::TakeBlocks(Block* chain) {
     traffic_.bytes_received += block->size;
     lost_blocks_ = lost_blocks_ || !HadMemoryFor([&] { taken_blocks_.push_back(std::move(block)); });
   }
+}
+
+void Space::SetTakenAside() {
+  Aside aside{{}, last_taken_charge_, lost_blocks_};
+  aside.blocks.reserve(taken_blocks_.capacity());
+  aside_.push_back(std::move(aside));
+  aside_.back().blocks.swap(taken_blocks_);
+}
+
+void Space::BringTakenBack() {
+  if (aside_.empty()) return;
+  taken_blocks_.swap(aside_.back().blocks);
+  last_taken_charge_ = aside_.back().charge;
+  lost_blocks_ = aside_.back().lost_blocks;
+  aside_.pop_back();
 }
 
 uint32_t Space::Withhold(uint32_t sender) {

@@ -79,6 +79,9 @@ class Space {
   // True if the message last taken lost its attachments, for want of memory to list them.
   bool lost_blocks() const { return lost_blocks_; }
   void DropTakenBlocks() { taken_blocks_.clear(); }
+  // Keeps the message last taken while others are taken. The calls nest.
+  void SetTakenAside();
+  void BringTakenBack();
 
  private:
   // A message that is ready to commit, and needs no more memory except room in the inbox. It owns its
@@ -90,6 +93,12 @@ class Space {
     size_t inline_size = 0;
     uint32_t charge = 0;
     uint64_t total_size = 0;
+  };
+
+  struct Aside {
+    std::vector<BlockPtr> blocks;
+    uint32_t charge;
+    bool lost_blocks;
   };
 
   explicit Space(std::shared_ptr<Mailbox> mailbox) : mailbox_(std::move(mailbox)) {
@@ -110,6 +119,7 @@ class Space {
   uint32_t last_peer_ = 0;
   const Route* last_route_ = nullptr;
   std::vector<BlockPtr> taken_blocks_;
+  std::vector<Aside> aside_;
   std::vector<Parcel> staged_;
   uint64_t last_sent_bytes_ = 0;
   uint32_t last_taken_charge_ = 0;

@@ -22,6 +22,7 @@ function roleOf(object: object): Role {
   if (ArrayBuffer.isView(object)) return Role.Leaf;
   switch (kindOf(object)) {
     case Kind.Reference:
+    case Kind.Iterator:
       return Role.Reference;
     case Kind.Fields:
     case Kind.Instance:

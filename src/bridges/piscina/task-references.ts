@@ -1,7 +1,7 @@
 // Carries the references of a task. Each has a ticket, which the pool's thread withdraws when the task settles.
 import { issueTicket, redeem, type Ticket, withdrawTicket } from '../../calls/references/tickets.js';
-import { isAsyncIterable, Streamed } from '../../marshal/references/streamed.js';
-import { markedByReference } from '../../marshal/values/kinds.js';
+import { isAsyncIterable, Streamed, type StreamSource } from '../../marshal/references/streamed.js';
+import { isSyncIterator, markedByReference } from '../../marshal/values/kinds.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import { abandon } from '../../space/messages/rollback.js';
 
@@ -11,8 +11,12 @@ export interface IssuedTickets {
   withdraw(): void;
 }
 
-function isStream(reference: object): reference is AsyncIterable<unknown> {
-  return typeof reference !== 'function' && !markedByReference.has(reference) && isAsyncIterable(reference);
+function isStream(reference: object): reference is StreamSource {
+  return (
+    typeof reference !== 'function' &&
+    !markedByReference.has(reference) &&
+    (isAsyncIterable(reference) || isSyncIterator(reference))
+  );
 }
 
 export function issueTickets(references: readonly object[]): IssuedTickets {

@@ -1,6 +1,8 @@
 // A call that has been decoded and is ready to run.
+
 import type { Loan } from '../../marshal/message/reader.js';
 import type { Method } from '../../marshal/references/method.js';
+import type { Failure, KeptResult } from '../../space/kept-result.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import type { Export, Peer } from '../../space/tables.js';
 import type { Context } from '../propagation.js';
@@ -24,6 +26,12 @@ export class Invocation implements ReplyTarget, Serving {
   /** The references that it brought. The method owns them once it has been called. */
   objects: readonly object[] | undefined = undefined;
   loans: readonly Loan[] | undefined = undefined;
+  /** Where its outcome goes, in place of a reply. */
+  kept: KeptResult | undefined = undefined;
+  /** The failure of an earlier call, which this one fails by. */
+  inherited: Failure | undefined = undefined;
+  /** The stand-ins for earlier results among its arguments. */
+  piped: readonly object[] | undefined = undefined;
   context: Context | undefined = undefined;
   controller: AbortController | undefined = undefined;
   start: Start;

@@ -1,11 +1,14 @@
 // The start of the callee's half: decodes a message that is no reply. serve.ts then runs the method.
+
 import { BadMessage, invalidOpcode } from '../../errors/exceptions.js';
 import { explainOverflow } from '../../marshal/message/bad-value.js';
 import { reader } from '../../marshal/message/reader.js';
-import { Method } from '../../marshal/references/method.js';
-import { usableBy } from '../../space/exports.js';
+import { Method, STEP } from '../../marshal/references/method.js';
+import { keepResultFor, usableBy } from '../../space/exports.js';
+import type { KeptResult } from '../../space/kept-result.js';
 import type { Export, Peer } from '../../space/tables.js';
-import { CALL, CHAIN, CONTEXT, FOREIGN } from '../../transport/pib/layout.js';
+import { CALL, CHAIN, CONTEXT, FOREIGN, KEPT } from '../../transport/pib/layout.js';
+import { readStep } from '../deep/run-step.js';
 import { discardMessage, openMessage } from '../open-message.js';
 import { readContext } from '../propagation.js';
 import { Invocation } from './invocation.js';
@@ -26,14 +29,18 @@ export function setHandlers(table: typeof handlers): void {
 export function readCall(peer: Peer, size: number, flags: number): Invocation | undefined {
   const call = reader.field(CALL);
   let invocation: Invocation | undefined;
+  let kept: KeptResult | undefined;
   try {
+    // First, since later calls name it whether or not this one can be read.
+    if (flags & KEPT) kept = keepResultFor(peer, call);
     const request = openMessage(peer, size);
     const handler = handlers[request];
     if (handler === undefined) throw invalidOpcode(request);
     invocation = handler(peer, call, flags, request);
+    if (kept !== undefined && invocation !== undefined) invocation.kept = kept;
   } catch (error) {
     discardMessage();
-    replyWithError({ peer, call, flags, method: UNREADABLE }, explainOverflow(error));
+    replyWithError({ peer, call, flags, method: UNREADABLE, kept }, explainOverflow(error));
     return undefined;
   }
   if (invocation === undefined) discardMessage();
@@ -46,7 +53,8 @@ export function readInvocation(peer: Peer, call: number, flags: number): Invocat
   const entry = readTarget(peer);
   const interfaceIndex = reader.u32();
   const index = reader.u32();
-  const method = entry.table.methods[interfaceIndex]?.[index];
+  const method =
+    interfaceIndex === STEP ? readStep(reader, index) : entry.table.methods[interfaceIndex]?.[index];
   if (method === undefined)
     throw new BadMessage(`The object has no method ${index} in interface ${interfaceIndex}.`);
   const args = method.codec.readArguments(reader);
@@ -56,6 +64,7 @@ export function readInvocation(peer: Peer, call: number, flags: number): Invocat
   invocation.objects = reader.objects;
   invocation.loans = reader.loans;
   if (flags & CONTEXT) invocation.context = readContext(reader);
+  invocation.piped = reader.piped;
   return invocation;
 }
 

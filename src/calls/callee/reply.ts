@@ -5,9 +5,11 @@ import { InternalFailure, LimitExceeded } from '../../errors/exceptions.js';
 import { inheritsError } from '../../errors/node-realm.js';
 import { attachLoans } from '../../marshal/message/loans.js';
 import type { Loan } from '../../marshal/message/reader.js';
+import { isTransferInUse, takeMark } from '../../marshal/message/transfers.js';
 import { start } from '../../marshal/message/writer.js';
 import { Method, UNTYPED } from '../../marshal/references/method.js';
 import { simplifyError } from '../../marshal/values/error-codec.js';
+import { Failure, type KeptResult } from '../../space/kept-result.js';
 import { abandonUnasked } from '../../space/messages/rollback.js';
 import { commit, end } from '../../space/messages/transaction.js';
 import type { Peer } from '../../space/tables.js';
@@ -17,7 +19,8 @@ import { sendControl } from '../../transport/pib/send-control.js';
 import { settings } from '../../transport/settings.js';
 import { Timer } from '../../transport/timers.js';
 import { isLostResult } from '../lost-results.js';
-import { warnOfOneWayFailure } from './unheard-failures.js';
+import { cancellation } from './current-caller.js';
+import { warnOfOneWayFailure, warnUnlessReported } from './unheard-failures.js';
 
 /** Where a reply goes. */
 export interface ReplyTarget {
@@ -27,6 +30,9 @@ export interface ReplyTarget {
   readonly method: Method;
   /** The envelope's. The reply to an exempt request is exempt. */
   readonly flags: number;
+  /** Takes the outcome, which is then not sent. */
+  readonly kept?: KeptResult | undefined;
+  readonly inherited?: Failure | undefined;
   readonly loans?: readonly Loan[] | undefined;
 }
 
@@ -41,6 +47,7 @@ function send(to: ReplyTarget, request: Request, value: unknown, flags: number):
     writer.flags = REPLY | flags;
     writer.isLenient = !isResult;
     const { codec, name } = to.method;
+    if (isTransferInUse) takeMark(writer, value);
     (isResult ? codec : UNTYPED).writeResult(writer, value, name);
     if (to.loans !== undefined && isResult) attachLoans(writer, to.loans, name);
     writer.seal();
@@ -81,6 +88,10 @@ function sendLimitError(to: ReplyTarget, { limit, message }: LimitExceeded, flag
 
 /** False if the result did not go: the caller has ended, or an error went instead. */
 export function replyWithResult(to: ReplyTarget, result: unknown): boolean {
+  if (to.kept !== undefined) {
+    to.kept.onDropped = closeIfUnused;
+    return to.kept.settle(result);
+  }
   try {
     const { call, method, flags } = to;
     if (call === 0 || method.dropsResult) abandonUnasked(result);
@@ -93,13 +104,25 @@ export function replyWithResult(to: ReplyTarget, result: unknown): boolean {
 }
 
 /** For a call that its caller has given up. The reply only frees its number. */
-export function replyWithNothing({ peer, call }: Pick<ReplyTarget, 'peer' | 'call'>): void {
-  replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
+export function replyWithNothing({ peer, call, kept }: Pick<ReplyTarget, 'peer' | 'call' | 'kept'>): void {
+  if (kept !== undefined)
+    kept.settle(undefined, Object.assign(new Failure(cancellation()), { isReported: true }));
+  else replyWithResult({ peer, call, method: UNWANTED, flags: EXEMPT }, undefined);
 }
 
 export function replyWithError(to: ReplyTarget, thrown: unknown): void {
-  if (to.call === 0) warnOfOneWayFailure(to.method, to.peer, thrown);
+  if (to.kept !== undefined) keepFailure(to, to.kept, thrown);
+  else if (to.call === 0) warnOfOneWayFailure(to.method, to.peer, thrown);
   else sendError(to, thrown, isLostResult(thrown) ? RESULT_LOST : 0, true);
+}
+
+function closeIfUnused({ wasUsed, value }: KeptResult): void {
+  if (!wasUsed) abandonUnasked(value);
+}
+
+function keepFailure({ method, peer, inherited }: ReplyTarget, kept: KeptResult, thrown: unknown): void {
+  const failure = inherited ?? new Failure(thrown);
+  if (kept.settle(undefined, failure) && inherited === undefined) warnUnlessReported(method, peer, failure);
 }
 
 function sendError(to: ReplyTarget, thrown: unknown, flags: number, mayStandIn: boolean): void {

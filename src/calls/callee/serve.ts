@@ -8,13 +8,14 @@ import { revokedError } from '../../space/exports.js';
 import { abandon } from '../../space/messages/rollback.js';
 import { CANCELLABLE, POOLED } from '../../transport/pib/layout.js';
 import { Interest } from '../../transport/transport.js';
+import { runStep } from '../deep/run-step.js';
 import { runInContext } from '../propagation.js';
 import { isThenable, serveChannel, traced } from '../tracing.js';
 import { serving } from './current-caller.js';
 import type { Invocation } from './invocation.js';
 import { type ReplyTarget, replyWithError, replyWithNothing, replyWithResult } from './reply.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
-import { warnOfLateFailure } from './unheard-failures.js';
+import { warnOfLateFailure, warnOfOneWayFailure } from './unheard-failures.js';
 import { afterOutput, hasUnwrittenOutput } from './unwritten-output.js';
 
 /** False if the reply has to wait for a promise. `isBlocked` says that this thread is inside `sync`. */
@@ -34,8 +35,26 @@ export function serve(invocation: Invocation, isBlocked: boolean): boolean {
   return scope.runInAsyncScope(work, undefined, invocation, isBlocked);
 }
 
+/** A carrier is a user's code. Whatever it does, the method runs at most once and the call is answered. */
 function runInItsContext(invocation: Invocation, isBlocked: boolean): boolean {
-  return runInContext(invocation.context ?? [], () => runAndReply(invocation, isBlocked));
+  let isDone = true;
+  let hasRun = false;
+  let failure: unknown;
+  try {
+    runInContext(invocation.context ?? [], () => {
+      if (hasRun) return;
+      hasRun = true;
+      isDone = runAndReply(invocation, isBlocked);
+    });
+  } catch (error) {
+    if (hasRun) warnOfOneWayFailure(invocation.method, invocation.peer, error);
+    failure = error;
+  }
+  if (hasRun) return isDone;
+  hasRun = true;
+  const problem = `${invocation.method.name}(): the run() of a propagated carrier did not call its work.`;
+  refuse(invocation, (failure as Error | undefined) ?? new InvalidArgument(problem));
+  return true;
 }
 
 function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
@@ -47,7 +66,7 @@ function runAndReply(invocation: Invocation, isBlocked: boolean): boolean {
     result = serveChannel.hasSubscribers && invocation.entry ? runTraced(invocation) : run(invocation);
     const mayBePromise = typeof result === 'object' || typeof result === 'function';
     if (mayBePromise && isThenable(result)) {
-      settleLater(invocation, result, isBlocked);
+      settleLater(invocation, result, isBlocked && invocation.kept === undefined);
       return false;
     }
   } catch (error) {
@@ -70,7 +89,12 @@ function awaitsOutput({ flags }: Invocation): boolean {
   return (flags & POOLED) !== 0 && hasUnwrittenOutput();
 }
 
-function run({ method, target, args }: Invocation): unknown {
+function run(invocation: Invocation): unknown {
+  const isPlain = invocation.method.path === undefined && invocation.piped === undefined;
+  return isPlain ? runMethod(invocation, invocation.args) : runStep(invocation, invocation.args, runMethod);
+}
+
+function runMethod({ method, target }: Invocation, args: unknown[]): unknown {
   if (method.kind === MethodKind.Call) return Reflect.apply(target as () => unknown, undefined, args);
   const implementation = (target as Record<string, unknown>)[method.name];
   if (typeof implementation !== 'function')

@@ -1,5 +1,6 @@
 // The start of the caller's half: writes a call's arguments, sends them, and returns a promise for the reply.
 // read-reply.ts settles it.
+import { isTransferInUse, takeMark } from '../../marshal/message/transfers.js';
 import { start, type Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import type { Handle } from '../../space/handles.js';
@@ -35,7 +36,15 @@ export function invoke({ entry, view }: Handle, method: Method, args: readonly u
 export function writeInvocation(writer: Writer, method: Method, args: readonly unknown[]): void {
   writer.u32(method.interfaceIndex);
   writer.u32(method.index);
+  if (method.path !== undefined) writePath(writer, method.path);
+  // First, because a buffer may come in an earlier argument than its mark.
+  if (isTransferInUse) for (const argument of args) takeMark(writer, argument);
   method.codec.writeArguments(writer, args, method.name);
   if (storages.size !== 0) writeContext(writer, method.name);
   writer.seal();
+}
+
+function writePath(writer: Writer, path: readonly string[]): void {
+  writer.u32(path.length);
+  for (const name of path) writer.string(name);
 }

@@ -82,8 +82,12 @@ export async function redeem<T>(ticket: Ticket): Promise<Remote<T>> {
   const { issuer, key } = ticket;
   const isWellFormed = typeof issuer === 'number' && issuer >>> 0 === issuer && typeof key === 'string';
   if (!isWellFormed || !key.startsWith(`${instance}-`)) throw invalidTicket();
-  if (issuer !== inbox.space)
-    return (await ask(peerOf(issuer), Request.Redeem, REDEEM, key).promise()) as Remote<T>;
+  if (issuer !== inbox.space) {
+    const peer = peerOf(issuer);
+    // First, so that the issuer can introduce this thread to the object's home.
+    await peer.transport.prepare();
+    return (await ask(peer, Request.Redeem, REDEEM, key).promise()) as Remote<T>;
+  }
   const [retained, useUp] = findTicket(key);
   const object = retained.obtain();
   useUp();

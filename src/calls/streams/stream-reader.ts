@@ -19,6 +19,8 @@ const WINDOW = 3;
 interface Batch {
   readonly items: unknown[];
   readonly isLast: boolean;
+  /** Why the next item could not be decoded. */
+  readonly failure?: { readonly error: unknown };
   /** What it brought by reference. All of that is in its last item. */
   objects: readonly object[] | undefined;
 }
@@ -40,7 +42,13 @@ function readBatch(reader: Reader, codec: Codec): Batch {
   for (let i = 0; i < count; i++) {
     // Each item numbers its objects afresh.
     if (reader.seen !== undefined) reader.seen = [];
-    items.push(codec.readResult(reader));
+    try {
+      items.push(codec.readResult(reader));
+    } catch (error) {
+      if (i === 0) throw error;
+      giveBack(reader.objects?.splice(0) ?? []);
+      return { items, isLast: true, failure: { error }, objects: undefined };
+    }
   }
   return { items, isLast, objects: undefined };
 }
@@ -125,7 +133,7 @@ class Window {
     }
     if (batch.items.length > 0) this.batches.push(batch);
     abortStreamsWith(this.signals, batch.objects);
-    if (batch.isLast) this.end();
+    if (batch.isLast) this.end(batch.failure);
     else this.serveReaders();
   }
 

@@ -2,6 +2,7 @@
 
 import { describe } from '../../errors/describe.js';
 import { BadMessage } from '../../errors/exceptions.js';
+import { isTransferInUse, takeMark } from '../../marshal/message/transfers.js';
 import { start, type Writer } from '../../marshal/message/writer.js';
 import { Method } from '../../marshal/references/method.js';
 import type { Streamed } from '../../marshal/references/streamed.js';
@@ -101,7 +102,7 @@ class Producer implements Serving {
     this.end();
   }
 
-  private next(): Promise<IteratorResult<unknown>> {
+  private next(): Promise<IteratorResult<unknown>> | IteratorResult<unknown> {
     serving.current = this;
     try {
       return this.stream.next();
@@ -124,6 +125,7 @@ class Producer implements Serving {
     const textLength = batch.textLength();
     const { count } = this;
     try {
+      if (isTransferInUse) takeMark(batch, value);
       this.item.codec.writeResult(batch, value, PULL.name, 'an item');
       batch.seen.clear();
       this.count++;
@@ -148,7 +150,10 @@ class Producer implements Serving {
     }
     // What goes by reference or by segment is taken at the send, so that has to be now.
     const isPlain =
-      batch.references === undefined && batch.hosted === undefined && batch.attached.length === 0;
+      batch.references === undefined &&
+      batch.hosted === undefined &&
+      batch.moves === undefined &&
+      batch.attached.length === 0;
     const mostBytes = Math.min(MOST_BYTES, settings.maxMessageBytes / 16);
     if (isPlain && this.count < this.room && batch.at + batch.textLength() <= mostBytes) return false;
     if (this.singlesLeft > 0) this.singlesLeft--;

@@ -204,11 +204,14 @@ export function invokeBlocking(handle: Handle, method: Method, args: readonly un
   }
   const deadline = handle.view ?? NO_DEADLINE;
   const call = postBlocking(handle, method, args, deadline);
+  let resumeReading: (() => void) | undefined;
   waits.push(call);
   try {
+    if (reader.isInDecoder) resumeReading = reader.suspend();
     awaitReply(call, deadline);
   } finally {
     waits.pop();
+    resumeReading?.();
     if (!call.isDone) cancelCall(call);
   }
   if (call.isAbandoned) throw call.peer.died(method.name);

@@ -74,5 +74,8 @@ export function serveFlush(): void {}
 
 export async function serveDrain({ peer }: Invocation, which: unknown): Promise<void> {
   if (which === 'all') await startAllHeldCalls();
-  await whenRunningCallsEnd((running) => which === 'all' || (running.peer === peer && running.call === 0));
+  await whenRunningCallsEnd(
+    (running) =>
+      which === 'all' || (running.peer === peer && (running.call === 0 || running.kept !== undefined)),
+  );
 }

@@ -42,13 +42,25 @@ async function drain(peer: Peer): Promise<void> {
   draining.delete(peer);
 }
 
-export function invokeOneWay({ entry, view }: Handle, method: Method, args: readonly unknown[]): void {
+export function invokeOneWay(handle: Handle, method: Method, args: readonly unknown[]): void {
+  invokeUnanswered(handle, method, args, 0, 0);
+}
+
+/** `call` is 0, or with the flag KEPT the ID of the result. */
+export function invokeUnanswered(
+  { entry, view }: Handle,
+  method: Method,
+  args: readonly unknown[],
+  call: number,
+  flags: number,
+): void {
   const { home } = entry;
   const writer = start(Request.InvokeMethod, home.transport.shapes, args);
   try {
     writeInvocation(writer, method, args);
     if (view !== undefined) throwIfAborted(view.signals);
-    if (!commit(writer, home, 0, targetOf(entry, method), method.name)) throw home.died(method.name);
+    writer.flags |= flags;
+    if (!commit(writer, home, call, targetOf(entry, method), method.name)) throw home.died(method.name);
   } finally {
     end(writer);
   }

@@ -49,17 +49,11 @@ function isField(step: string | undefined): boolean {
   return step !== undefined && (step.startsWith('["') || !step.endsWith(']'));
 }
 
-function isIterator(value: object): boolean {
-  return Symbol.iterator in value && 'next' in value;
-}
-
 function adviceFor(value: unknown, lastStep: string | undefined): string {
   if (typeof value === 'symbol' || isSymbolObject(value)) return 'Send a string in its place.';
   if (isPromise(value)) return 'Await it first.';
-  if (value instanceof MessagePort)
-    return "Transfer it with a worker's postMessage(), or send a function to call back.";
-  if (isIterator(value as object))
-    return 'Send its items in an array, or stream them from an async generator.';
+  if (value instanceof MessagePort || describe(value) === 'a FileHandle')
+    return 'List it in transfer() to move it.';
   return `Wrap ${isField(lastStep) ? 'its owner' : 'it'} in ref() to send it by reference.`;
 }
 

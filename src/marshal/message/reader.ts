@@ -26,6 +26,10 @@ export class Reader extends Incoming {
   slots = 0;
   nextRun = 0;
   loans: Loan[] | undefined = undefined;
+  /** Stand-ins, among the values, for results that are to be filled in when the call runs. */
+  piped: object[] | undefined = undefined;
+  /** A class's `decode` is running, in the middle of this message. */
+  isInDecoder = false;
   private registry: ShapeRegistry | undefined = undefined;
   private hosted: object[] | undefined = undefined;
   private builders: readonly Builder<Reader>[] | undefined = undefined;
@@ -45,9 +49,21 @@ export class Reader extends Incoming {
   /** Lets go of the message. */
   clear(): void {
     if (this.capacity > KEPT_CAPACITY) this.shrink();
-    this.seen = this.objects = this.hosted = this.builders = this.loans = undefined;
+    this.seen = this.objects = this.hosted = this.builders = this.loans = this.piped = undefined;
     this.run = '';
     this.runAt = this.nextRun = 0;
+  }
+
+  /** Sets the open message aside, so that others can be read. Returns the function that brings it back. */
+  suspend(): () => void {
+    const state = { ...this };
+    const resume = this.setAside();
+    this.clear();
+    this.isInDecoder = false;
+    return () => {
+      Object.assign(this, state);
+      resume();
+    };
   }
 
   /** The next characters of the gathered text. */
@@ -109,5 +125,5 @@ export class Reader extends Incoming {
   }
 }
 
-/** One is enough: a message is decoded whole before any user code runs. */
+/** One is enough: a message is decoded whole before the next is taken, unless it is suspended. */
 export const reader = new Reader();

@@ -1,7 +1,9 @@
 // Keeps a sealed message apart from its writer, so that it can be sent later or sent again.
+
 import { IN, Request } from '../../transport/pib/layout.js';
 import { allocate } from '../../transport/pib/memory.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
+import { type Moves, takeOver } from './transfers.js';
 import { start, type Writer } from './writer.js';
 
 /** The addon copies a segment when its message is sent, and by then the caller may have changed it. */
@@ -19,7 +21,9 @@ export class SavedMessage {
   private readonly textStart: number;
   private readonly flags: number;
   private readonly attached: AttachedSegment[] | undefined;
-  private readonly hosted: object[] | undefined;
+  private readonly preludes: Writer['preludes'];
+  private hosted: object[] | undefined;
+  private moves: Moves | undefined;
 
   constructor(writer: Writer) {
     this.size = writer.textEnd;
@@ -29,7 +33,26 @@ export class SavedMessage {
     this.flags = writer.flags;
     this.attached = writer.attached.length === 0 ? undefined : writer.attached.map(snapshot);
     this.hosted = writer.hosted;
+    this.moves = writer.moves;
+    this.preludes = writer.preludes;
     for (const { len } of writer.attached) this.size += len;
+  }
+
+  /** Such a message can be sent only once. */
+  get movesValues(): boolean {
+    return this.moves !== undefined;
+  }
+
+  /** Detaches what the message moves from its sender, who may now go on as if it had been sent. */
+  takeMovedValues(context: string): void {
+    if (this.moves !== undefined) [this.hosted, this.moves] = takeOver(this.hosted, this.moves, context);
+  }
+
+  /** For a message that will never be sent. Nobody else has what it has taken over. */
+  closeMovedValues(): void {
+    if (this.moves?.marked.length !== 0) return;
+    for (const item of this.moves.items)
+      (item as { close?(): Promise<void> | undefined }).close?.()?.catch(() => {});
   }
 
   /** The message in a writer again, with these as its references, in their order. Give it back with `finish`. */
@@ -43,6 +66,8 @@ export class SavedMessage {
     writer.flags = this.flags;
     if (this.attached !== undefined) writer.attached = this.attached;
     writer.hosted = this.hosted;
+    writer.moves = this.moves;
+    writer.preludes = this.preludes;
     if (references !== undefined) for (const object of references) writer.referenceIndex(object);
     return writer;
   }

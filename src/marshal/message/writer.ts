@@ -1,10 +1,12 @@
 // Gathers the strings, shapes and objects that the codecs put in a message. It names no receiver until it is sent.
+
 import type { Request } from '../../transport/pib/layout.js';
 import { Outgoing } from '../../transport/pib/outgoing.js';
-import type { ShapeRegistry } from '../../transport/transport.js';
+import type { ShapeRegistry, Transport } from '../../transport/transport.js';
 import { SeenObjects } from './seen-objects.js';
 import type { Shape } from './shapes.js';
 import { ATTACHED_LENGTH, attachRun, attachString, MUCH_TEXT, RUN_LENGTH, writeRun } from './text.js';
+import type { Moves } from './transfers.js';
 
 let lastSerial = 0;
 
@@ -30,6 +32,9 @@ export class Writer extends Outgoing {
   undoSteps: (() => void)[] | undefined = undefined;
   /** What goes by the side channel. */
   hosted: object[] | undefined = undefined;
+  moves: Moves | undefined = undefined;
+  /** Each runs just ahead of every sending of the message. */
+  preludes: ((to: Transport) => void)[] | undefined = undefined;
   /** Set if the message is only written to check the fields of instances. These have been checked. */
   checked: Set<object> | undefined = undefined;
   /** Of the object whose fields were written last. */
@@ -47,7 +52,7 @@ export class Writer extends Outgoing {
     super.clear();
     if (this.seen.count !== 0) this.seen.clear();
     this.isLenient = this.isCommitted = false;
-    this.payload = undefined;
+    this.payload = this.moves = this.preludes = undefined;
     this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;
     this.shapeTable = '';
     this.run = NO_RUN;
@@ -116,7 +121,7 @@ export class Writer extends Outgoing {
     }
     this.run.text = this.run.text.slice(0, textLength - this.fullRunsLength);
     this.runLength = RUN_LENGTH + 1;
-    this.references = this.hosted = undefined;
+    this.references = this.hosted = this.moves = this.preludes = undefined;
     this.dropAttached();
   }
 

@@ -70,6 +70,8 @@ export function tableForText(text: string): MethodTable {
   return cache.get(text) ?? remember(text, new MethodTable(text));
 }
 
+export const NO_METHODS = new MethodTable('[]');
+
 function tableFor(description: Description): MethodTable {
   let table = byDescription.get(description);
   if (table === undefined) {

@@ -50,7 +50,17 @@ export enum MethodKind {
   Named,
   /** The object itself, which is a function. */
   Call,
+  // The rest are the steps of a deep view. Each acts on what its path leads to from the object.
+  Get,
+  Set,
+  Apply,
+  Construct,
 }
+
+/** As an interface's index, it marks a step. Its index is then its kind, and its path follows. */
+export const STEP = 0xffff_ffff;
+/** Added to a step's index: an instance that cannot be copied whole is to come by reference. */
+export const KEEPS_INSTANCES = 0x100;
 
 export class Method {
   readonly name: string;
@@ -58,6 +68,7 @@ export class Method {
   readonly interfaceIndex: number;
   readonly index: number;
   readonly kind: MethodKind;
+  readonly path: readonly string[] | undefined;
   readonly isOneWay: boolean;
   /** Its schema declares no result, so whatever it returns goes nowhere. */
   readonly dropsResult: boolean;
@@ -68,6 +79,7 @@ export class Method {
     this.interfaceIndex = details.interfaceIndex ?? 0;
     this.index = details.index ?? 0;
     this.kind = details.kind ?? MethodKind.Named;
+    this.path = details.path;
     this.isOneWay = details.isOneWay ?? false;
     this.dropsResult = details.dropsResult ?? false;
   }

@@ -1,10 +1,12 @@
-// An async iterable that has been put in a message. It goes by reference, and its holder pulls the items.
+// An async iterable or an iterator that has been put in a message. It goes by reference, and its holder pulls the items.
 import { AsyncResource } from 'node:async_hooks';
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { emitWarning } from '../../errors/node-realm.js';
 import { type Description, formatGuid } from '../../schema/description.js';
 import type { Node } from '../../schema/nodes.js';
 import { sha1 } from '../../schema/sha1.js';
+
+export type StreamSource = AsyncIterable<unknown> | Iterator<unknown>;
 
 // `in` first: a load would miss V8's cache, and call its runtime, for every one of many shapes.
 export function isAsyncIterable(object: object): object is AsyncIterable<unknown> {
@@ -41,6 +43,12 @@ function iterateWebStream(stream: ReadableStream): AsyncIterator<unknown> {
   };
 }
 
+function iterate(source: StreamSource): AsyncIterator<unknown> | Iterator<unknown> {
+  if (!isAsyncIterable(source)) return source;
+  const isWebStream = typeof Reflect.get(source, 'getReader') === 'function';
+  return isWebStream ? iterateWebStream(source as ReadableStream) : source[Symbol.asyncIterator]();
+}
+
 function ignore(): void {}
 
 /** The sources that have been put in a message. */
@@ -70,11 +78,11 @@ export class Streamed {
   readonly context = new AsyncResource('shmorb.stream');
   /** Set by whatever serves the pulls, to hear that the stream is being closed. */
   onClose: (() => void) | undefined = undefined;
-  private readonly source: AsyncIterable<unknown>;
-  private iterator: AsyncIterator<unknown> | undefined = undefined;
+  private readonly source: StreamSource;
+  private iterator: AsyncIterator<unknown> | Iterator<unknown> | undefined = undefined;
   private isOver = false;
 
-  constructor(source: AsyncIterable<unknown>, description = describeUntyped()) {
+  constructor(source: StreamSource, description = describeUntyped()) {
     this.source = source;
     this.description = description;
     this.wasInUse = isInUse(source);
@@ -83,7 +91,7 @@ export class Streamed {
     claimed.add(source);
   }
 
-  next(): Promise<IteratorResult<unknown>> {
+  next(): Promise<IteratorResult<unknown>> | IteratorResult<unknown> {
     if (this.iterator === undefined && discarded.has(this.source))
       throw new InvalidArgument(
         'The stream was closed when an earlier message with it failed. Make a new one.',
@@ -120,12 +128,8 @@ export class Streamed {
     );
   }
 
-  private open(): AsyncIterator<unknown> {
-    const { source } = this;
-    const isWebStream = this.iterator === undefined && typeof Reflect.get(source, 'getReader') === 'function';
-    this.iterator ??= isWebStream
-      ? iterateWebStream(source as ReadableStream)
-      : source[Symbol.asyncIterator]();
+  private open(): AsyncIterator<unknown> | Iterator<unknown> {
+    this.iterator ??= iterate(this.source);
     return this.iterator;
   }
 

@@ -8,8 +8,8 @@ import { type Node, type NodeWith, typesReachedFrom } from '../../schema/nodes.j
 import { BadValue } from '../message/bad-value.js';
 import type { Writer } from '../message/writer.js';
 import { offerAsItIs, offeredDescription, offerInterface, offers } from '../references/offers.js';
-import { describeStream, isAsyncIterable, Streamed } from '../references/streamed.js';
-import { markedByReference } from '../values/kinds.js';
+import { describeStream, isAsyncIterable, Streamed, type StreamSource } from '../references/streamed.js';
+import { isSyncIterator, markedByReference } from '../values/kinds.js';
 import { readValue } from '../values/read-value.js';
 import { writeValue } from '../values/write-value.js';
 import { type Field, follow, wrongType } from './field.js';
@@ -87,13 +87,13 @@ export function streamField(nodes: readonly Node[], { children: [item] }: NodeWi
     size: 4,
     align: 4,
     write(writer, at, value) {
-      if (Object(value) !== value || !isAsyncIterable(value as object))
-        throw wrongType('an async iterable', value);
+      if (Object(value) !== value || !(isAsyncIterable(value as object) || isSyncIterator(value as object)))
+        throw wrongType('an async iterable or an iterator', value);
       if (writer.checked !== undefined) return;
       description ??= describeStream(typesReachedFrom(nodes, item), 0);
       writer.view.setUint32(
         at,
-        writer.referenceIndex(new Streamed(value as AsyncIterable<unknown>, description)),
+        writer.referenceIndex(new Streamed(value as StreamSource, description)),
         true,
       );
     },

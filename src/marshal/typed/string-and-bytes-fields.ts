@@ -6,13 +6,14 @@ import { COPY, IN, OUT, TEXT_SEGMENT } from '../../transport/pib/layout.js';
 import { borrow } from '../message/loans.js';
 import type { Reader } from '../message/reader.js';
 import { ATTACHED_LENGTH, isWide } from '../message/text.js';
+import { isTransferInUse, takeMark } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
 import {
   ATTACHED_BYTES,
   bytesOf,
   copyOut,
   elementSizeOf,
-  isOnSharedMemory,
+  isOnHostedMemory,
   readSharedRange,
   typedArrayName,
   viewOn,
@@ -120,8 +121,9 @@ export function bytesField({ view: name, length, mode }: NodeWith<'bytes'>): Fie
     write(writer, at, value) {
       if (typedArrayName(value) !== name) throw wrongType(`${name[0] === 'I' ? 'an' : 'a'} ${name}`, value);
       const view = value as ArrayBufferView;
+      if (isTransferInUse && writer.checked === undefined) takeMark(writer, view);
       // Shared memory is not copied, and may have more bytes than a Uint8Array can.
-      const bytes = flags === undefined && isOnSharedMemory(view) ? undefined : bytesOf(view);
+      const bytes = flags === undefined && isOnHostedMemory(writer, view) ? undefined : bytesOf(view);
       const size = bytes === undefined ? view.byteLength : bytes.length;
       checkLength(length, size / elementSize);
       writer.view.setUint32(at + LENGTH, size, true);

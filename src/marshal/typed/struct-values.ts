@@ -22,13 +22,22 @@ export function isOtherThanStruct(object: object, names: readonly string[]): boo
  * the wrong type stays as it is: checks are made elsewhere.
  */
 export function declaredFields(nodes: readonly Node[], root: object): object {
+  return copierFor(nodes).copyStruct(0, root);
+}
+
+/** The same for a value of any of the types. */
+export function declaredValue(nodes: readonly Node[], index: number, value: unknown): unknown {
+  return copierFor(nodes).declared(index, value);
+}
+
+function copierFor(nodes: readonly Node[]) {
   // By type, so that an object which is repeated, or in a cycle, is copied once.
   const copies: Map<object, object>[] = [];
 
   function copyStruct(index: number, source: object): object {
     const { names, children } = nodes[index] as NodeWith<'struct'>;
     const copy = {};
-    if (index !== 0) copies[index].set(source, copy);
+    copies[index]?.set(source, copy);
     for (const [i, name] of names.entries()) {
       if (hasField(source, name)) defineField(copy, name, declared(children[i], Reflect.get(source, name)));
     }
@@ -60,5 +69,5 @@ export function declaredFields(nodes: readonly Node[], root: object): object {
     return copies[index].get(value) ?? (isArray ? copyArray(index, value) : copyStruct(index, value));
   }
 
-  return copyStruct(0, root);
+  return { copyStruct, declared };
 }

@@ -1,10 +1,12 @@
 // Buffers and views. A small one lies in segment 0; a large one is a Copy segment of its own.
-import { isSharedArrayBuffer } from 'node:util/types';
+
+import { isAnyArrayBuffer, isSharedArrayBuffer } from 'node:util/types';
 import { BadMessage } from '../../errors/exceptions.js';
 import { COPY, IN } from '../../transport/pib/layout.js';
 import { allocate } from '../../transport/pib/memory.js';
 import { BadValue } from '../message/bad-value.js';
 import type { Reader } from '../message/reader.js';
+import { isDetached, isMoved } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
 import * as tag from './tags.js';
 
@@ -53,15 +55,6 @@ export function typedArrayName(value: unknown): string | undefined {
 }
 
 const { at: elementAt } = Uint8Array.prototype;
-
-function isDetached(buffer: ArrayBufferLike): boolean {
-  try {
-    new Uint8Array(buffer, 0, 0);
-    return false;
-  } catch {
-    return true;
-  }
-}
 
 function unreadable(source: ArrayBufferView | ArrayBuffer, thrown: unknown): BadValue {
   if (thrown instanceof RangeError) return new BadValue('has too many bytes to copy. Send it in parts.');
@@ -141,8 +134,10 @@ export function viewOn(
     : new View(buffer, offset, byteLength / elementSize);
 }
 
-export function isOnSharedMemory(view: ArrayBufferView): boolean {
-  return isShared(view.buffer);
+/** Whether the view's buffer itself reaches the receiver: it is shared, or this message moves it. */
+export function isOnHostedMemory(writer: Writer, view: ArrayBufferView): boolean {
+  const { buffer } = view;
+  return isShared(buffer) || isMoved(writer, buffer);
 }
 
 /** Node's own test is a native call, so it is kept for buffers of other realms. */
@@ -157,7 +152,7 @@ export function mayTrackLength(view: ArrayBufferView): boolean {
   return (view.buffer as SharedArrayBuffer).growable === true && !Buffer.isBuffer(view);
 }
 
-/** Writes where a view lies in shared memory. */
+/** Writes where a view lies in a buffer that is shared or moved. */
 export function writeSharedRange(writer: Writer, view: ArrayBufferView): void {
   writer.u32(writer.hostedIndex(view.buffer));
   const at = writer.claim(16);
@@ -170,14 +165,14 @@ export function readSharedRange(reader: Reader, type: number): ArrayBufferView {
   const at = reader.claim(16);
   const offset = reader.view.getFloat64(at, true);
   const length = reader.view.getFloat64(at + 8, true);
-  if (!isShared(buffer) || !(offset >= 0 && length >= 0)) {
-    throw new BadMessage('A shared view does not lie in shared memory.');
+  if (!isAnyArrayBuffer(buffer) || !(offset >= 0 && length >= 0)) {
+    throw new BadMessage('A shared view does not lie in a buffer.');
   }
   return viewOn(type, buffer, offset, length);
 }
 
 export function writeView(writer: Writer, view: ArrayBufferView): void {
-  const bytes = isOnSharedMemory(view) ? undefined : bytesOf(view);
+  const bytes = isOnHostedMemory(writer, view) ? undefined : bytesOf(view);
   writer.u8(bytes ? tag.BYTES : tag.SHARED_VIEW);
   writer.u8(viewTypeOf(view));
   if (bytes) writeBytes(writer, bytes);

@@ -1,6 +1,11 @@
 // Errors keep their class and all their own fields. Whatever those hold, the error itself arrives.
 import { describe } from '../../errors/describe.js';
-import { classKeysOf, DOM_EXCEPTION_KEY, errorClassFor } from '../../errors/error-classes.js';
+import {
+  classKeysOf,
+  DOM_EXCEPTION_KEY,
+  type ErrorClass,
+  errorClassFor,
+} from '../../errors/error-classes.js';
 import type { Reader } from '../message/reader.js';
 import type { Writer } from '../message/writer.js';
 import * as tag from './tags.js';
@@ -60,6 +65,11 @@ export function simplifyError(error: Error): Error {
   return simple;
 }
 
+/** An error that only holds a value. A reason for aborting goes so, since what cannot be sent is then described. */
+export function carrying(cause: unknown): Error {
+  return new Error('', { cause });
+}
+
 function defineOwn(error: object, key: string, value: unknown, enumerable: boolean): void {
   Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
 }
@@ -74,12 +84,7 @@ function inherits(error: object, key: string, value: string): boolean {
 }
 
 /** The error brings its own stack, and capturing one here would be most of the cost of reading it. */
-function makeError(
-  type: NonNullable<ReturnType<typeof errorClassFor>>,
-  isDom: boolean,
-  message: string,
-  name: string,
-): Error {
+function makeError(type: ErrorClass, isDom: boolean, message: string, name: string): Error {
   const limit = Error.stackTraceLimit;
   Reflect.set(Error, 'stackTraceLimit', 0);
   try {

@@ -3,6 +3,8 @@
 import * as types from 'node:util/types';
 import { inheritsError } from '../../errors/node-realm.js';
 import { classOf } from '../../schema/classes.js';
+import { builtInCodecOf } from '../classes/class-codecs.js';
+import { isHostPrototype, isOfClassWithHiddenState } from '../classes/hidden-state.js';
 
 export enum Kind {
   /** Its own enumerable fields are copied into a plain object. */
@@ -20,6 +22,11 @@ export enum Kind {
   SharedArrayBuffer,
   /** V8's or Node's own. It goes by the side channel if `structuredClone` takes it. */
   Hosted,
+  /** A built-in class that has a codec. */
+  Encoded,
+  /** A `Proxy` of a Map or a Set. */
+  ProxiedCollection,
+  Iterator,
 }
 
 /** The base of remote objects. Stack traces and error messages show its name. */
@@ -76,23 +83,11 @@ interface Verdict {
 
 const verdicts = new WeakMap<object, Verdict>();
 
-function isHostPrototype(prototype: object): boolean {
-  const symbols = Object.getOwnPropertySymbols(prototype);
-  // How Node marks its classes that can be cloned or transferred.
-  if (
-    symbols.some(
-      (symbol) =>
-        symbol.description === 'messaging_clone_symbol' || symbol.description === 'messaging_transfer_symbol',
-    )
-  )
-    return true;
-  const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-  const hasTag = symbols.includes(Symbol.toStringTag);
-  // Iterators and generators have a tag and no constructor.
-  if (typeof type !== 'function') return hasTag;
-  if (type.name === 'Object' || type.name === 'Iterator' || type.name === 'EventTarget') return false;
-  if (Function.prototype.toString.call(type).endsWith('{ [native code] }')) return true;
-  return hasTag && Reflect.get(globalThis, type.name) === type;
+/** A collection, which gives a new iterator each time, is no iterator even if it has a `next`. */
+export function isSyncIterator(object: object): object is Iterator<unknown> {
+  if (!(Symbol.iterator in object) || typeof Reflect.get(object, 'next') !== 'function') return false;
+  const iterate = object[Symbol.iterator];
+  return typeof iterate === 'function' && iterate.call(object) === object;
 }
 
 function judge(value: object): Verdict {
@@ -102,6 +97,11 @@ function judge(value: object): Verdict {
   for (const [kind, confirm] of BUILT_IN)
     if (confirm(value)) return { kind, confirm: QUICK_CONFIRMATIONS.get(kind) ?? confirm };
   if (inheritsError(value)) return { kind: Kind.Error, confirm: undefined };
+  if (builtInCodecOf(value) !== undefined) return { kind: Kind.Encoded, confirm: undefined };
+  if (types.isProxy(value) && (value instanceof Map || value instanceof Set))
+    return { kind: Kind.ProxiedCollection, confirm: types.isProxy };
+  if (isSyncIterator(value)) return { kind: Kind.Iterator, confirm: isSyncIterator };
+  if (isOfClassWithHiddenState(value)) return { kind: Kind.Hosted, confirm: undefined };
   for (
     let prototype = Object.getPrototypeOf(value);
     prototype;

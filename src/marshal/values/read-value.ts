@@ -1,6 +1,7 @@
 // Reads any value without a schema. write-value.ts is its mirror.
 
 import { BadMessage } from '../../errors/exceptions.js';
+import { containsItself, readEncoded, UNFINISHED } from '../classes/encoded-value.js';
 import { defineField, MANY_KEYS } from '../generate-code.js';
 import type { Reader } from '../message/reader.js';
 import { readLongBigInt } from './big-integers.js';
@@ -57,6 +58,8 @@ function readRare(reader: Reader, kind: number): unknown {
       return readSet(reader);
     case tag.INSTANCE:
       return readInstance(reader, readValue);
+    case tag.ENCODED:
+      return readEncoded(reader, readValue);
     case tag.ERROR:
       return readError(reader, readValue);
     default:
@@ -105,6 +108,7 @@ function readAlias(reader: Reader): unknown {
   const number = reader.u32();
   if (!reader.seen || number >= reader.seen.length)
     throw new BadMessage(`There is no object ${number} to alias.`);
+  if (reader.seen[number] === UNFINISHED) throw containsItself();
   return reader.seen[number];
 }
 

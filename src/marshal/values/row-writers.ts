@@ -1,10 +1,12 @@
 // Compiled code for the objects of one shape that follow each other in an array. It writes the same bytes
 // as write-value.ts, but each of its loads and checks sees a single shape, so V8 makes them nearly free.
+
 import { pathStep } from '../../errors/describe.js';
 import { canCompile, compile, literal } from '../generate-code.js';
 import { BadValue } from '../message/bad-value.js';
 import type { Shape } from '../message/shapes.js';
 import { RUN_LENGTH } from '../message/text.js';
+import { hasTransferMark } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
 import { markedByReference } from './kinds.js';
 import * as tag from './tags.js';
@@ -51,10 +53,13 @@ const WRITE_X = `
 // The keys come last: for-in lists them all before its first step, even those of a huge array or buffer.
 const LEAVE_UNLESS_SAME_SHAPE = `
   if (typeof row !== 'object' || row === null || markedByReference.has(row) || Symbol.asyncIterator in row
+    || hasTransferMark(row)
     || Object.getPrototypeOf(row) !== Object.prototype) return index;
   let count = 0;
   for (const key in row) if (key !== keys[count++] || !hasOwn.call(row, key)) return index;
   if (count !== keys.length) return index;`;
+
+const LEAVE_IF_ITERABLE = 'if (Symbol.iterator in row) return index;';
 
 function emitField(key: string, position: number): string {
   return `field = ${position}; x = row[${literal(key)}]; ${WRITE_X}`;
@@ -97,6 +102,7 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
     for (; index < length; index++) {
       const row = array[index];
       ${LEAVE_UNLESS_SAME_SHAPE}
+      ${keys.includes('next') ? LEAVE_IF_ITERABLE : ''}
       if (writer.seen.meet(row) >= 0) { writeRepeated(writer, row, index, depth); continue; }
       const start = writer.claim(5);
       writer.view.setUint8(start, ${tag.OBJECT});
@@ -113,6 +119,7 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
   return compile(body, {
     endOpen,
     hasOwn,
+    hasTransferMark,
     keys,
     markedByReference,
     shape,

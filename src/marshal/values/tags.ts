@@ -37,3 +37,5 @@ export const STAND_IN = 28;
 export const INSTANCE = 29;
 /** A stream inside an error: its index in the object list, or 0 if it is not sent, and its description. */
 export const DESCRIBED_STREAM = 30;
+/** An instance whose class has a codec: whether it is inside an error, the codec's name, and a value. */
+export const ENCODED = 31;

@@ -1,9 +1,12 @@
 // Writes, without a schema, the objects whose contents need no walk: references, streams, bytes and the like.
+
 import { describe } from '../../errors/describe.js';
 import { ALIASED } from '../../transport/pib/layout.js';
+import { hasLostItsState, isOfClassWithHiddenState } from '../classes/hidden-state.js';
 import { BadValue, uncopyable } from '../message/bad-value.js';
+import { isMoved } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
-import { Streamed } from '../references/streamed.js';
+import { Streamed, type StreamSource } from '../references/streamed.js';
 import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
 import { Kind, Referenced } from './kinds.js';
 import * as tag from './tags.js';
@@ -35,7 +38,7 @@ export function writeNumberedReference(writer: Writer, object: object): void {
   writeReference(writer, object);
 }
 
-export function writeStream(writer: Writer, source: AsyncIterable<unknown>): void {
+export function writeStream(writer: Writer, source: StreamSource): void {
   if (!writer.isLenient) {
     writeNumberedReference(writer, new Streamed(source));
     return;
@@ -48,12 +51,14 @@ export function writeStream(writer: Writer, source: AsyncIterable<unknown>): voi
 }
 
 /** Sends a stream after all, in the place where an error described it. */
-export function sendDescribedStream(writer: Writer, source: AsyncIterable<unknown>, at: number): void {
+export function sendDescribedStream(writer: Writer, source: StreamSource, at: number): void {
   const index = writer.referenceIndex(new Streamed(source));
   writer.view.setUint32(at, index, true);
 }
 
-function writeHosted(writer: Writer, object: object): void {
+/** Throws a BadValue if the object's class cannot be cloned. */
+export function cloneHosted(object: object): object {
+  if (isOfClassWithHiddenState(object)) throw uncopyable(object);
   let clone: object;
   try {
     // A copy now, so that what cannot be cloned fails here, where its path is known.
@@ -61,7 +66,13 @@ function writeHosted(writer: Writer, object: object): void {
   } catch {
     throw uncopyable(object);
   }
-  writeTagged(writer, tag.HOSTED, writer.hostedIndex(clone));
+  if (hasLostItsState(object, clone)) throw uncopyable(object);
+  return clone;
+}
+
+function writeHosted(writer: Writer, object: object): void {
+  const index = writer.hostedIndex(isMoved(writer, object) ? object : cloneHosted(object));
+  writeTagged(writer, tag.HOSTED, index);
 }
 
 /** Each of these either refuses before it has written anything, or not at all. */
@@ -94,7 +105,7 @@ export function writeLeaf(writer: Writer, object: object, kind: LeafKind): void 
       break;
     }
     case Kind.ArrayBuffer:
-      writeRefusable(writer, object as ArrayBuffer, writeArrayBuffer);
+      writeRefusable(writer, object as ArrayBuffer, isMoved(writer, object) ? writeHosted : writeArrayBuffer);
       break;
     case Kind.SharedArrayBuffer:
       writeTagged(writer, tag.HOSTED, writer.hostedIndex(object));

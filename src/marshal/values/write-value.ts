@@ -3,14 +3,23 @@
 import { pathStep } from '../../errors/describe.js';
 import { EXEMPT } from '../../transport/pib/layout.js';
 import { settings } from '../../transport/settings.js';
+import {
+  builtInCodecOf,
+  type ClassCodec,
+  hasRegisteredClasses,
+  registeredCodecOf,
+} from '../classes/class-codecs.js';
+import { writeEncoded } from '../classes/encoded-value.js';
 import { BadValue, tooDeep, uncopyable } from '../message/bad-value.js';
 import { EMPTY_SHAPE, type Shape } from '../message/shapes.js';
+import { isTransferInUse, takeMark } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
-import { isAsyncIterable } from '../references/streamed.js';
+import { standInForFunction } from '../references/function-stand-ins.js';
+import { isAsyncIterable, type StreamSource } from '../references/streamed.js';
 import { writeError } from './error-codec.js';
 import { ErrorContents } from './error-contents.js';
 import { beginInstance } from './instance-codec.js';
-import { Kind, kindOf, markedByReference, unbox } from './kinds.js';
+import { isSyncIterator, Kind, kindOf, markedByReference, unbox } from './kinds.js';
 import { rowWriterFor } from './row-writers.js';
 import * as tag from './tags.js';
 import {
@@ -48,9 +57,15 @@ export function writeValue(writer: Writer, value: unknown, depth: number): void 
     else writeObject(writer, value, depth);
   } else if (typeof value === 'boolean') writer.u8(value ? tag.TRUE : tag.FALSE);
   else if (value === undefined) writer.u8(tag.UNDEFINED);
-  else if (typeof value === 'function') writeReference(writer, value);
+  else if (typeof value === 'function') writeFunction(writer, value, depth);
   else if (typeof value === 'bigint') writeBigInt(writer, value);
   else refuseValue(writer, value, uncopyable(value));
+}
+
+function writeFunction(writer: Writer, value: object, depth: number): void {
+  const standIn = standInForFunction === undefined ? value : standInForFunction(value);
+  if (standIn === value) writeReference(writer, value);
+  else writeValue(writer, standIn, depth);
 }
 
 function writeObject(writer: Writer, object: object, depth: number): void {
@@ -80,7 +95,7 @@ function writeInsideError(writer: Writer, object: object, number: number, depth:
 /** For an object that is named outside any error: sends the streams in it that were only described. */
 function bringOutOfErrors(writer: Writer, inErrors: ErrorContents, object: object, depth: number): void {
   for (const [reached, { refusal, streamAt }] of inErrors.take(object)) {
-    if (streamAt !== undefined) sendDescribedStream(writer, reached as AsyncIterable<unknown>, streamAt);
+    if (streamAt !== undefined) sendDescribedStream(writer, reached as StreamSource, streamAt);
     if (refusal === undefined) continue;
     // The message fails either way. Writing the object afresh throws with the path to the bad value.
     writer.seen.clear();
@@ -90,12 +105,35 @@ function bringOutOfErrors(writer: Writer, inErrors: ErrorContents, object: objec
 }
 
 function writeNewObject(writer: Writer, object: object, depth: number): void {
+  if (isTransferInUse) takeMark(writer, object);
   if (markedByReference.has(object)) writeNumberedReference(writer, object);
   else if (depth >= settings.maxDepth && !(writer.flags & EXEMPT)) throw tooDeep();
+  else if (hasRegisteredClasses && writeIfRegistered(writer, object, depth + 1)) return;
   else if (Array.isArray(object)) writeArray(writer, object, depth + 1);
-  else if (isAsyncIterable(object)) writeStream(writer, object);
-  else if (Object.getPrototypeOf(object) === Object.prototype) writeFields(writer, object, depth + 1);
-  else writeInstance(writer, object, depth + 1);
+  else if (isAsyncIterable(object)) writeAsyncIterable(writer, object, depth + 1);
+  else if (Object.getPrototypeOf(object) !== Object.prototype) writeInstance(writer, object, depth + 1);
+  else if (Symbol.iterator in object && isSyncIterator(object)) writeStream(writer, object);
+  else writeFields(writer, object, depth + 1);
+}
+
+function writeByCodec(writer: Writer, codec: ClassCodec, instance: object, depth: number): void {
+  if (codec.isLive && writer.isLenient) refuseValue(writer, instance, uncopyable(instance));
+  else
+    writeEncoded(writer, codec, codec.encode(instance as never, writer), (value) =>
+      writeValue(writer, value, depth),
+    );
+}
+
+function writeIfRegistered(writer: Writer, object: object, depth: number): boolean {
+  const codec = registeredCodecOf(object);
+  if (codec !== undefined) writeByCodec(writer, codec, object, depth);
+  return codec !== undefined;
+}
+
+function writeAsyncIterable(writer: Writer, source: AsyncIterable<unknown>, depth: number): void {
+  const duplex = writer.isLenient ? undefined : builtInCodecOf(source);
+  if (duplex === undefined) writeStream(writer, source);
+  else writeByCodec(writer, duplex, source, depth);
 }
 
 // With for-in, V8 reads each value by its place in the object, however many shapes come through here.
@@ -235,6 +273,23 @@ function writeSet(writer: Writer, set: Set<unknown>, depth: number): void {
   writer.u8(tag.END);
 }
 
+function writeProxied(writer: Writer, proxy: object, depth: number): void {
+  let copy: Map<unknown, unknown> | Set<unknown>;
+  try {
+    copy = proxy instanceof Map ? new Map(proxy) : new Set(proxy as Set<unknown>);
+  } catch (thrown) {
+    if (!(thrown instanceof TypeError)) throw thrown;
+    refuseValue(
+      writer,
+      proxy,
+      new BadValue('is a Proxy of a Map or a Set, whose traps do not let it be iterated.'),
+    );
+    return;
+  }
+  if (copy instanceof Map) writeMap(writer, copy, depth);
+  else writeSet(writer, copy, depth);
+}
+
 function writeInstance(writer: Writer, object: object, depth: number): void {
   if (ArrayBuffer.isView(object)) {
     writeAnyView(writer, object);
@@ -260,6 +315,15 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       break;
     case Kind.Set:
       writeSet(writer, object as Set<unknown>, depth);
+      break;
+    case Kind.Encoded:
+      writeByCodec(writer, builtInCodecOf(object) as ClassCodec, object, depth);
+      break;
+    case Kind.ProxiedCollection:
+      writeProxied(writer, object, depth);
+      break;
+    case Kind.Iterator:
+      writeStream(writer, object as Iterator<unknown>);
       break;
     default:
       writeLeaf(writer, object, kind);

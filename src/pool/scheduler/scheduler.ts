@@ -35,6 +35,7 @@ export class Scheduler implements LoadOwner {
   private onAllSettled: (() => void) | undefined = undefined;
   private stallTimer: Timer | undefined = undefined;
   private isPlacingDue = false;
+  private answering: WorkerLoad | undefined = undefined;
 
   constructor(config: PoolConfig, events: SchedulerEvents) {
     this.config = config;
@@ -92,6 +93,12 @@ export class Scheduler implements LoadOwner {
       const cure = 'Wait for earlier calls, or raise it with configure().';
       this.wasFull = true;
       this.fail(task, limitExceeded('maxBacklogBytes', "The pool's queue", cure));
+      return;
+    }
+    try {
+      task.admit();
+    } catch (error) {
+      this.fail(task, error);
       return;
     }
     if (deadline !== NO_DEADLINE) this.watch(task, deadline);
@@ -172,7 +179,7 @@ export class Scheduler implements LoadOwner {
 
   private sendQueued(): void {
     for (let task = this.queue.peek(); task !== undefined; task = this.queue.peek()) {
-      const load = this.lightestFor(task);
+      const load = task.movesValues ? this.readyFor(task) : this.lightestFor(task);
       if (load === undefined) return;
       this.queue.take(task);
       try {
@@ -191,6 +198,20 @@ export class Scheduler implements LoadOwner {
     }
     return best;
   }
+
+  /** A task that cannot be taken back goes only to a worker that has just shown that it is free. */
+  private readyFor(task: Task): WorkerLoad | undefined {
+    const free = this.loads.filter((load) => load.hasRoomFor(task));
+    if (this.answering !== undefined && free.includes(this.answering)) return this.answering;
+    for (const load of free) load.ping(this.onAnswer);
+    return undefined;
+  }
+
+  private readonly onAnswer = (load: WorkerLoad): void => {
+    this.answering = load;
+    this.place();
+    this.answering = undefined;
+  };
 
   /** Tasks move only if another worker would start them sooner. Otherwise they would go round for nothing. */
   private readonly relieveStuck = (): void => {

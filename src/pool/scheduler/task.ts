@@ -7,6 +7,7 @@ import { type Deadline, throwIfAborted, watchDeadline } from '../../calls/deadli
 import { abortStreamsWith } from '../../calls/streams/stream-reader.js';
 import { outSegmentsOf } from '../../marshal/message/loans.js';
 import { SavedMessage } from '../../marshal/message/saved-message.js';
+import { prepareMoves } from '../../marshal/message/transfers.js';
 import { finish, start, type Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import { rollBack } from '../../space/messages/rollback.js';
@@ -34,6 +35,8 @@ export class Task {
   readonly madeAt = clock();
   readonly method: Method;
   readonly size: number;
+  /** Its buffers go with it, so it can be sent only once. */
+  readonly movesValues: boolean;
   readonly outs: readonly AttachedSegment[] | undefined;
   readonly promise: Promise<unknown>;
   whereabouts: Whereabouts | undefined = undefined;
@@ -46,6 +49,7 @@ export class Task {
   private undoSteps: (() => void)[] | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
   private readonly signals: readonly AbortSignal[];
+  private wasSent = false;
   private resolve!: (result: unknown) => void;
 
   constructor(
@@ -63,6 +67,8 @@ export class Task {
       if (signals.length > 0 || timeout !== undefined) writer.flags |= CANCELLABLE;
       this.outs = writer.attached.length === 0 ? undefined : outSegmentsOf(writer);
       this.message = new SavedMessage(writer);
+      this.movesValues = this.message.movesValues;
+      if (writer.moves !== undefined) prepareMoves(writer, writer.moves, method.name);
       this.size = this.message.size + OVERHEAD_BYTES;
       if (writer.references !== undefined) this.retainAll(writer.references.keys());
       this.undoSteps = writer.undoSteps;
@@ -105,7 +111,13 @@ export class Task {
     this.unwatch = watchDeadline(deadline, `${this.method.name}() did not finish`, cancel, describe);
   }
 
+  /** Once it has been let in: detaches what it moves from its caller. Throws if that cannot be moved. */
+  admit(): void {
+    if (this.movesValues) this.message?.takeMovedValues(this.method.name);
+  }
+
   markSent(): void {
+    this.wasSent = true;
     this.undoSteps = undefined;
   }
 
@@ -126,6 +138,7 @@ export class Task {
   }
 
   private letGo(): void {
+    if (this.movesValues && !this.wasSent) this.message?.closeMovedValues();
     if (this.retained !== undefined) for (const retained of this.retained) retained.letGo();
     if (this.undoSteps !== undefined) for (const step of this.undoSteps.reverse()) step();
     this.message = this.retained = this.whereabouts = this.undoSteps = undefined;

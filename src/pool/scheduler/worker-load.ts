@@ -1,9 +1,11 @@
 // The tasks that one worker has been sent, and how many more it should be.
 
-import { tell } from '../../calls/caller/ask.js';
-import { sendCall } from '../../calls/caller/pending.js';
+import { askWith, tell } from '../../calls/caller/ask.js';
+import { Call, sendCall } from '../../calls/caller/pending.js';
+
 import { LimitExceeded } from '../../errors/exceptions.js';
 import { finish } from '../../marshal/message/writer.js';
+import { Method } from '../../marshal/references/method.js';
 import type { Peer } from '../../space/tables.js';
 import { POOLED, Request } from '../../transport/pib/layout.js';
 import { clock, now, Timer } from '../../transport/timers.js';
@@ -23,6 +25,8 @@ const LARGEST_AHEAD = 128 << 10;
 // The more it would cost to send a task again, the longer it waits before its worker counts as stuck.
 const BYTES_A_MILLI_OF_PATIENCE = 1024;
 const LONGEST_PATIENCE = 1000;
+
+const PING = new Method('ping');
 
 export interface LoadOwner extends TaskOwner {
   readonly config: PoolConfig;
@@ -60,6 +64,7 @@ export class WorkerLoad implements OfferTaker {
   private readonly freePlaces: number[];
   private bytes = 0;
   private isClosed = false;
+  private isPinged = false;
   private offersMade = 0;
   private hasStartedTask = false;
   /** A moving average. It starts long, so that nothing is sent ahead until a task has been timed. */
@@ -119,12 +124,26 @@ export class WorkerLoad implements OfferTaker {
     return isOpen && (this.isOverdue || !this.isSpent);
   }
 
-  hasRoomFor({ size }: Task): boolean {
+  hasRoomFor({ size, movesValues }: Task): boolean {
     const ahead = this.offers.length - this.concurrency + 1;
     if (ahead <= 0) return this.isAvailable;
-    if (ahead > MOST_AHEAD || size > LARGEST_AHEAD || this.bytes + size > BYTES_AHEAD) return false;
+    if (movesValues || ahead > MOST_AHEAD || size > LARGEST_AHEAD || this.bytes + size > BYTES_AHEAD)
+      return false;
     const isSoonDone = ahead * this.usualMillis <= MILLIS_AHEAD * this.concurrency;
     return (isSoonDone || this.owner.config.maxSize === 1) && this.isAvailable;
+  }
+
+  /** Calls back when the worker has dealt with all that it was sent. One question at a time is enough. */
+  ping(onAnswer: (load: WorkerLoad) => void): void {
+    if (this.isPinged) return;
+    const call = new Call(this.peer, PING);
+    call.isBackground = true;
+    const end = (): void => {
+      this.isPinged = false;
+      onAnswer(this);
+    };
+    askWith(call, Request.Flush).promise().then(end, end);
+    this.isPinged = true;
   }
 
   /** The time so far of the tasks that it is running. */
@@ -179,15 +198,23 @@ export class WorkerLoad implements OfferTaker {
   /** Hands back the tasks that it has not begun, newest first. False if there were none. */
   giveUpWaiting(): boolean {
     const { length } = this.offers;
-    for (let last = this.offers.at(-1); last?.withdraw(); last = this.offers.at(-1))
+    for (
+      let last = this.offers.at(-1);
+      last?.task.movesValues === false && last.withdraw();
+      last = this.offers.at(-1)
+    )
       if (!last.task.isSettled) this.owner.takeBack(last.task);
     return this.offers.length < length;
   }
 
   /** It gets no more tasks, and hands back those that it has not begun. */
   close(): void {
+    const wasClosed = this.isClosed;
     this.isClosed = true;
     this.giveUpWaiting();
+    // A task that cannot be handed back must not wait for a worker that has stopped at its heap's limit.
+    if (!wasClosed && this.offers.some(({ task }) => task.movesValues))
+      tell(this.peer, Request.JoinPool, this.board.words, this.concurrency);
   }
 
   /** Has a worker that is due for recycling take calls again, for so long. */

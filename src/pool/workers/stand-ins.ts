@@ -125,10 +125,16 @@ export class StandIns {
   ): Promise<unknown> {
     const task = this.host.makeTask(method, args, deadline);
     const worker = this.host.workerFor(bucket);
+    try {
+      if (!worker && this.queue.length > 0 && this.queue.bytes + task.size > settings.maxBacklogBytes)
+        throw limitExceeded('maxBacklogBytes', "What waits for the pool's first worker");
+      task.admit();
+    } catch (error) {
+      task.fail(error);
+      return task.promise;
+    }
     if (deadline !== NO_DEADLINE) this.watch(task, deadline);
     if (worker !== undefined) sendDirectly(task, worker);
-    else if (this.queue.length > 0 && this.queue.bytes + task.size > settings.maxBacklogBytes)
-      task.fail(limitExceeded('maxBacklogBytes', "What waits for the pool's first worker"));
     else {
       this.buckets.set(task, bucket);
       this.queue.add(task);

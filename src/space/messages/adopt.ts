@@ -1,7 +1,7 @@
 // Translates a message's object list into this space's numberspace.
 import { BadMessage } from '../../errors/exceptions.js';
 import type { Reader } from '../../marshal/message/reader.js';
-import { tableForText } from '../../marshal/references/method-table.js';
+import { NO_METHODS } from '../../marshal/references/method-table.js';
 import { inbox } from '../../transport/inbox.js';
 import * as layout from '../../transport/pib/layout.js';
 import { usableBy } from '../exports.js';
@@ -22,7 +22,7 @@ function adoptOne(reader: Reader, at: number, sender: Peer, makeRemote: MakeRemo
   objects[index - 1] = arrive(
     home === sender.space ? sender : peerOf(home),
     id & ~layout.FOREIGN,
-    table ?? tableForText('[]'),
+    table ?? NO_METHODS,
     makeRemote,
     (reader.field(layout.FLAGS) & layout.REPLY) !== 0,
   );

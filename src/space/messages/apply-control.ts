@@ -1,9 +1,11 @@
 // Applies the control messages that keep the tables. They run no user code, so they never wait a turn.
+import { BadMessage } from '../../errors/exceptions.js';
 import { reader } from '../../marshal/message/reader.js';
 import { Request } from '../../transport/pib/layout.js';
 import { sendControl } from '../../transport/pib/send-control.js';
 import { addReference, holdingOf, takeBack } from '../exports.js';
 import { receiveRevocation } from '../imports.js';
+import { KeptResult } from '../kept-result.js';
 import { peerOf } from '../peers.js';
 import type { Peer } from '../tables.js';
 
@@ -16,6 +18,8 @@ export function applyGrant(giver: Peer): Peer {
   const space = reader.u32();
   const entries = [];
   while (reader.at < reader.end) entries.push(holdingOf(giver, reader.u32()).entry);
+  if (entries.some(({ target }) => target instanceof KeptResult))
+    throw new BadMessage('A kept result cannot be handed on.');
   // If the receiver has ended, the notice of that follows, and drops these again.
   const receiver = peerOf(space);
   for (const entry of entries) {

@@ -1,9 +1,11 @@
 // Undoes a message that was not sent, and closes what its sender opened for it, as if it had been
 // delivered and then released.
+
 import { isMap, isNativeError, isProxy, isSet } from 'node:util/types';
+import { builtInCodecOf } from '../../marshal/classes/class-codecs.js';
 import type { Writer } from '../../marshal/message/writer.js';
 import { isAsyncIterable, isInUse, Streamed } from '../../marshal/references/streamed.js';
-import { markedByReference } from '../../marshal/values/kinds.js';
+import { isSyncIterator, markedByReference } from '../../marshal/values/kinds.js';
 import { announceIfUnreferenced } from '../exports.js';
 import { handleOf, isObject } from '../handles.js';
 
@@ -17,6 +19,15 @@ export function* contentsOf(object: object): Iterable<unknown> {
     for (const key of Object.keys(object)) yield Object.getOwnPropertyDescriptor(object, key)?.value;
 }
 
+/** False if it is no stream, nor anything else that a message would take over. */
+function closeIfOpen(object: object): boolean {
+  const codec = isProxy(object) ? undefined : builtInCodecOf(object);
+  if (codec !== undefined) codec.discard?.(object as never);
+  else if (!isAsyncIterable(object) && !isSyncIterator(object)) return false;
+  else if (!isInUse(object)) new Streamed(object).discard();
+  return true;
+}
+
 /** Adds to `met` each object that it passes, and skips those that are there. */
 function closeWithin(root: unknown, met: WeakSet<object>, isSent: (object: object) => boolean): void {
   const waiting = [root];
@@ -27,9 +38,8 @@ function closeWithin(root: unknown, met: WeakSet<object>, isSent: (object: objec
     try {
       if (!isSent(value)) continue;
       if (typeof value === 'function' || markedByReference.has(value)) announceIfUnreferenced(value);
-      else if (isAsyncIterable(value)) {
-        if (!isInUse(value)) new Streamed(value).discard();
-      } else if (!handleOf(value))
+      else if (handleOf(value) !== undefined && !isAsyncIterable(value)) continue;
+      else if (!closeIfOpen(value))
         for (const inner of contentsOf(value)) if (isObject(inner)) waiting.push(inner);
     } catch {
       // A revoked proxy, or a getter that throws. Nothing that lies behind it could have been sent.
@@ -56,7 +66,7 @@ export function rollBack(writer: Writer): void {
   }
   closeWithin(writer.payload, met, always);
   for (const step of writer.undoSteps?.reverse() ?? []) step();
-  writer.payload = writer.references = writer.undoSteps = undefined;
+  writer.payload = writer.references = writer.undoSteps = writer.moves = undefined;
 }
 
 /** A method may return the same large table every time, and walking it must not cost each call. */
@@ -67,7 +77,9 @@ function looksMadeForCaller(object: object): boolean {
   if (typeof object === 'function' || markedByReference.has(object)) return true;
   if (handleOf(object)) return false;
   if (isAsyncIterable(object)) return !('write' in object);
-  return Array.isArray(object) || Object.getPrototypeOf(object) === Object.prototype;
+  return (
+    isSyncIterator(object) || Array.isArray(object) || Object.getPrototypeOf(object) === Object.prototype
+  );
 }
 
 /** For a result that nobody asked for: of a one-way call, or of a method whose schema has none. */

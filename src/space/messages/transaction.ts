@@ -1,5 +1,6 @@
 // Sends a message as a transaction. `start` gives a writer, `commit` sends what the codecs put in it and
 // counts its references, and `end` gives the writer back, after a rollback if there was no commit.
+import { prepareMoves, useUpMarks } from '../../marshal/message/transfers.js';
 import { finish, type Writer } from '../../marshal/message/writer.js';
 import { inbox } from '../../transport/inbox.js';
 import { FOREIGN, Request } from '../../transport/pib/layout.js';
@@ -20,9 +21,10 @@ import { rollBack } from './rollback.js';
 export function commit(writer: Writer, peer: Peer, call: number, target: number, context: string): boolean {
   if (peer.ending !== undefined) return false;
   if (peer.releases.length !== 0) flushReleases(peer);
-  const keys = writer.hosted && peer.transport.hosted.knownKeys(writer.hosted);
+  const { moves } = writer;
+  const keys = moves ? undefined : writer.hosted && peer.transport.hosted.knownKeys(writer.hosted);
   if (keys !== undefined) writer.sharedKeys = keys;
-  const hosted = keys === undefined ? writer.hosted : undefined;
+  const hosted = keys === undefined ? (writer.hosted ?? (moves && [])) : undefined;
   const isSent =
     writer.references === undefined && hosted === undefined
       ? writer.send(peer.transport, call, target)
@@ -47,6 +49,7 @@ function list(entry: Export | Import, receiver: Peer, context: string): ListedOb
     return { id: entry.id, home: inbox.space, hash: entry.table.hash };
   }
   if (!entry.isUsable()) throw entry.failure(context, 'a remote in the message');
+  if (entry.home !== receiver) entry.checkMayBeHandedOn(context);
   const hash = entry.home === receiver ? undefined : entry.table.hash;
   return { id: FOREIGN | entry.homeId, home: entry.home.space, hash };
 }
@@ -61,7 +64,7 @@ function checkRoom(receiver: Peer, entries: readonly (Export | Import)[]): void 
 }
 
 /** Tells each third space that the receiver is about to hold its objects. */
-function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): void {
+function submitGrants(receiver: Peer, entries: readonly (Export | Import)[], how: Submission): void {
   let grants: Map<Peer, number[]> | undefined;
   for (const entry of entries) {
     if (entry instanceof Export || entry.home === receiver) continue;
@@ -70,8 +73,10 @@ function stageGrants(receiver: Peer, entries: readonly (Export | Import)[]): voi
     if (words) words.push(entry.homeId);
     else grants.set(entry.home, [receiver.space, entry.homeId]);
   }
-  for (const [home, words] of grants ?? [])
-    submitControl(home.transport, Request.Grant, words, Submission.Stage);
+  for (const [home, words] of grants ?? []) {
+    home.transport.introduce(receiver.transport);
+    submitControl(home.transport, Request.Grant, words, how);
+  }
 }
 
 /** `hosted` has to reach the peer ahead of the message. */
@@ -92,19 +97,25 @@ function sendWithLists(
   const needsDescribing = tables.some((table) => !peer.sentDescriptions.has(table));
   if (hosted || needsDescribing) {
     // What goes ahead of a message has no limit of its own, so none goes for one that will be refused.
-    if (hosted) writer.sharedKeys = hosted.map(() => 0);
+    if (hosted?.length) writer.sharedKeys = hosted.map(() => 0);
     if (!writer.send(peer.transport, call, target, Submission.Probe)) return false;
   }
+  if (writer.moves !== undefined) {
+    prepareMoves(writer, writer.moves, context);
+    submitGrants(peer, entries, Submission.Probe);
+  }
+  for (const prelude of writer.preludes ?? []) prelude(peer.transport);
   if (needsDescribing) peer.sentDescriptions.send(tables);
   let isSent = false;
   try {
-    if (hosted) writer.sharedKeys = peer.transport.hosted.send(hosted);
-    stageGrants(peer, entries);
+    if (hosted) writer.sharedKeys = peer.transport.hosted.send(hosted, writer.moves?.items, context);
+    submitGrants(peer, entries, Submission.Stage);
     isSent = writer.send(peer.transport, call, target);
   } finally {
     if (!isSent) peer.transport.dropStaged();
     if (!isSent && hosted) peer.transport.hosted.withdraw();
   }
+  if (isSent && writer.moves !== undefined) useUpMarks(writer.moves);
   if (isSent) for (const entry of entries) if (entry instanceof Export) addReference(peer, entry);
   return isSent;
 }

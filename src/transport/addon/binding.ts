@@ -51,6 +51,9 @@ export interface Port {
   /** These consume a block of the message last taken. Region 0 is a body that did not fit. */
   copyBlock(region: number, target: Uint8Array): boolean;
   blockAsString(region: number, isWide: 0 | 1): string | undefined;
+  /** These keep its blocks while other messages are taken. They nest. */
+  setBlocksAside(): void;
+  bringBlocksBack(): void;
   /** True if some of its blocks were dropped, for want of memory to list them. */
   lostBlocks(): boolean;
 

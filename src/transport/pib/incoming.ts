@@ -1,5 +1,5 @@
 // The message last taken from the inbox. The addon has checked its PIB; what lies inside the segments
-// is checked as it is read. It is valid until the next is taken, so no user code runs in between.
+// is checked as it is read. It is valid until the next is taken.
 import { BadMessage, InternalFailure, shortMessage } from '../../errors/exceptions.js';
 import { port } from '../addon/port.js';
 import * as layout from './layout.js';
@@ -21,6 +21,16 @@ export class Incoming {
   /** Frees a buffer that has grown large. */
   protected shrink(): void {
     this.resize(FIRST_CAPACITY);
+  }
+
+  /** Has later messages land elsewhere. Call the result once `bytes` is this message's again. */
+  protected setAside(): () => void {
+    this.resize(FIRST_CAPACITY);
+    port.setBlocksAside();
+    return () => {
+      port.pinLanding(this.bytes);
+      port.bringBlocksBack();
+    };
   }
 
   /** A 32-bit field of the envelope or the PIB. */

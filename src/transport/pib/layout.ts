@@ -50,6 +50,8 @@ export const POOLED = 64;
 export const CONTEXT = 128;
 /** A Throw that says only that the result could not be sent. The method itself succeeded. */
 export const RESULT_LOST = 256;
+/** The outcome gets no reply. It stays with the callee, and `CALL` is the ID under which the caller holds it. */
+export const KEPT = 512;
 
 // The kinds of notice.
 export const SPACE_ENDED = 1;
@@ -62,6 +64,8 @@ export const ID_SIZE = 4;
 export const NO_OBJECT = 0;
 /** Set in an ID if the object is not the sender's own. */
 export const FOREIGN = 0x8000_0000;
+/** IDs from here on are of kept results. Their holder chooses them, and call numbers lie below. */
+export const FIRST_KEPT_ID = 0x4000_0000;
 
 // An entry of the new-object list.
 export const HASH_SIZE = 20;
@@ -101,4 +105,5 @@ export enum Request {
   Ping = 20,
   Pong = 21,
   IsInUse = 22,
+  Abort = 23,
 }

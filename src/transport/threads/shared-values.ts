@@ -1,14 +1,16 @@
 // Gives keys to the values that go by the side channel. The receiver keeps shared memory under its key
 // until the sender says to forget it, so that sending it again costs four bytes.
-import { isSharedArrayBuffer } from 'node:util/types';
-import { BadMessage } from '../../errors/exceptions.js';
+
+import { isArrayBuffer, isSharedArrayBuffer } from 'node:util/types';
+import { BadMessage, InternalFailure, InvalidArgument } from '../../errors/exceptions.js';
+import { nodeGlobal } from '../../errors/node-realm.js';
 import { addon } from '../addon/binding.js';
 import type { Incoming } from '../pib/incoming.js';
 import * as layout from '../pib/layout.js';
 import { sendControl } from '../pib/send-control.js';
 import { Timer } from '../timers.js';
 import type { HostedValues, Transport } from '../transport.js';
-import { type Entry, postAside, valuesFrom } from './side-channel.js';
+import { type Entry, postCopies, postWithMoves, valuesFrom } from './side-channel.js';
 
 // Both sides keep remembered memory alive, so it is forgotten soon.
 const REMEMBER_MILLIS = 1000;
@@ -50,7 +52,7 @@ export class SharedValues implements HostedValues {
     return keys;
   }
 
-  send(values: readonly object[]): number[] {
+  send(values: readonly object[], moved: ReadonlySet<object> | undefined, context: string): number[] {
     if (this.sent.size > MOST_REMEMBERED || this.sentBytes > MOST_REMEMBERED_BYTES) this.withdraw();
     const entries: Entry[] = [];
     const keys = values.map((value) => {
@@ -62,7 +64,7 @@ export class SharedValues implements HostedValues {
       if (address !== undefined) this.remember(address, lastKey, value as SharedArrayBuffer);
       return lastKey;
     });
-    if (entries.length > 0) postAside(this.transport.space, entries);
+    if (entries.length > 0 || moved !== undefined) this.post(entries, [...(moved ?? [])], context);
     return keys;
   }
 
@@ -98,6 +100,25 @@ export class SharedValues implements HostedValues {
   forget(upToKey: number): void {
     const values = valuesFrom(this.transport.space);
     for (const key of values?.keys() ?? []) if (((upToKey - key) | 0) >= 0) values?.delete(key);
+  }
+
+  private post(entries: Entry[], moved: object[], context: string): void {
+    const { transport } = this;
+    try {
+      if (postWithMoves(transport.space, entries, moved)) return;
+    } catch (cause) {
+      throw new InvalidArgument(`${context}(): a value cannot be transferred: ${Object(cause).message}`, {
+        cause,
+      });
+    }
+    transport.prepare();
+    if (!moved.every(isArrayBuffer)) {
+      throw new InternalFailure(
+        `${context}(): thread ${transport.threadId} or the main thread has been too busy to set up the moving of ports and files. Try again shortly.`,
+      );
+    }
+    postCopies(transport.space, entries);
+    if (moved.length > 0) nodeGlobal.structuredClone(undefined, { transfer: moved });
   }
 
   private remember(address: string, key: number, buffer: SharedArrayBuffer): void {

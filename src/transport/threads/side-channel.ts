@@ -1,12 +1,15 @@
 // Carries what only V8 can move between threads, such as a SharedArrayBuffer or a Blob, ahead of the
 // message that names it. A BroadcastChannel drops what is posted before its other end is open, and with
 // more than two ends it carries shared memory but no Blob. So each space opens channels ahead, and a sender
-// takes one for itself. Senders that find none free share one more, the common channel.
+// takes one for itself. Senders that find none free share one more, the common channel. All that
+// is for threads that have no port between them yet.
+
 import { BroadcastChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { InternalFailure } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
 import { instance, NO_RECEIVER, NO_SIDE_CHANNEL } from '../addon/binding.js';
 import { port } from '../addon/port.js';
+import { acceptPorts, closePortsTo, drainPorts, postByPort } from './port-mesh.js';
 
 /** Beyond one for each known peer, for threads that were handed a reference to this one just now. */
 const SPARE_CHANNELS = 8;
@@ -33,6 +36,7 @@ function store([sender, entries]: Post): void {
     // A channel makes its values in Node's own context, which under jest is not the user's.
     if (value instanceof nodeGlobal.SharedArrayBuffer)
       Object.setPrototypeOf(value, SharedArrayBuffer.prototype);
+    else if (value instanceof nodeGlobal.ArrayBuffer) Object.setPrototypeOf(value, ArrayBuffer.prototype);
     values.set(key, value);
   }
 }
@@ -48,6 +52,11 @@ function drain(inlet: BroadcastChannel | undefined): void {
     store(next.message);
     next = receiveMessageOnPort(inlet as never);
   }
+}
+
+export function openSideChannels(): void {
+  acceptPorts(store);
+  openChannelsFor(0);
 }
 
 export function openChannelsFor(peerCount: number): void {
@@ -71,7 +80,12 @@ function postOnCommon(peer: number, post: Post): void {
   }
 }
 
-export function postAside(peer: number, entries: Entry[]): void {
+/** False if there is no port to the peer, and so nothing has been moved or sent. */
+export function postWithMoves(peer: number, entries: Entry[], moved: Iterable<object>): boolean {
+  return postByPort(peer, [port.space, entries] satisfies Post, moved);
+}
+
+export function postCopies(peer: number, entries: Entry[]): void {
   const number = port.sideChannelTo(peer);
   if (number === NO_SIDE_CHANNEL) postOnCommon(peer, [port.space, entries]);
   else if (number !== NO_RECEIVER) {
@@ -83,6 +97,8 @@ export function postAside(peer: number, entries: Entry[]): void {
 
 /** The values that a peer has posted and that have not been deleted, by key. */
 export function valuesFrom(peer: number, wantedKey = -1): Map<number, object> | undefined {
+  if (!received.get(peer)?.has(wantedKey)) drainPorts(peer);
+  if (!received.get(peer)?.has(wantedKey)) drainPorts();
   if (!received.get(peer)?.has(wantedKey)) drain(inlets.get(port.sideChannelFrom(peer)));
   if (!received.get(peer)?.has(wantedKey)) drain(common);
   return received.get(peer);
@@ -91,6 +107,7 @@ export function valuesFrom(peer: number, wantedKey = -1): Map<number, object> | 
 export function closeChannelsWith(endedPeer: number): void {
   valuesFrom(endedPeer);
   received.delete(endedPeer);
+  closePortsTo(endedPeer);
   outlets.get(endedPeer)?.close();
   outlets.delete(endedPeer);
   const number = port.sideChannelFrom(endedPeer);

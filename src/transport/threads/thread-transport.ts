@@ -1,4 +1,5 @@
 // The transport between two threads of one process: the addon writes straight into the peer's inbox.
+
 import { addon } from '../addon/binding.js';
 import { port } from '../addon/port.js';
 import {
@@ -9,6 +10,7 @@ import {
   Submission,
   type Transport,
 } from '../transport.js';
+import { introduce, offerPort } from './port-mesh.js';
 import { SharedValues } from './shared-values.js';
 import { closeChannelsWith, openChannelsFor } from './side-channel.js';
 
@@ -53,6 +55,14 @@ export class ThreadTransport implements Transport {
 
   interestIn(call: number): Interest {
     return port.interestIn(this.space, call);
+  }
+
+  prepare(): Promise<void> {
+    return offerPort(this.space, this.threadId);
+  }
+
+  introduce(other: Transport): void {
+    introduce(this.space, other.space);
   }
 
   close(): void {

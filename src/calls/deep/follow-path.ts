@@ -1,0 +1,99 @@
+// Reads the properties that a deep view names, and refuses those that lead out of the object.
+import { describe, pathStep } from '../../errors/describe.js';
+import { InvalidArgument } from '../../errors/exceptions.js';
+import { offers } from '../../marshal/references/offers.js';
+import { isBasePrototype } from '../../schema/derived-interface.js';
+import { isObject } from '../../space/handles.js';
+
+const LONGEST_LABEL = 300;
+
+/** A path as errors show it, such as `db.prepare().get`. A very long one keeps its end. */
+export function labelOf(before: string, path: readonly string[], end = ''): string {
+  const whole = `${before}${path.map((name) => pathStep(name)).join('')}${end}`;
+  const label = whole.startsWith('.') && before === '' ? whole.slice(1) : whole;
+  return label.length > LONGEST_LABEL ? `...${label.slice(-LONGEST_LABEL)}` : label;
+}
+
+/** What went wrong on a path. A later step of the chain words it again, with its own longer path. */
+export const problems = new WeakMap<object, string>();
+
+export function pathError(label: string, problem: string): InvalidArgument {
+  const error = new InvalidArgument(`${label || 'deep()'}: ${problem}`);
+  problems.set(error, problem);
+  return error;
+}
+
+function isInheritedFromBase(object: object, name: string): boolean {
+  let owner: object | null = object;
+  while (owner !== null && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner);
+  return owner !== null && isBasePrototype(owner);
+}
+
+/** Why a deep view may not touch this property, if it may not. */
+export function refusalOf(owner: unknown, name: string): string | undefined {
+  if (name === 'constructor' || name === 'prototype' || name === '__proto__') return 'is never offered.';
+  // Function.prototype inherits from Object.prototype, so this finds the names of both.
+  if (name in Function.prototype) {
+    const isCallStack = typeof owner === 'function' && (name === 'caller' || name === 'arguments');
+    if (isCallStack || isInheritedFromBase(Object(owner), name))
+      return 'is common to all objects or functions, and is not offered.';
+  }
+  const declared = isObject(owner) ? offers.get(owner)?.describe() : undefined;
+  if (
+    declared === undefined ||
+    declared.some(({ methods }) => methods.some((method) => method.name === name))
+  )
+    return undefined;
+  return `is not a method of ${declared.map((each) => each.name).join(' or ')}, and the object offers nothing else.`;
+}
+
+/** Where on a path a step has got to. */
+export class PathWalk {
+  readonly path: readonly string[];
+  /** The names before this one have been read, and have led to `value`. */
+  index = 0;
+  value: unknown;
+  /** What `value` is a property of. */
+  owner: unknown = undefined;
+  private readonly before: string;
+  private readonly end: string;
+
+  constructor(start: unknown, before: string, path: readonly string[], end: string) {
+    this.value = start;
+    this.before = before;
+    this.path = path;
+    this.end = end;
+  }
+
+  /** Throws unless the next name may be read or written. */
+  checkNext(): string {
+    const name = this.path[this.index];
+    if (this.value === undefined || this.value === null)
+      throw this.failure(
+        `is ${this.value}, so it has no property ${describe(name).replace('the string ', '')}.`,
+      );
+    const refusal = refusalOf(this.value, name);
+    if (refusal !== undefined) throw this.failure(refusal, this.index + 1);
+    return name;
+  }
+
+  advance(): void {
+    const name = this.checkNext();
+    this.owner = this.value;
+    this.value = (this.value as Record<string, unknown>)[name];
+    this.index++;
+  }
+
+  /** `problem` continues a sentence whose subject is what the first `length` names lead to. */
+  failure(problem: string, length = this.index): InvalidArgument {
+    const subject = labelOf(this.before, this.path.slice(0, length)) || 'the object';
+    return pathError(labelOf(this.before, this.path, this.end), `${subject} ${problem}`);
+  }
+}
+
+/** For a path that may pass no promise. */
+export function followPath(start: unknown, before: string, path: readonly string[]): unknown {
+  const walk = new PathWalk(start, before, path, '');
+  while (walk.index < path.length) walk.advance();
+  return walk.value;
+}

@@ -1,0 +1,100 @@
+// Carries a deep view that is an argument: a kept result, or a path from an object. Its home puts the value
+// in its place, once there is one.
+import { isMap, isNativeError, isSet } from 'node:util/types';
+import { InvalidArgument } from '../../errors/exceptions.js';
+import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
+import { reader } from '../../marshal/message/reader.js';
+import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
+import { knownExport } from '../../space/exports.js';
+import { handleOf, isObject } from '../../space/handles.js';
+import { KeptResult } from '../../space/kept-result.js';
+import { FLAGS, REPLY } from '../../transport/pib/layout.js';
+import { followPath } from './follow-path.js';
+
+/** What `path` leads to from `base`, which at the sender is a remote, and at the home what that stands for. */
+export class Piped {
+  readonly base: object;
+  readonly path: readonly string[];
+
+  constructor(base: object, path: readonly string[]) {
+    this.base = base;
+    this.path = path;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return PIPED.name;
+  }
+
+  /** For a base that has settled. */
+  value(): unknown {
+    const { base, path } = this;
+    if (!(base instanceof KeptResult)) return followPath(base, '', path);
+    base.wasUsed = true;
+    if (base.failure === undefined) return followPath(base.value, base.label, path);
+    base.failure.isReported = true;
+    throw base.failure.error;
+  }
+}
+
+export const PIPED: ClassCodec<Piped> = {
+  name: 'shmorb.Piped',
+  isLive: true,
+  encode: ({ base, path }) => [new Referenced(base), path],
+  decode([base, path]: [object, string[]]) {
+    if (handleOf(base) !== undefined)
+      throw new InvalidArgument(
+        'A property of a deep view can be passed only to its own home. Await it first.',
+      );
+    const piped = new Piped(base, Array.from(path, String));
+    if (!(reader.field(FLAGS) & REPLY)) {
+      reader.piped ??= [];
+      reader.piped.push(piped);
+      return piped;
+    }
+    if (base instanceof KeptResult && !base.isSettled)
+      throw new InvalidArgument(
+        'A result holds a call of a deep view that has not finished. Await that first.',
+      );
+    return piped.value();
+  },
+};
+
+/** Whether the decoder made the object. Any other belongs to a user, and is left alone. */
+function isDecoded(object: object): boolean {
+  if (typeof object === 'function' || markedByReference.has(object) || knownExport(object)) return false;
+  const prototype = Object.getPrototypeOf(object);
+  if (prototype === Object.prototype || prototype === Array.prototype || isNativeError(object)) return true;
+  return (
+    !ArrayBuffer.isView(object) && [Kind.Map, Kind.Set, Kind.Instance, Kind.Fields].includes(kindOf(object))
+  );
+}
+
+/** Replaces each stand-in, at any depth of the arguments. */
+export function fillIn(args: unknown[], values: ReadonlyMap<unknown, unknown>): void {
+  if ([...values.keys()].every((piped) => args.includes(piped))) {
+    for (const [index, argument] of args.entries())
+      if (values.has(argument)) args[index] = values.get(argument);
+    return;
+  }
+  const met = new Set<object>([args]);
+  const filled = (value: unknown): unknown => {
+    if (values.has(value)) return values.get(value);
+    if (isObject(value) && isDecoded(value)) met.add(value);
+    return value;
+  };
+  for (const object of met) {
+    if (isMap(object) || isSet(object)) {
+      const entries = [...object.entries()];
+      object.clear();
+      for (const [key, value] of entries)
+        if (isMap(object)) object.set(filled(key), filled(value));
+        else object.add(filled(key));
+    } else {
+      for (const key of Object.keys(object)) {
+        const { value } = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
+        if (filled(value) !== value && values.has(value))
+          Reflect.defineProperty(object, key, { value: values.get(value) });
+      }
+    }
+  }
+}

@@ -1,0 +1,176 @@
+// At the home: runs a call that has a path, or that uses results which have not left this thread.
+import { describe } from '../../errors/describe.js';
+import { BadMessage } from '../../errors/exceptions.js';
+import { hasRegisteredClasses, registeredCodecOf } from '../../marshal/classes/class-codecs.js';
+import type { Reader } from '../../marshal/message/reader.js';
+import { KEEPS_INSTANCES, Method, MethodKind } from '../../marshal/references/method.js';
+import { offers } from '../../marshal/references/offers.js';
+import { isAsyncIterable } from '../../marshal/references/streamed.js';
+import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
+import { cloneHosted } from '../../marshal/values/write-leaves.js';
+import { handleOf, isObject } from '../../space/handles.js';
+import { type Failure, KeptResult } from '../../space/kept-result.js';
+import { CANCELLABLE } from '../../transport/pib/layout.js';
+import { cancellation, serving } from '../callee/current-caller.js';
+import type { Invocation } from '../callee/invocation.js';
+import { isCancelled } from '../callee/running.js';
+import { isThenable } from '../tracing.js';
+import { callDeclared } from './declared-methods.js';
+import { labelOf, PathWalk, pathError, problems } from './follow-path.js';
+import { fillIn, type Piped } from './piped-values.js';
+import { passOn } from './send-step.js';
+
+const NO_PATH: readonly string[] = [];
+
+export function readStep(reader: Reader, index: number): Method {
+  const kind = index & ~KEEPS_INSTANCES;
+  const length = reader.u32();
+  if (kind < MethodKind.Get || kind > MethodKind.Construct || (kind === MethodKind.Set && length === 0))
+    throw new BadMessage(`There is no step of the kind ${kind}.`);
+  const path: string[] = [];
+  while (path.length < length) path.push(reader.string());
+  return new Method(path.at(-1) ?? 'deep', { index, kind, path: length === 0 ? NO_PATH : path });
+}
+
+function endOf({ kind }: Method): string {
+  return kind === MethodKind.Apply || kind === MethodKind.Construct ? '()' : '';
+}
+
+/** Whether a copy of the value would lose its class. */
+function isInstanceThatStays(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value))
+    return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (
+    prototype === null ||
+    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
+  )
+    return false;
+  if (isAsyncIterable(value) || (hasRegisteredClasses && registeredCodecOf(value))) return false;
+  const kind = kindOf(value);
+  try {
+    return kind === Kind.Fields || (kind === Kind.Hosted && !cloneHosted(value));
+  } catch {
+    return true;
+  }
+}
+
+function keepInstance(value: unknown): unknown {
+  return isInstanceThatStays(value) ? new Referenced(value) : value;
+}
+
+function isConstructor(value: unknown): value is new (...args: unknown[]) => object {
+  try {
+    return Reflect.construct(Object, [], value as never) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+function act(walk: PathWalk, { kind }: Method, args: unknown[]): unknown {
+  const { value, owner } = walk;
+  if (kind === MethodKind.Get) return value;
+  if (kind === MethodKind.Set) {
+    const name = walk.checkNext();
+    if (!isObject(value) || offers.get(value)?.describe().length || !Reflect.set(value, name, args[0]))
+      throw walk.failure('cannot be assigned.', walk.index + 1);
+    return undefined;
+  }
+  if (kind === MethodKind.Construct) {
+    if (!isConstructor(value)) throw walk.failure(`is ${describe(value)}, not a class.`);
+    const instance = new value(...args);
+    markedByReference.add(instance);
+    return instance;
+  }
+  if (typeof value !== 'function') throw walk.failure(`is ${describe(value)}, not a function.`);
+  if (offers.get(value) && !(isObject(owner) && offers.get(owner)))
+    throw walk.failure('offers only the methods of its interfaces.');
+  if (isObject(owner) && offers.get(owner)) return callDeclared(owner, walk.path[walk.index - 1], args);
+  return Reflect.apply(value, owner, args);
+}
+
+/** Goes on with a call after a wait, as the call that `caller()` reports. */
+function after(
+  wait: PromiseLike<unknown>,
+  invocation: Invocation,
+  work: (value: unknown) => unknown,
+): Promise<unknown> {
+  return Promise.resolve(wait).then((value) => {
+    if (invocation.isDetached || (invocation.flags & CANCELLABLE && isCancelled(invocation)))
+      throw cancellation();
+    serving.current = invocation;
+    try {
+      return work(value);
+    } finally {
+      serving.current = undefined;
+    }
+  });
+}
+
+function walkAndAct(invocation: Invocation, walk: PathWalk, args: unknown[]): unknown {
+  const { method } = invocation;
+  const length = walk.path.length - (method.kind === MethodKind.Set ? 1 : 0);
+  for (;;) {
+    const { value, index } = walk;
+    const handle = index < walk.path.length ? handleOf(value) : undefined;
+    if (handle !== undefined && !handle.entry.table.item)
+      return passOn(handle, method.kind, walk.path.slice(index), args);
+    if (index > 0 && isThenable(value) && !handleOf(value)) {
+      return after(value, invocation, (settled) => {
+        walk.value = settled;
+        return walkAndAct(invocation, walk, args);
+      });
+    }
+    if (index === length) return act(walk, method, args);
+    walk.advance();
+  }
+}
+
+/** Fails the call as an earlier one did. Only the end of a chain reports the failure. */
+function inherit(invocation: Invocation, from: KeptResult, label: string): undefined {
+  const failure = from.failure as Failure;
+  const wasReported = failure.isReported;
+  if (invocation.kept === undefined) failure.isReported = true;
+  invocation.inherited = failure;
+  if (invocation.call === 0 && wasReported) return;
+  const problem = isObject(failure.error) ? problems.get(failure.error) : undefined;
+  throw problem === undefined || from !== invocation.target ? failure.error : pathError(label, problem);
+}
+
+/**
+ * `runMethod` is for a call that has no path, and only has results among its arguments. The call waits for
+ * the results that it uses, and for promises on its path.
+ */
+export function runStep(
+  invocation: Invocation,
+  args: unknown[],
+  runMethod: (invocation: Invocation, args: unknown[]) => unknown,
+): unknown {
+  const { method, target } = invocation;
+  const piped = invocation.piped as readonly Piped[] | undefined;
+  const base = target instanceof KeptResult ? target : undefined;
+  const used =
+    piped === undefined
+      ? undefined
+      : piped.map((each) => each.base).filter((each) => each instanceof KeptResult);
+  const unsettled = base?.isSettled === false ? base : used?.find((each) => !each.isSettled);
+  if (unsettled !== undefined)
+    return after(unsettled.whenSettled(), invocation, () => runStep(invocation, args, runMethod));
+
+  const failed = base?.failure ? base : used?.find((each) => each.failure);
+  const path = method.path ?? NO_PATH;
+  if (invocation.kept !== undefined) invocation.kept.label = labelOf(base?.label ?? '', path, endOf(method));
+  if (failed !== undefined)
+    return inherit(invocation, failed, labelOf(base?.label ?? '', path, endOf(method)));
+  if (piped !== undefined) fillIn(args, new Map(piped.map((each) => [each, each.value()])));
+  if (method.path === undefined) return runMethod(invocation, args);
+
+  if (base !== undefined) base.wasUsed = true;
+  const result = walkAndAct(
+    invocation,
+    new PathWalk(base ? base.value : target, base?.label ?? '', path, endOf(method)),
+    args,
+  );
+  if (!(method.index & KEEPS_INSTANCES)) return result;
+  return isThenable(result) ? Promise.resolve(result).then(keepInstance) : keepInstance(result);
+}

@@ -1,0 +1,121 @@
+// Carries AbortSignals. A signal goes as a reference to one empty object, its source, however often it is sent.
+// The sender tells the source's holders when the signal aborts, and revokes the source when it is collected.
+
+import { addAbortListener } from 'node:events';
+import { SpaceDied } from '../../errors/exceptions.js';
+import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
+import type { Writer } from '../../marshal/message/writer.js';
+import { carrying } from '../../marshal/values/error-codec.js';
+import { Referenced } from '../../marshal/values/kinds.js';
+import { knownExport, revokeExport } from '../../space/exports.js';
+import { handleOf } from '../../space/handles.js';
+import { drop, listenForDeath } from '../../space/imports.js';
+import { allPeers, peerOf } from '../../space/peers.js';
+import type { Peer } from '../../space/tables.js';
+import { Request } from '../../transport/pib/layout.js';
+import { queueMicrotask, Timer } from '../../transport/timers.js';
+import { tell } from '../caller/ask.js';
+
+/** How long word of an abort waits for the message that it was sent ahead of, which may have failed. */
+const AHEAD_MILLIS = 60_000;
+
+/** It must not lead to its signal, which could then never be collected. */
+class Source {
+  /** The reason, as `carrying` gives it. */
+  aborted: Error | undefined = undefined;
+}
+
+const sources = new WeakMap<AbortSignal, Source>();
+const collected = new FinalizationRegistry<Source>(revokeExport);
+
+function announce(source: Source, peer: Peer): void {
+  try {
+    tell(peer, Request.Abort, new Referenced(source), source.aborted);
+  } catch {
+    tell(peer, Request.Abort, new Referenced(source), carrying(undefined));
+  }
+}
+
+function sourceOf(signal: AbortSignal): Source {
+  const known = sources.get(signal);
+  if (known !== undefined) return known;
+  const source = new Source();
+  sources.set(signal, source);
+  collected.register(signal, source);
+  addAbortListener(signal, () => {
+    source.aborted = carrying(signal.reason);
+    const id = knownExport(source)?.id ?? 0;
+    for (const peer of allPeers()) if (peer.holdings.has(id)) announce(source, peer);
+  });
+  return source;
+}
+
+// A separate function, so that the closure does not capture the signal.
+function announceAheadIfAborted(writer: Writer, source: Source): void {
+  writer.preludes ??= [];
+  writer.preludes.push(({ space }) => {
+    // The message has waited in a pool's queue, and says that the signal has not aborted.
+    if (source.aborted !== undefined) announce(source, peerOf(space));
+  });
+}
+
+interface Follower {
+  readonly controller: AbortController;
+  /** Set while no message has delivered its signal. */
+  ahead: Timer | undefined;
+}
+
+/** By the source's remote, which its death listener keeps alive until it is released. */
+const followers = new WeakMap<object, Follower>();
+
+function releaseAll(remote: object): void {
+  const entry = handleOf(remote)?.entry;
+  if (entry?.isUsable()) drop(entry, entry.local);
+}
+
+function follow(remote: object): Follower {
+  const follower = { controller: new AbortController(), ahead: undefined };
+  const entry = handleOf(remote)?.entry;
+  if (entry === undefined) throw new TypeError('A signal has no source.');
+  followers.set(remote, follower);
+  listenForDeath(entry, remote, (error) => {
+    if (error instanceof SpaceDied) follower.controller.abort(error);
+  });
+  return follower;
+}
+
+/** Applied as it is read, so that a message which follows finds the signal aborted. */
+export function receiveAbort(remote: object, { cause }: Error): void {
+  const known = followers.get(remote);
+  if (known === undefined) {
+    const follower = follow(remote);
+    follower.controller.abort(cause);
+    follower.ahead = new Timer(AHEAD_MILLIS, () => releaseAll(remote));
+    return;
+  }
+  // In a microtask, because its listeners are users' code.
+  queueMicrotask(() => {
+    known.controller.abort(cause);
+    known.ahead ??= new Timer(0, () => releaseAll(remote));
+  });
+}
+
+export const SIGNAL: ClassCodec<AbortSignal> = {
+  name: 'AbortSignal',
+  isLive: true,
+  encode(signal, writer) {
+    if (signal.aborted) return carrying(signal.reason);
+    const source = sourceOf(signal);
+    announceAheadIfAborted(writer, source);
+    return new Referenced(source);
+  },
+  decode(value: object) {
+    if (handleOf(value) === undefined) return AbortSignal.abort((value as Error).cause);
+    const follower = followers.get(value) ?? follow(value);
+    if (follower.ahead !== undefined) {
+      follower.ahead.cancel();
+      follower.ahead = new Timer(0, () => releaseAll(value));
+    }
+    return follower.controller.signal;
+  },
+};

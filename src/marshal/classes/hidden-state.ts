@@ -1,0 +1,59 @@
+// Knows the classes of V8 and Node whose state is not in their fields, so that a copy of those would be empty.
+import { builtInModule } from '../../errors/node-realm.js';
+
+/** Those that are written in JavaScript, and have no tag that would give them away. */
+const BY_MODULE = {
+  async_hooks: 'AsyncLocalStorage AsyncResource',
+  crypto: 'DiffieHellman DiffieHellmanGroup ECDH',
+  diagnostics_channel: 'Channel',
+  fs: 'Dir',
+  perf_hooks: 'PerformanceEntry PerformanceMark PerformanceMeasure PerformanceObserver',
+  string_decoder: 'StringDecoder',
+  util: 'MIMEParams MIMEType TextDecoder TextEncoder',
+  worker_threads: 'BroadcastChannel',
+};
+const GLOBALS = ['AbortController', 'CustomEvent', 'Event', 'EventTarget', 'MessageEvent'];
+
+function classOwning(prototype: object): unknown {
+  return Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+}
+
+function isNative(type: unknown): boolean {
+  return typeof type === 'function' && Function.prototype.toString.call(type).endsWith('{ [native code] }');
+}
+
+/** Node clones a class of its own that is written in JavaScript as it would a user's, without its hidden state. */
+export function hasLostItsState(original: object, clone: object): boolean {
+  const isEmpty =
+    Object.getPrototypeOf(clone)?.constructor?.name === 'Object' && Object.keys(clone).length === 0;
+  return isEmpty && !isNative(original.constructor);
+}
+
+/** Only for the class itself. A user's subclass has fields of its own, which are worth a copy. */
+export function isOfClassWithHiddenState(object: object): boolean {
+  const prototype = Object.getPrototypeOf(object);
+  const type = prototype && classOwning(prototype);
+  if (typeof type !== 'function') return false;
+  if (GLOBALS.includes(type.name)) return Reflect.get(globalThis, type.name) === type;
+  const [name] = Object.entries(BY_MODULE).find(([, names]) => names.split(' ').includes(type.name)) ?? [];
+  return name !== undefined && Reflect.get(builtInModule(name) as object, type.name) === type;
+}
+
+export function isHostPrototype(prototype: object): boolean {
+  const symbols = Object.getOwnPropertySymbols(prototype);
+  // How Node marks its classes that can be cloned or transferred.
+  if (
+    symbols.some(
+      (symbol) =>
+        symbol.description === 'messaging_clone_symbol' || symbol.description === 'messaging_transfer_symbol',
+    )
+  )
+    return true;
+  const type = classOwning(prototype);
+  const hasTag = symbols.includes(Symbol.toStringTag);
+  // Iterators and generators have a tag and no constructor.
+  if (typeof type !== 'function') return hasTag;
+  if (type.name === 'Object' || type.name === 'Iterator' || type.name === 'EventTarget') return false;
+  if (isNative(type)) return true;
+  return hasTag && Reflect.get(globalThis, type.name) === type;
+}
