@@ -1,7 +1,10 @@
 import { PassThrough } from 'node:stream';
 
 /** Each library reaches properties and nested objects in its own way, which its file in contenders/ gives. */
-export function createService({ references, moving }) {
+export function createService({ references, moving, awaitsEachCall }) {
+  // A result that is not awaited stays where it is, and needs no mark.
+  const mark = awaitsEachCall ? references.markObject : (node) => node;
+
   class Node extends (references?.Base ?? Object) {
     #depth;
 
@@ -11,7 +14,7 @@ export function createService({ references, moving }) {
     }
 
     child() {
-      return references.markObject(new Node(this.#depth + 1));
+      return mark(new Node(this.#depth + 1));
     }
 
     depth() {
@@ -21,7 +24,7 @@ export function createService({ references, moving }) {
 
   return {
     version: 7,
-    open: (depth) => references.markObject(new Node(depth)),
+    open: (depth) => mark(new Node(depth)),
     passThrough: () => new PassThrough(),
     markCopy(bytes) {
       bytes[bytes.length - 1] = bytes[0] + 1;

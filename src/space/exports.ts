@@ -17,6 +17,7 @@ const unreferencedListeners = new WeakMap<object, Set<() => void>>();
 /** The IDs that some space may still use. */
 const takenIds = new Set<number>();
 let revokedAndTaken = 0;
+let keptResults = 0;
 let lastId = 0;
 let idWraps = 0;
 
@@ -59,10 +60,14 @@ export function countUp(entry: Export): void {
 export function countDown(entry: Export, count: number): void {
   entry.count -= count;
   if (entry.count > 0) return;
+  if (entry.target instanceof KeptResult) {
+    keptResults--;
+    entry.target.drop();
+    return;
+  }
   takenIds.delete(entry.id);
   if (entry.target === undefined) revokedAndTaken--;
   else if (entry.target instanceof Streamed) entry.target.close();
-  else if (entry.target instanceof KeptResult) entry.target.drop();
   else announceIfUnreferenced(entry.target);
 }
 
@@ -85,8 +90,8 @@ export function keepResultFor(caller: Peer, id: number): KeptResult {
     throw new BadMessage(`A result cannot be kept under the ID ${id}.`);
   const result = new KeptResult();
   const entry = new Export(result, NO_METHODS);
-  entry.id = freshId();
-  countUp(entry);
+  entry.count = 1;
+  keptResults++;
   caller.holdings.set(id, { entry, count: 1 });
   return result;
 }
@@ -148,5 +153,5 @@ export function listenForUnreferenced(target: object, listener: () => void): () 
 }
 
 export function countExports(): number {
-  return takenIds.size - revokedAndTaken;
+  return takenIds.size - revokedAndTaken + keptResults;
 }

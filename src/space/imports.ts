@@ -1,6 +1,6 @@
 // Keeps the table of other spaces' objects, with one entry and one remote for each.
 import type { MethodTable } from '../marshal/references/method-table.js';
-import { FOREIGN } from '../transport/pib/layout.js';
+import { FIRST_KEPT_ID, FOREIGN } from '../transport/pib/layout.js';
 import { runtime } from '../transport/runtime.js';
 import { Timer } from '../transport/timers.js';
 import { notify, subscribe } from './listeners.js';
@@ -31,7 +31,8 @@ const collected = new FinalizationRegistry<Import>((entry) => {
 });
 
 function weaken(entry: Import, remote: object): void {
-  entry.remote = new WeakRef(remote);
+  // A kept result never arrives again, so nothing has to find its remote.
+  if (entry.homeId < FIRST_KEPT_ID) entry.remote = new WeakRef(remote);
   collected.register(remote, entry);
   reportToCollector(1);
 }

@@ -10,12 +10,29 @@ export class Failure {
   }
 }
 
+/** Errors show so many steps of a chain. A longer one would keep all its steps' names alive. */
+const MOST_STEPS = 16;
+
+/** The steps that have led to a value, for errors. */
+export class Trail {
+  readonly before: Trail | undefined;
+  readonly path: readonly string[];
+  readonly isCall: boolean;
+  readonly steps: number;
+
+  constructor(before: Trail | undefined, path: readonly string[], isCall: boolean) {
+    this.steps = (before?.steps ?? 0) + 1;
+    this.before = this.steps % MOST_STEPS === 0 ? undefined : before;
+    this.path = path;
+    this.isCall = isCall;
+  }
+}
+
 export class KeptResult {
   isSettled = false;
   value: unknown = undefined;
   failure: Failure | undefined = undefined;
-  /** The path that led to it, for errors. */
-  label = '';
+  trail: Trail | undefined = undefined;
   /** Some later call has used it, and so may have been given what is in it. */
   wasUsed = false;
   /** Runs once nobody holds it and it has settled. */

@@ -1,5 +1,6 @@
 // The start of the caller's half: writes a call's arguments, sends them, and returns a promise for the reply.
 // read-reply.ts settles it.
+import { writePath } from '../../marshal/message/paths.js';
 import { isTransferInUse, takeMark } from '../../marshal/message/transfers.js';
 import { start, type Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
@@ -42,9 +43,4 @@ export function writeInvocation(writer: Writer, method: Method, args: readonly u
   method.codec.writeArguments(writer, args, method.name);
   if (storages.size !== 0) writeContext(writer, method.name);
   writer.seal();
-}
-
-function writePath(writer: Writer, path: readonly string[]): void {
-  writer.u32(path.length);
-  for (const name of path) writer.string(name);
 }

@@ -1,4 +1,5 @@
 // The public `deep` and `read`: a Proxy that turns what is done to it into steps for the object's home.
+
 import { isProxy } from 'node:util/types';
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { setFunctionStandIns } from '../../marshal/references/function-stand-ins.js';
@@ -6,6 +7,7 @@ import { MethodKind } from '../../marshal/references/method.js';
 import type { BlockingMark, RemoteMark } from '../../schema/remote-type.js';
 import { misuse } from '../../space/argument-checks.js';
 import { type Handle, handleOf, setProxyHandles, type View } from '../../space/handles.js';
+import { Trail } from '../../space/kept-result.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import { abandon } from '../../space/messages/rollback.js';
 import { invoke } from '../caller/invoke.js';
@@ -120,7 +122,7 @@ class DeepHandler implements ProxyHandler<object> {
     if (base instanceof PendingResult && !isBlocking) {
       if (path.length === 0) return base.fetch(view, this.name);
       if (base.outcome !== undefined && !handleOf(base.outcome.value))
-        return base.arrival?.then((value) => followPath(value, `${this.name}()`, path));
+        return base.arrival?.then((value) => followPath(value, this.origin(), path));
     }
     if (isBlocking) return this.call(MethodKind.Get, NO_ARGUMENTS);
     try {
@@ -143,7 +145,7 @@ class DeepHandler implements ProxyHandler<object> {
     if (!isResult) throw value;
     return handleOf(value) && path.length > 0
       ? new Piped(value as object, path)
-      : followPath(value, `${this.name}()`, path);
+      : followPath(value, this.origin(), path);
   }
 
   /** For the functions that take a remote. A property has no reference of its own. */
@@ -153,6 +155,10 @@ class DeepHandler implements ProxyHandler<object> {
     const { entry, remote } =
       (base instanceof PendingResult && base.outcome?.isResult && handleOf(base.outcome.value)) || base;
     return { entry, remote, view };
+  }
+
+  private origin(): Trail {
+    return new Trail(undefined, [this.name], true);
   }
 
   private isAwaitable(): boolean {
@@ -167,7 +173,8 @@ class DeepHandler implements ProxyHandler<object> {
   private symbolMember(key: symbol): unknown {
     if (key === HANDLER) return this;
     if (key === DISPOSE) return () => giveBack([this.handle()?.remote]);
-    if (key === Symbol.toPrimitive) return () => `[deep view ${labelOf('', this.path)}]`;
+    if (key === Symbol.toPrimitive)
+      return () => `[deep view ${labelOf(new Trail(undefined, this.path, false))}]`;
     if (key === Symbol.asyncIterator && this.isAwaitable()) return () => itemsOf(this);
     return undefined;
   }
@@ -183,7 +190,7 @@ class DeepHandler implements ProxyHandler<object> {
     else {
       const handle = handleOf(base.outcome.value);
       if (handle !== undefined) return { entry: handle.entry, remote: handle.remote, view };
-      const label = labelOf(`${this.name}()`, this.path);
+      const label = labelOf(new Trail(this.origin(), this.path, false));
       error = new InvalidArgument(
         `${label}: the result has been awaited, and so is here as a copy. Use that, or do not await it.`,
       );

@@ -1,24 +1,28 @@
 // Reads the properties that a deep view names, and refuses those that lead out of the object.
+
 import { describe, pathStep } from '../../errors/describe.js';
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { offers } from '../../marshal/references/offers.js';
 import { isBasePrototype } from '../../schema/derived-interface.js';
 import { isObject } from '../../space/handles.js';
+import { Trail } from '../../space/kept-result.js';
 
-const LONGEST_LABEL = 300;
+function spell({ before, path, isCall, steps }: Trail): string {
+  const start = before === undefined ? (steps > 1 ? '...' : '') : spell(before);
+  return `${start}${path.map((name) => pathStep(name)).join('')}${isCall ? '()' : ''}`;
+}
 
-/** A path as errors show it, such as `db.prepare().get`. A very long one keeps its end. */
-export function labelOf(before: string, path: readonly string[], end = ''): string {
-  const whole = `${before}${path.map((name) => pathStep(name)).join('')}${end}`;
-  const label = whole.startsWith('.') && before === '' ? whole.slice(1) : whole;
-  return label.length > LONGEST_LABEL ? `...${label.slice(-LONGEST_LABEL)}` : label;
+/** A path as errors show it, such as `db.prepare().get`. */
+export function labelOf(trail: Trail): string {
+  const whole = spell(trail);
+  return whole.startsWith('.') && !whole.startsWith('...') ? whole.slice(1) : whole;
 }
 
 /** What went wrong on a path. A later step of the chain words it again, with its own longer path. */
 export const problems = new WeakMap<object, string>();
 
-export function pathError(label: string, problem: string): InvalidArgument {
-  const error = new InvalidArgument(`${label || 'deep()'}: ${problem}`);
+export function pathError(trail: Trail, problem: string): InvalidArgument {
+  const error = new InvalidArgument(`${labelOf(trail) || 'deep()'}: ${problem}`);
   problems.set(error, problem);
   return error;
 }
@@ -55,14 +59,13 @@ export class PathWalk {
   value: unknown;
   /** What `value` is a property of. */
   owner: unknown = undefined;
-  private readonly before: string;
-  private readonly end: string;
+  private readonly trail: Trail;
 
-  constructor(start: unknown, before: string, path: readonly string[], end: string) {
+  /** The walk is along the trail's last step. */
+  constructor(start: unknown, trail: Trail) {
     this.value = start;
-    this.before = before;
-    this.path = path;
-    this.end = end;
+    this.trail = trail;
+    this.path = trail.path;
   }
 
   /** Throws unless the next name may be read or written. */
@@ -86,14 +89,14 @@ export class PathWalk {
 
   /** `problem` continues a sentence whose subject is what the first `length` names lead to. */
   failure(problem: string, length = this.index): InvalidArgument {
-    const subject = labelOf(this.before, this.path.slice(0, length)) || 'the object';
-    return pathError(labelOf(this.before, this.path, this.end), `${subject} ${problem}`);
+    const subject = labelOf(new Trail(this.trail.before, this.path.slice(0, length), false)) || 'the object';
+    return pathError(this.trail, `${subject} ${problem}`);
   }
 }
 
 /** For a path that may pass no promise. */
-export function followPath(start: unknown, before: string, path: readonly string[]): unknown {
-  const walk = new PathWalk(start, before, path, '');
+export function followPath(start: unknown, before: Trail | undefined, path: readonly string[]): unknown {
+  const walk = new PathWalk(start, new Trail(before, path, false));
   while (walk.index < path.length) walk.advance();
   return walk.value;
 }

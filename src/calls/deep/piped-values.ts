@@ -28,9 +28,9 @@ export class Piped {
   /** For a base that has settled. */
   value(): unknown {
     const { base, path } = this;
-    if (!(base instanceof KeptResult)) return followPath(base, '', path);
+    if (!(base instanceof KeptResult)) return followPath(base, undefined, path);
     base.wasUsed = true;
-    if (base.failure === undefined) return followPath(base.value, base.label, path);
+    if (base.failure === undefined) return followPath(base.value, base.trail, path);
     base.failure.isReported = true;
     throw base.failure.error;
   }

@@ -1,7 +1,9 @@
 // At the home: runs a call that has a path, or that uses results which have not left this thread.
+
 import { describe } from '../../errors/describe.js';
 import { BadMessage } from '../../errors/exceptions.js';
 import { hasRegisteredClasses, registeredCodecOf } from '../../marshal/classes/class-codecs.js';
+import { readPath } from '../../marshal/message/paths.js';
 import type { Reader } from '../../marshal/message/reader.js';
 import { KEEPS_INSTANCES, Method, MethodKind } from '../../marshal/references/method.js';
 import { offers } from '../../marshal/references/offers.js';
@@ -9,14 +11,14 @@ import { isAsyncIterable } from '../../marshal/references/streamed.js';
 import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
 import { cloneHosted } from '../../marshal/values/write-leaves.js';
 import { handleOf, isObject } from '../../space/handles.js';
-import { type Failure, KeptResult } from '../../space/kept-result.js';
+import { type Failure, KeptResult, Trail } from '../../space/kept-result.js';
 import { CANCELLABLE } from '../../transport/pib/layout.js';
 import { cancellation, serving } from '../callee/current-caller.js';
 import type { Invocation } from '../callee/invocation.js';
 import { isCancelled } from '../callee/running.js';
 import { isThenable } from '../tracing.js';
 import { callDeclared } from './declared-methods.js';
-import { labelOf, PathWalk, pathError, problems } from './follow-path.js';
+import { PathWalk, pathError, problems } from './follow-path.js';
 import { fillIn, type Piped } from './piped-values.js';
 import { passOn } from './send-step.js';
 
@@ -24,16 +26,10 @@ const NO_PATH: readonly string[] = [];
 
 export function readStep(reader: Reader, index: number): Method {
   const kind = index & ~KEEPS_INSTANCES;
-  const length = reader.u32();
-  if (kind < MethodKind.Get || kind > MethodKind.Construct || (kind === MethodKind.Set && length === 0))
+  const path = readPath(reader);
+  if (kind < MethodKind.Get || kind > MethodKind.Construct || (kind === MethodKind.Set && path.length === 0))
     throw new BadMessage(`There is no step of the kind ${kind}.`);
-  const path: string[] = [];
-  while (path.length < length) path.push(reader.string());
-  return new Method(path.at(-1) ?? 'deep', { index, kind, path: length === 0 ? NO_PATH : path });
-}
-
-function endOf({ kind }: Method): string {
-  return kind === MethodKind.Apply || kind === MethodKind.Construct ? '()' : '';
+  return new Method(path.length === 0 ? 'deep' : path[path.length - 1], { index, kind, path });
 }
 
 /** Whether a copy of the value would lose its class. */
@@ -127,14 +123,14 @@ function walkAndAct(invocation: Invocation, walk: PathWalk, args: unknown[]): un
 }
 
 /** Fails the call as an earlier one did. Only the end of a chain reports the failure. */
-function inherit(invocation: Invocation, from: KeptResult, label: string): undefined {
+function inherit(invocation: Invocation, from: KeptResult, trail: Trail): undefined {
   const failure = from.failure as Failure;
   const wasReported = failure.isReported;
   if (invocation.kept === undefined) failure.isReported = true;
   invocation.inherited = failure;
   if (invocation.call === 0 && wasReported) return;
   const problem = isObject(failure.error) ? problems.get(failure.error) : undefined;
-  throw problem === undefined || from !== invocation.target ? failure.error : pathError(label, problem);
+  throw problem === undefined || from !== invocation.target ? failure.error : pathError(trail, problem);
 }
 
 /**
@@ -158,19 +154,14 @@ export function runStep(
     return after(unsettled.whenSettled(), invocation, () => runStep(invocation, args, runMethod));
 
   const failed = base?.failure ? base : used?.find((each) => each.failure);
-  const path = method.path ?? NO_PATH;
-  if (invocation.kept !== undefined) invocation.kept.label = labelOf(base?.label ?? '', path, endOf(method));
-  if (failed !== undefined)
-    return inherit(invocation, failed, labelOf(base?.label ?? '', path, endOf(method)));
+  const trail = new Trail(base?.trail, method.path ?? NO_PATH, method.kind >= MethodKind.Apply);
+  if (invocation.kept !== undefined) invocation.kept.trail = trail;
+  if (failed !== undefined) return inherit(invocation, failed, trail);
   if (piped !== undefined) fillIn(args, new Map(piped.map((each) => [each, each.value()])));
   if (method.path === undefined) return runMethod(invocation, args);
 
   if (base !== undefined) base.wasUsed = true;
-  const result = walkAndAct(
-    invocation,
-    new PathWalk(base ? base.value : target, base?.label ?? '', path, endOf(method)),
-    args,
-  );
+  const result = walkAndAct(invocation, new PathWalk(base ? base.value : target, trail), args);
   if (!(method.index & KEEPS_INSTANCES)) return result;
   return isThenable(result) ? Promise.resolve(result).then(keepInstance) : keepInstance(result);
 }

@@ -15,7 +15,9 @@ import { callChannel, traced } from '../tracing.js';
 import { invokeUnanswered } from '../views/one-way.js';
 
 const FLUSH = new Method('deep');
+const LAST_ID = 2 * FIRST_KEPT_ID - 1;
 let lastId = FIRST_KEPT_ID;
+let hasWrapped = false;
 
 export function stepOf(kind: MethodKind, path: readonly string[], keepsInstances = false): Method {
   const index = keepsInstances ? kind + KEEPS_INSTANCES : kind;
@@ -50,8 +52,10 @@ export function passOn(
 }
 
 function freeIdAt(home: Peer): number {
-  do lastId = lastId === 2 * FIRST_KEPT_ID - 1 ? FIRST_KEPT_ID : lastId + 1;
-  while (home.imports.has(lastId));
+  do {
+    hasWrapped ||= lastId === LAST_ID;
+    lastId = lastId === LAST_ID ? FIRST_KEPT_ID : lastId + 1;
+  } while (hasWrapped && home.imports.has(lastId));
   return lastId;
 }
 

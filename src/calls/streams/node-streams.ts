@@ -62,12 +62,38 @@ function writingTo(sink: Remote<Sink>, current: () => Writable, onLeft?: () => v
   };
 }
 
-/** The stream's own iterator would destroy it at its end, though the writable side may still be open. */
-function readableSide(stream: Duplex): AsyncIterable<unknown> {
-  return {
-    [Symbol.asyncIterator]: () =>
-      stream.iterator?.({ destroyOnReturn: false }) ?? stream[Symbol.asyncIterator](),
+/**
+ * The stream's own iterator would destroy it at its end, though the writable side may still be open. It would
+ * also copy all the chunks that wait into one.
+ */
+async function* chunksOf(stream: Duplex): AsyncGenerator<unknown> {
+  const chunks: unknown[] = [];
+  let end: { error: Error | null | undefined } | undefined;
+  let wake: (() => void) | undefined;
+  const onData = (chunk: unknown): void => {
+    if (chunks.push(chunk) > 1) stream.pause();
+    wake?.();
   };
+  const unwatch = builtInModule('node:stream').finished(stream, { writable: false }, (error) => {
+    end = { error };
+    wake?.();
+  });
+  try {
+    for (stream.on('data', onData); ; ) {
+      if (chunks.length > 0) yield chunks.shift();
+      else if (end?.error) throw end.error;
+      else if (end !== undefined) return;
+      else {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+          stream.resume();
+        });
+      }
+    }
+  } finally {
+    unwatch();
+    stream.off('data', onData);
+  }
 }
 
 /**
@@ -128,7 +154,7 @@ const duplex: ClassCodec<Duplex> = {
   discard: discardWritable,
   encode: (stream, writer) => [
     ...(writable.encode(stream, writer) as unknown[]),
-    readableSide(stream),
+    chunksOf(stream),
     stream.readableObjectMode === true,
     stream.readableEncoding,
   ],

@@ -23,7 +23,7 @@ export class Builder<S extends Source> {
   /** Each reads the values and returns the object: one for messages without aliases, one for those with. */
   compiled: Read<S> | undefined = undefined;
   private compiledForAliases: Read<S> | undefined = undefined;
-  private readonly keys: readonly string[];
+  readonly keys: readonly string[];
   private uses = 0;
 
   constructor(keys: readonly string[]) {
