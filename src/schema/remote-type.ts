@@ -38,26 +38,37 @@ type WebValue =
   | WritableStream
   | TransformStream;
 
-type MethodKeys<V> = { [K in keyof V]-?: V[K] extends AnyFunction ? K : never }[keyof V];
+type Gives<F, V> = F extends (...args: never[]) => infer R
+  ? IsAny<R> extends true
+    ? false
+    : [R] extends [never]
+      ? false
+      : R extends V
+        ? true
+        : false
+  : false;
+/** A method that returns `this` gives back the mark too, and one that makes a new `V` does not. */
+type GivesAnother<V, K extends keyof V> =
+  Gives<(V & DeepMark)[K], DeepMark> extends false ? Gives<V[K], V> : false;
+/** Whether a method of `V` gives another `V`, as a decimal's `plus` does. Only a plain object fits a `Record`. */
+export type IsValueClass<V> =
+  V extends Record<string, unknown>
+    ? false
+    : true extends { [K in keyof V]-?: GivesAnother<V, K> }[keyof V]
+      ? true
+      : false;
+type IsLive<P> =
+  IsAny<P> extends true ? false : P extends RefMark<unknown> | AsyncIterable<unknown> ? true : false;
+
 /**
  * Whether `V` is taken for a registered class, since an instance of any other would arrive without its
- * methods. It is if it has private members, or a method that gives another `V`, as a value class does.
+ * methods. It is if it has private members or is a value class, unless a field would change its type on the way.
  */
-type IsRegistered<V> = { [K in keyof V]: V[K] } extends V
-  ? true extends {
-      [K in MethodKeys<V>]: V[K] extends (...args: never[]) => infer R
-        ? IsAny<R> extends true
-          ? false
-          : [R] extends [never]
-            ? false
-            : R extends V
-              ? true
-              : false
-        : false;
-    }[MethodKeys<V>]
-    ? true
-    : false
-  : true;
+type IsRegistered<V> = true extends { [K in keyof V]-?: IsLive<V[K]> }[keyof V]
+  ? false
+  : { [K in keyof V]: V[K] } extends V
+    ? IsValueClass<V>
+    : true;
 
 export interface DeepMark {
   readonly [DEEP]: true;

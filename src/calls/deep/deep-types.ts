@@ -4,6 +4,7 @@ import type {
   BlockingMark,
   DeepMark,
   IsAny,
+  IsValueClass,
   Opaque,
   Primitive,
   Ref,
@@ -47,12 +48,37 @@ type Assignable<T, K extends keyof T, View> = [NonNullable<T[K]>] extends [Primi
     : View
   : View;
 
-type Members<T> = ([T] extends [Primitive]
+type Call<Args extends unknown[], Result, Blocks> = (
+  ...args: Arguments<Args>
+) => Blocks extends true ? SyncResult<Awaited<Result>> : Pending<Result>;
+type TakesAnything<F> = F extends (...args: infer Args) => unknown
+  ? unknown[] extends Args
+    ? true
+    : never
+  : never;
+
+/**
+ * A function's last four overloads. A generic result that depends on its type parameters, such as a prepared
+ * statement, becomes a union once they are lost. If one of its members takes any arguments, so does the call.
+ */
+type Calls<T, Blocks> = [T] extends [
+  {
+    (...args: infer A1): infer R1;
+    (...args: infer A2): infer R2;
+    (...args: infer A3): infer R3;
+    (...args: infer A4): infer R4;
+  },
+]
+  ? [true, unknown[] extends A4 ? true : false] extends [TakesAnything<T>, false]
+    ? Call<unknown[], R4, Blocks>
+    : Call<A1, R1, Blocks> & Call<A2, R2, Blocks> & Call<A3, R3, Blocks> & Call<A4, R4, Blocks>
+  : unknown;
+
+/** The keys are a parameter so that a union gives one set of members, and not a union of sets. */
+type Members<T, Keys extends keyof T = keyof T> = ([T] extends [Primitive]
   ? unknown
-  : { [K in keyof T as Exclude<K, Refused>]-?: Assignable<T, K, Pending<T[K]>> }) &
-  ([T] extends [(...args: infer Args) => infer Result]
-    ? (...args: Arguments<Args>) => Pending<Result>
-    : unknown) &
+  : { [K in Keys as Exclude<K, Refused>]-?: Assignable<T, K, Pending<T[K]>> }) &
+  Calls<T, false> &
   ([T] extends [new (...args: infer Args) => infer Instance]
     ? new (
         ...args: Arguments<Args>
@@ -88,28 +114,29 @@ type Copied =
   | AsyncIterable<unknown>
   | Iterator<unknown>;
 
-/** Types cannot tell an instance from a plain object, so an object with methods is taken for one that stays. */
-type SyncResult<T> =
+/** Types cannot tell an instance from a plain object, so one with methods stays, unless of a value class. */
+type Staying<T> = T extends Copied | RemoteMark<unknown>
+  ? never
+  : T extends AnyFunction | AnyClass
+    ? T
+    : [HasMethods<T>, IsValueClass<T>] extends [true, false]
+      ? T
+      : never;
+
+/** The members of a union that stay share one view. */
+type SyncResult<T, All = T> =
   IsAny<T> extends true
     ? T
-    : T extends Copied
-      ? Arrived<T>
-      : T extends RemoteMark<infer Own>
-        ? SyncDeep<Own>
-        : T extends AnyFunction | AnyClass
-          ? SyncDeep<T>
-          : T extends object
-            ? HasMethods<T> extends true
-              ? SyncDeep<T>
-              : Arrived<T>
-            : T;
+    : T extends RemoteMark<infer Own>
+      ? SyncDeep<Own>
+      : [Staying<T>] extends [never]
+        ? Arrived<T>
+        : SyncDeep<Staying<All>>;
 
-type SyncMembers<T> = ([T] extends [Primitive]
+type SyncMembers<T, Keys extends keyof T = keyof T> = ([T] extends [Primitive]
   ? unknown
-  : { [K in keyof T as Exclude<K, Refused>]-?: Assignable<T, K, SyncProperty<T[K]>> }) &
-  ([T] extends [(...args: infer Args) => infer Result]
-    ? (...args: Arguments<Args>) => SyncResult<Awaited<Result>>
-    : unknown) &
+  : { [K in Keys as Exclude<K, Refused>]-?: Assignable<T, K, SyncProperty<T[K]>> }) &
+  Calls<T, true> &
   ([T] extends [new (...args: infer Args) => infer Instance]
     ? new (
         ...args: Arguments<Args>
