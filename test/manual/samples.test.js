@@ -10,6 +10,10 @@ const { bin, scripts } = JSON.parse(read('package.json'));
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const TSC_FLAGS = ['--strict', '--module', 'NodeNext', '--target', 'ES2022', '--types', 'node'];
 const SAMPLES = PAGES.flatMap((page) => samplesOf(page).samples);
+const LIBRARIES = [
+  ...['@opentelemetry', '@types', 'better-sqlite3', 'comlink'],
+  ...['decimal.js', 'lru-cache', 'piscina', 'prettier'],
+];
 
 let project;
 
@@ -18,7 +22,7 @@ beforeAll(() => {
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
   mkdirSync(join(project, 'node_modules'));
   symlinkSync(ROOT, join(project, 'node_modules/shmorb'), 'junction');
-  for (const name of ['@types', 'comlink', 'piscina'])
+  for (const name of LIBRARIES)
     symlinkSync(join(ROOT, 'node_modules', name), join(project, 'node_modules', name), 'junction');
 });
 
@@ -35,9 +39,12 @@ function blocksIn(language) {
   return PAGES.flatMap(({ blocks }) => blocks.filter((block) => block.language === language));
 }
 
-test.each(SAMPLES)(
+test.for(SAMPLES)(
   'the sample at $place prints what it says, and ends',
-  ({ main, files, commands, output }) => {
+  ({ main, files, commands, output }, { skip }) => {
+    const usesSqlite = files.some(({ code }) => code.includes("'better-sqlite3'"));
+    skip(usesSqlite && Number(process.versions.napi) < 10, 'better-sqlite3 needs Node 22: use test:on');
+
     const folder = mkdtempSync(join(project, 'sample-'));
     for (const { name, code } of files) writeFileSync(join(folder, name), code);
     for (const command of commands)
