@@ -12,7 +12,6 @@ import { serveRedeem } from '../calls/references/tickets.js';
 import { readPull } from '../calls/streams/stream-source.js';
 import { serveDrain, serveFlush } from '../calls/views/flush.js';
 import { reader } from '../marshal/message/reader.js';
-import { UNTYPED } from '../marshal/references/method.js';
 import { serveIsInUse } from '../pool/in-worker/in-use.js';
 import { readPooledCall, serveJoinPool, stopAdmitting } from '../pool/in-worker/pool-gate.js';
 import { applyGrant, applyRelease, applyRevocation } from '../space/messages/apply-control.js';
@@ -60,12 +59,7 @@ export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>>
   [Request.ForgetShared]: control((peer) => peer.transport.hosted.forget(reader.u32())),
   [Request.Describe]: control((peer) => peer.receivedDescriptions.read(reader)),
   [Request.ForgetDescriptions]: control((peer) => peer.receivedDescriptions.forget()),
-  [Request.Abort]: control(() => {
-    const [source, reason] = UNTYPED.readArguments(reader);
-    // The signal now owns the reference.
-    reader.objects = undefined;
-    receiveAbort(source as object, reason as Error);
-  }),
+  [Request.Abort]: control(receiveAbort),
   [Request.Ping]: control((peer) => sendControl(peer.transport, Request.Pong, [])),
   [Request.Pong]: control(receivePong),
 };

@@ -77,6 +77,14 @@ export function announceIfUnreferenced(target: object): void {
   if (listeners && !byTarget.get(target)?.count) notify(listeners);
 }
 
+/** Counts a reference to an object that has `onUnreferenced` listeners. Returns the function that ends it. */
+export function holdIfWatched(target: unknown): (() => void) | undefined {
+  if (!unreferencedListeners.get(target as object)?.size) return undefined;
+  const entry = exportOf(target as object);
+  countUp(entry);
+  return () => countDown(entry, 1);
+}
+
 export function addReference(holder: Peer, entry: Export): void {
   countUp(entry);
   const holding = holder.holdings.get(entry.id);
@@ -85,12 +93,13 @@ export function addReference(holder: Peer, entry: Export): void {
 }
 
 /** Makes the place for a call's outcome, which the caller holds from now on under an ID of its own choice. */
-export function keepResultFor(caller: Peer, id: number): KeptResult {
+export function keepResultFor(caller: Peer, id: number, targetId: number): KeptResult {
   if (id < FIRST_KEPT_ID || id >= 2 * FIRST_KEPT_ID || caller.holdings.has(id))
     throw new BadMessage(`A result cannot be kept under the ID ${id}.`);
   const result = new KeptResult();
   const entry = new Export(result, NO_METHODS);
   entry.count = 1;
+  entry.origin = caller.holdings.get(targetId)?.entry.origin ?? entry;
   keptResults++;
   caller.holdings.set(id, { entry, count: 1 });
   return result;

@@ -37,7 +37,8 @@ export class KeptResult {
   wasUsed = false;
   /** Runs once nobody holds it and it has settled. */
   onDropped: ((result: KeptResult) => void) | undefined = undefined;
-  private isHeld = true;
+  /** Its holder, and the calls that have been read and are to use it. */
+  private holds = 1;
   private settled: Promise<void> | undefined = undefined;
   private wake: (() => void) | undefined = undefined;
 
@@ -56,12 +57,15 @@ export class KeptResult {
     this.value = value;
     this.failure = failure;
     this.wake?.();
-    if (!this.isHeld) this.onDropped?.(this);
+    if (this.holds === 0) this.onDropped?.(this);
     return true;
   }
 
+  hold(): void {
+    this.holds++;
+  }
+
   drop(): void {
-    this.isHeld = false;
-    if (this.isSettled) this.onDropped?.(this);
+    if (--this.holds === 0 && this.isSettled) this.onDropped?.(this);
   }
 }

@@ -89,8 +89,10 @@ export class Export {
   wasSent = false;
   /** The references that are out, tickets included. */
   count = 0;
-  /** Calls on it that have left the inbox and wait their turn. */
+  /** Calls on it, or on the results kept from it, that have left the inbox and wait their turn. */
   waitingCalls = 0;
+  /** For a kept result, the object that its chain began with. A blocked thread serves the two alike. */
+  origin: Export = this;
 
   constructor(target: object, table: MethodTable) {
     this.target = target;

@@ -40,6 +40,13 @@ class Modelled {
   }
 }
 
+/** The model of a result that stays at its object's home. It outlives its holder's references to the object. */
+class Kept {
+  constructor(key, object, holder, hasFailed) {
+    Object.assign(this, { key, object, holder, hasFailed });
+  }
+}
+
 /**
  * Steps that run at once. Each trader takes its own in order, but what it is sent may arrive at any
  * point between them, so it spends only what it held at the start, and deliveries count at the end.
@@ -48,6 +55,8 @@ class Round {
   steps = [];
   deliveries = [];
   revoked = new Set();
+  /** The results that it has begun to keep. */
+  started = new Set();
 
   constructor(label, victim) {
     this.label = label;
@@ -79,6 +88,29 @@ class Round {
     };
     const released = holder.api.release(object.name, count);
     this.#record(`${holder.id} releases ${count} of ${object.name}`, released, object, [holder], check);
+  }
+
+  keep(kept, from, method, releasesFrom) {
+    const text = `keeps ${from}.${method}() as ${kept.key}${releasesFrom ? `, and releases ${from}` : ''}`;
+    this.started.add(kept);
+    this.#recordReading(text, kept.holder.api.keep(kept.key, from, method, releasesFrom), kept);
+  }
+
+  readKept(kept, isPiped) {
+    this.#recordReading(`reads ${kept.key}`, kept.holder.api.readKept(kept.key, isPiped), kept);
+  }
+
+  #recordReading(text, promise, { object, holder, hasFailed }) {
+    const reading = promise.catch((error) => {
+      if (error instanceof RangeError) return `failed in ${error.message}`;
+      throw error;
+    });
+    const check = (name, story) => expect(name, story).toBe(`${hasFailed ? 'failed in ' : ''}${object.name}`);
+    this.#record(`${holder.id} ${text}`, reading, object, [holder], check);
+  }
+
+  dropKept({ key, object, holder }) {
+    this.#record(`${holder.id} releases ${key}`, holder.api.dropKept(key), object, [holder]);
   }
 
   revoke(object) {
@@ -118,6 +150,8 @@ class Round {
 class Market {
   traders = [];
   objects = [];
+  kept = new Set();
+  lastKey = 0;
 
   constructor(seed) {
     this.random = seededRandom(seed);
@@ -140,9 +174,35 @@ class Market {
     this.traders = this.traders.filter((trader) => trader !== victim);
     this.objects = this.objects.filter((object) => object.home !== victim);
     for (const object of this.objects) object.holders.delete(victim);
+    for (const kept of this.kept)
+      if ([kept.holder, kept.object.home].includes(victim)) this.kept.delete(kept);
     const newcomer = await startTrader();
     await Promise.all(this.traders.map((trader) => link(trader, newcomer)));
     await this.admit(newcomer);
+  }
+
+  /** Starts a chain from an object, or goes on with one. */
+  takePipelinedStep(round) {
+    const base = this.random(3) === 0 ? undefined : this.pick([...this.kept]);
+    const object = base?.object ?? this.pick(this.objects);
+    const holder = base?.holder ?? this.pick(this.traders.filter((trader) => object.heldBy(trader) > 0));
+    if (holder === undefined) return;
+    const roll = this.random(100);
+    if (base !== undefined && roll < 25) round.readKept(base, roll < 12);
+    else if (base !== undefined && roll < 60) this.dropKept(round, base);
+    else {
+      const method = this.pick(['now', 'now', 'later', 'later', 'fail']);
+      const kept = new Kept(`result ${++this.lastKey}`, object, holder, base?.hasFailed || method === 'fail');
+      const releasesBase = base !== undefined && roll >= 80;
+      this.kept.add(kept);
+      if (releasesBase) this.kept.delete(base);
+      round.keep(kept, base?.key ?? object.name, method, releasesBase);
+    }
+  }
+
+  dropKept(round, kept) {
+    this.kept.delete(kept);
+    round.dropKept(kept);
   }
 
   takeRandomStep(round) {
@@ -168,10 +228,15 @@ class Market {
       if (object.home === trader && object.out > 0) out[object.name] = object.out;
       if (object.heldBy(trader) > 0) held[object.name] = object.heldBy(trader);
     }
-    return ledger({ partners: this.traders.length - 1, out, held });
+    const keptHere = [...this.kept].filter(({ object }) => object.home === trader).length;
+    const keptElsewhere = [...this.kept].filter(({ holder }) => holder === trader).length;
+    return ledger({ partners: this.traders.length - 1, out, held, keptHere, keptElsewhere });
   }
 
   async play(round) {
+    // A step that races a revocation may or may not be sent, so its result is not kept beyond the round.
+    for (const kept of round.started)
+      if (round.revoked.has(kept.object) && this.kept.has(kept)) this.dropKept(round, kept);
     await round.finish();
     if (round.victim) await this.replace(round.victim);
     const expected = this.traders.map((trader) => this.expectedLedger(trader));
@@ -186,7 +251,10 @@ test.each(SEEDS)('every count follows the model through random steps, seed %i', 
   for (let number = 1; number <= ROUNDS; number++) {
     const victim = number % ROUNDS_A_DEATH === 0 ? market.pick(market.traders) : undefined;
     const round = new Round(`round ${number}`, victim);
-    for (let left = 1 + market.random(MOST_STEPS_A_ROUND); left > 0; left--) market.takeRandomStep(round);
+    for (let left = 1 + market.random(MOST_STEPS_A_ROUND); left > 0; left--) {
+      market.takeRandomStep(round);
+      if (market.random(2) === 0) market.takePipelinedStep(round);
+    }
     await market.play(round);
   }
 
@@ -194,5 +262,6 @@ test.each(SEEDS)('every count follows the model through random steps, seed %i', 
   for (const object of market.objects) {
     for (const [holder, count] of object.holders) if (count > 0) last.release(object, holder, count);
   }
+  for (const kept of market.kept) market.dropKept(last, kept);
   await market.play(last);
 });

@@ -31,11 +31,11 @@ export async function settledLedgers(traders) {
 }
 
 /** The ledger of an idle trader. Besides the named objects, its root is out and it holds its partners'. */
-export function ledger({ partners, out = {}, held = {} }) {
+export function ledger({ partners, out = {}, held = {}, keptHere = 0, keptElsewhere = 0 }) {
   return {
     counts: { ...out, ...held },
-    localObjects: 1 + Object.keys(out).length,
-    remoteObjects: partners + Object.keys(held).length,
+    localObjects: 1 + Object.keys(out).length + keptHere,
+    remoteObjects: partners + Object.keys(held).length + keptElsewhere,
     pendingCalls: 0,
   };
 }

@@ -5,6 +5,7 @@ import type { Method } from '../../marshal/references/method.js';
 import type { Failure, KeptResult } from '../../space/kept-result.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import type { Export, Peer } from '../../space/tables.js';
+import type { StepInputs } from '../deep/piped-values.js';
 import type { Context } from '../propagation.js';
 import type { Serving } from './current-caller.js';
 import type { ReplyTarget } from './reply.js';
@@ -30,8 +31,8 @@ export class Invocation implements ReplyTarget, Serving {
   kept: KeptResult | undefined = undefined;
   /** The failure of an earlier call, which this one fails by. */
   inherited: Failure | undefined = undefined;
-  /** The stand-ins for earlier results among its arguments. */
-  piped: readonly object[] | undefined = undefined;
+  /** Set if it has a path, or earlier results among its arguments. */
+  inputs: StepInputs | undefined = undefined;
   context: Context | undefined = undefined;
   controller: AbortController | undefined = undefined;
   start: Start;
@@ -65,5 +66,6 @@ export class Invocation implements ReplyTarget, Serving {
   /** For a call that will not run: gives back all that it brought. */
   discard(): void {
     if (this.objects !== undefined) giveBack(this.objects);
+    this.inputs?.letGo();
   }
 }

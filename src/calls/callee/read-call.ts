@@ -8,6 +8,7 @@ import { keepResultFor, usableBy } from '../../space/exports.js';
 import type { KeptResult } from '../../space/kept-result.js';
 import type { Export, Peer } from '../../space/tables.js';
 import { CALL, CHAIN, CONTEXT, FOREIGN, KEPT } from '../../transport/pib/layout.js';
+import { type Piped, StepInputs } from '../deep/piped-values.js';
 import { readStep } from '../deep/run-step.js';
 import { discardMessage, openMessage } from '../open-message.js';
 import { readContext } from '../propagation.js';
@@ -32,7 +33,7 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
   let kept: KeptResult | undefined;
   try {
     // First, since later calls name it whether or not this one can be read.
-    if (flags & KEPT) kept = keepResultFor(peer, call);
+    if (flags & KEPT) kept = keepResultFor(peer, call, reader.listedId(0) & ~FOREIGN);
     const request = openMessage(peer, size);
     const handler = handlers[request];
     if (handler === undefined) throw invalidOpcode(request);
@@ -64,7 +65,8 @@ export function readInvocation(peer: Peer, call: number, flags: number): Invocat
   invocation.objects = reader.objects;
   invocation.loans = reader.loans;
   if (flags & CONTEXT) invocation.context = readContext(reader);
-  invocation.piped = reader.piped;
+  if (method.path !== undefined || reader.piped !== undefined)
+    invocation.inputs = new StepInputs(invocation.target, reader.piped as Piped[] | undefined);
   return invocation;
 }
 

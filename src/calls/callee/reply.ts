@@ -9,6 +9,7 @@ import { isTransferInUse, takeMark } from '../../marshal/message/transfers.js';
 import { start } from '../../marshal/message/writer.js';
 import { Method, UNTYPED } from '../../marshal/references/method.js';
 import { simplifyError } from '../../marshal/values/error-codec.js';
+import { holdIfWatched } from '../../space/exports.js';
 import { Failure, type KeptResult } from '../../space/kept-result.js';
 import { abandonUnasked } from '../../space/messages/rollback.js';
 import { commit, end } from '../../space/messages/transaction.js';
@@ -89,7 +90,7 @@ function sendLimitError(to: ReplyTarget, { limit, message }: LimitExceeded, flag
 /** False if the result did not go: the caller has ended, or an error went instead. */
 export function replyWithResult(to: ReplyTarget, result: unknown): boolean {
   if (to.kept !== undefined) {
-    to.kept.onDropped = closeIfUnused;
+    to.kept.onDropped = holdIfWatched(result) ?? closeIfUnused;
     return to.kept.settle(result);
   }
   try {

@@ -90,8 +90,8 @@ function awaitsOutput({ flags }: Invocation): boolean {
 }
 
 function run(invocation: Invocation): unknown {
-  const isPlain = invocation.method.path === undefined && invocation.piped === undefined;
-  return isPlain ? runMethod(invocation, invocation.args) : runStep(invocation, invocation.args, runMethod);
+  const { inputs, args } = invocation;
+  return inputs === undefined ? runMethod(invocation, args) : runStep(invocation, inputs, runMethod);
 }
 
 function runMethod({ method, target }: Invocation, args: unknown[]): unknown {
@@ -145,12 +145,15 @@ function settle(invocation: Invocation, to: ReplyTarget, isResult: boolean, valu
   if (!isResult) answerFailure(invocation, to, value);
   else if (invocation.isDetached && !invocation.method.dropsResult) abandon(value);
   else isAnswered = replyWithResult(invocation.isDetached ? { ...to, call: 0 } : to, value);
+  invocation.inputs?.letGo();
   invocation.onEnded?.(isAnswered);
 }
 
 function answerFailure(invocation: Invocation, to: ReplyTarget, thrown: unknown): void {
   const { peer, call, method, entry, isDetached } = invocation;
-  const isUnheard = isDetached || (to.call !== 0 && peer.transport.interestIn(call) !== Interest.Awaited);
+  // A failure that is kept has a warning of its own, which is one for its whole chain.
+  const isSent = to.call !== 0 && to.kept === undefined;
+  const isUnheard = isDetached || (isSent && peer.transport.interestIn(call) !== Interest.Awaited);
   if (isUnheard && entry !== undefined) warnOfLateFailure(method, peer, thrown);
   if (!isDetached) replyWithError(to, thrown);
 }

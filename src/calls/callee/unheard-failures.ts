@@ -32,6 +32,7 @@ export function warnUnlessReported(method: Method, caller: Peer, failure: Failur
     timer.cancel();
     if (failure.isReported) return;
     failure.isReported = true;
+    if (caller.ending !== undefined && followsFromLeaving(caller, failure.error)) return;
     warn(`${method.name}() failed in a call that thread ${caller.threadId} has not awaited`, failure.error);
   };
   const timer = new Timer(AWAIT_MILLIS, check);

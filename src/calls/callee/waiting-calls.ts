@@ -22,7 +22,7 @@ export class WaitingCall implements Deferred {
     this.charge = invocation.peer.transport.withhold();
     if (invocation.entry === undefined) return;
     countUp(invocation.entry);
-    invocation.entry.waitingCalls++;
+    invocation.entry.origin.waitingCalls++;
   }
 
   /** Starts the call, or holds it if its caller is held back. */
@@ -38,7 +38,7 @@ export class WaitingCall implements Deferred {
     this.hasStarted = true;
     const { peer, entry } = this.invocation;
     peer.transport.credit(this.charge);
-    if (entry !== undefined) entry.waitingCalls--;
+    if (entry !== undefined) entry.origin.waitingCalls--;
     this.invocation.start(this.invocation, isBlocked);
     if (entry !== undefined) countDown(entry, 1);
   }

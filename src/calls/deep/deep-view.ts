@@ -7,15 +7,15 @@ import { MethodKind } from '../../marshal/references/method.js';
 import type { BlockingMark, RemoteMark } from '../../schema/remote-type.js';
 import { misuse } from '../../space/argument-checks.js';
 import { type Handle, handleOf, setProxyHandles, type View } from '../../space/handles.js';
+import { drop } from '../../space/imports.js';
 import { Trail } from '../../space/kept-result.js';
-import { giveBack } from '../../space/messages/adopt.js';
 import { abandon } from '../../space/messages/rollback.js';
 import { invoke } from '../caller/invoke.js';
 import { invokeBlocking } from '../views/blocking.js';
 import { invokeOneWay } from '../views/one-way.js';
 import { requireOneWorker, setDeepViews } from '../views/views.js';
 import type { Deep, Reading, SyncDeep } from './deep-types.js';
-import { followPath, labelOf } from './follow-path.js';
+import { labelOf, PathWalk } from './follow-path.js';
 import { Piped } from './piped-values.js';
 import { invokeKept, PendingResult, sendStep, stepOf } from './send-step.js';
 
@@ -122,7 +122,7 @@ class DeepHandler implements ProxyHandler<object> {
     if (base instanceof PendingResult && !isBlocking) {
       if (path.length === 0) return base.fetch(view, this.name);
       if (base.outcome !== undefined && !handleOf(base.outcome.value))
-        return base.arrival?.then((value) => followPath(value, this.origin(), path));
+        return base.arrival?.then((value) => this.within(value));
     }
     if (isBlocking) return this.call(MethodKind.Get, NO_ARGUMENTS);
     try {
@@ -143,9 +143,7 @@ class DeepHandler implements ProxyHandler<object> {
     if (base.outcome === undefined) return new Piped(base.sendable(), path);
     const { isResult, value } = base.outcome;
     if (!isResult) throw value;
-    return handleOf(value) && path.length > 0
-      ? new Piped(value as object, path)
-      : followPath(value, this.origin(), path);
+    return handleOf(value) && path.length > 0 ? new Piped(value as object, path) : this.within(value);
   }
 
   /** For the functions that take a remote. A property has no reference of its own. */
@@ -161,6 +159,16 @@ class DeepHandler implements ProxyHandler<object> {
     return new Trail(undefined, [this.name], true);
   }
 
+  /** What the path leads to in a result that has arrived. */
+  private within(copy: unknown): unknown {
+    return new PathWalk(copy, new Trail(this.origin(), this.path, false)).finish();
+  }
+
+  private dispose(): void {
+    const entry = this.handle()?.entry;
+    if (entry?.isUsable()) drop(entry, 1);
+  }
+
   private isAwaitable(): boolean {
     if (this.view !== undefined && this.view.call !== invoke) return false;
     return this.path.length > 0 || this.base instanceof PendingResult || this.base instanceof Failed;
@@ -172,7 +180,7 @@ class DeepHandler implements ProxyHandler<object> {
 
   private symbolMember(key: symbol): unknown {
     if (key === HANDLER) return this;
-    if (key === DISPOSE) return () => giveBack([this.handle()?.remote]);
+    if (key === DISPOSE) return () => this.dispose();
     if (key === Symbol.toPrimitive)
       return () => `[deep view ${labelOf(new Trail(undefined, this.path, false))}]`;
     if (key === Symbol.asyncIterator && this.isAwaitable()) return () => itemsOf(this);

@@ -3,9 +3,11 @@
 import { describe, pathStep } from '../../errors/describe.js';
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { offers } from '../../marshal/references/offers.js';
+import { Streamed } from '../../marshal/references/streamed.js';
 import { isBasePrototype } from '../../schema/derived-interface.js';
-import { isObject } from '../../space/handles.js';
+import { handleOf, isObject } from '../../space/handles.js';
 import { Trail } from '../../space/kept-result.js';
+import { isThenable } from '../tracing.js';
 
 function spell({ before, path, isCall, steps }: Trail): string {
   const start = before === undefined ? (steps > 1 ? '...' : '') : spell(before);
@@ -34,7 +36,7 @@ function isInheritedFromBase(object: object, name: string): boolean {
 }
 
 /** Why a deep view may not touch this property, if it may not. */
-export function refusalOf(owner: unknown, name: string): string | undefined {
+function refusalOf(owner: unknown, name: string, isCalled: boolean): string | undefined {
   if (name === 'constructor' || name === 'prototype' || name === '__proto__') return 'is never offered.';
   // Function.prototype inherits from Object.prototype, so this finds the names of both.
   if (name in Function.prototype) {
@@ -43,11 +45,10 @@ export function refusalOf(owner: unknown, name: string): string | undefined {
       return 'is common to all objects or functions, and is not offered.';
   }
   const declared = isObject(owner) ? offers.get(owner)?.describe() : undefined;
-  if (
-    declared === undefined ||
-    declared.some(({ methods }) => methods.some((method) => method.name === name))
-  )
-    return undefined;
+  if (declared === undefined) return undefined;
+  // The function itself could be called with no check of its arguments or its result.
+  if (declared.some(({ methods }) => methods.some((method) => method.name === name)))
+    return isCalled ? undefined : 'is a declared method, which can only be called.';
   return `is not a method of ${declared.map((each) => each.name).join(' or ')}, and the object offers nothing else.`;
 }
 
@@ -66,25 +67,36 @@ export class PathWalk {
     this.value = start;
     this.trail = trail;
     this.path = trail.path;
+    if (start instanceof Streamed) throw pathError(trail, 'a stream offers only its items.');
   }
 
   /** Throws unless the next name may be read or written. */
-  checkNext(): string {
+  checkNext(isCalled = false): string {
     const name = this.path[this.index];
     if (this.value === undefined || this.value === null)
       throw this.failure(
         `is ${this.value}, so it has no property ${describe(name).replace('the string ', '')}.`,
       );
-    const refusal = refusalOf(this.value, name);
+    const refusal = refusalOf(this.value, name, isCalled);
     if (refusal !== undefined) throw this.failure(refusal, this.index + 1);
     return name;
   }
 
-  advance(): void {
-    const name = this.checkNext();
+  advance(isCalled = false): void {
+    const name = this.checkNext(isCalled);
     this.owner = this.value;
     this.value = (this.value as Record<string, unknown>)[name];
     this.index++;
+  }
+
+  /** The value at the path's end, for a walk that cannot wait. */
+  finish(): unknown {
+    while (this.index < this.path.length) {
+      if (handleOf(this.value)) throw this.failure('is a remote. Await it, and use deep() on that.');
+      if (this.index > 0 && isThenable(this.value)) throw this.failure('is a promise. Await it first.');
+      this.advance();
+    }
+    return this.value;
   }
 
   /** `problem` continues a sentence whose subject is what the first `length` names lead to. */
@@ -92,11 +104,4 @@ export class PathWalk {
     const subject = labelOf(new Trail(this.trail.before, this.path.slice(0, length), false)) || 'the object';
     return pathError(this.trail, `${subject} ${problem}`);
   }
-}
-
-/** For a path that may pass no promise. */
-export function followPath(start: unknown, before: Trail | undefined, path: readonly string[]): unknown {
-  const walk = new PathWalk(start, new Trail(before, path, false));
-  while (walk.index < path.length) walk.advance();
-  return walk.value;
 }

@@ -1,15 +1,16 @@
 // Carries a deep view that is an argument: a kept result, or a path from an object. Its home puts the value
 // in its place, once there is one.
 import { isMap, isNativeError, isSet } from 'node:util/types';
-import { InvalidArgument } from '../../errors/exceptions.js';
+import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
 import { reader } from '../../marshal/message/reader.js';
 import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
 import { knownExport } from '../../space/exports.js';
 import { handleOf, isObject } from '../../space/handles.js';
-import { KeptResult } from '../../space/kept-result.js';
+import { KeptResult, Trail } from '../../space/kept-result.js';
+import { giveBack } from '../../space/messages/adopt.js';
 import { FLAGS, REPLY } from '../../transport/pib/layout.js';
-import { followPath } from './follow-path.js';
+import { PathWalk } from './follow-path.js';
 
 /** What `path` leads to from `base`, which at the sender is a remote, and at the home what that stands for. */
 export class Piped {
@@ -25,27 +26,55 @@ export class Piped {
     return PIPED.name;
   }
 
-  /** For a base that has settled. */
-  value(): unknown {
+  /** For a base that has settled. Throws its failure. */
+  startWalk(): PathWalk {
     const { base, path } = this;
-    if (!(base instanceof KeptResult)) return followPath(base, undefined, path);
+    if (!(base instanceof KeptResult)) return new PathWalk(base, new Trail(undefined, path, false));
     base.wasUsed = true;
-    if (base.failure === undefined) return followPath(base.value, base.trail, path);
+    if (base.failure === undefined) return new PathWalk(base.value, new Trail(base.trail, path, false));
     base.failure.isReported = true;
     throw base.failure.error;
+  }
+}
+
+const NONE: readonly never[] = [];
+
+/** What a step needs, from when it is read until it ends. Its caller may release the results meanwhile. */
+export class StepInputs {
+  readonly piped: readonly Piped[];
+  /** The target first, if that is one. */
+  readonly results: KeptResult[] = [];
+  /** The references that it brought, from its turn until a method is given them. */
+  unclaimed: readonly object[] | undefined = undefined;
+
+  constructor(target: object, piped: readonly Piped[] = NONE) {
+    this.piped = piped;
+    if (target instanceof KeptResult) this.results.push(target);
+    for (const { base } of piped) if (base instanceof KeptResult) this.results.push(base);
+    for (const result of this.results) result.hold();
+  }
+
+  letGo(): void {
+    while (this.results.length > 0) this.results.pop()?.drop();
+    if (this.unclaimed !== undefined) giveBack(this.unclaimed);
+    this.unclaimed = undefined;
   }
 }
 
 export const PIPED: ClassCodec<Piped> = {
   name: 'shmorb.Piped',
   isLive: true,
+  hasOwnErrors: true,
   encode: ({ base, path }) => [new Referenced(base), path],
-  decode([base, path]: [object, string[]]) {
+  decode(value: unknown) {
+    const [base, path] = Array.isArray(value) ? value : NONE;
+    if (!isObject(base) || !Array.isArray(path) || path.findIndex((name) => typeof name !== 'string') >= 0)
+      throw new BadMessage('A deep view in a message is not an object and a path.');
     if (handleOf(base) !== undefined)
       throw new InvalidArgument(
         'A property of a deep view can be passed only to its own home. Await it first.',
       );
-    const piped = new Piped(base, Array.from(path, String));
+    const piped = new Piped(base, path);
     if (!(reader.field(FLAGS) & REPLY)) {
       reader.piped ??= [];
       reader.piped.push(piped);
@@ -55,7 +84,7 @@ export const PIPED: ClassCodec<Piped> = {
       throw new InvalidArgument(
         'A result holds a call of a deep view that has not finished. Await that first.',
       );
-    return piped.value();
+    return piped.startWalk().finish();
   },
 };
 

@@ -3,6 +3,7 @@
 import { describe } from '../../errors/describe.js';
 import { BadMessage } from '../../errors/exceptions.js';
 import { hasRegisteredClasses, registeredCodecOf } from '../../marshal/classes/class-codecs.js';
+import { isNative } from '../../marshal/classes/hidden-state.js';
 import { readPath } from '../../marshal/message/paths.js';
 import type { Reader } from '../../marshal/message/reader.js';
 import { KEEPS_INSTANCES, Method, MethodKind } from '../../marshal/references/method.js';
@@ -19,7 +20,7 @@ import { isCancelled } from '../callee/running.js';
 import { isThenable } from '../tracing.js';
 import { callDeclared } from './declared-methods.js';
 import { PathWalk, pathError, problems } from './follow-path.js';
-import { fillIn, type Piped } from './piped-values.js';
+import { fillIn, type Piped, type StepInputs } from './piped-values.js';
 import { passOn } from './send-step.js';
 
 const NO_PATH: readonly string[] = [];
@@ -63,26 +64,34 @@ function isConstructor(value: unknown): value is new (...args: unknown[]) => obj
   }
 }
 
-function act(walk: PathWalk, { kind }: Method, args: unknown[]): unknown {
+/** From now on the references in the arguments belong to the code that gets them. */
+function claim({ inputs }: Invocation, args: unknown[]): unknown[] {
+  (inputs as StepInputs).unclaimed = undefined;
+  return args;
+}
+
+function act(invocation: Invocation, walk: PathWalk, kind: MethodKind, args: unknown[]): unknown {
   const { value, owner } = walk;
   if (kind === MethodKind.Get) return value;
   if (kind === MethodKind.Set) {
     const name = walk.checkNext();
-    if (!isObject(value) || offers.get(value)?.describe().length || !Reflect.set(value, name, args[0]))
+    // A built-in method, such as an array's push, belongs to the whole thread.
+    if (!isObject(value) || isNative(value) || !Reflect.set(value, name, claim(invocation, args)[0]))
       throw walk.failure('cannot be assigned.', walk.index + 1);
     return undefined;
   }
   if (kind === MethodKind.Construct) {
     if (!isConstructor(value)) throw walk.failure(`is ${describe(value)}, not a class.`);
-    const instance = new value(...args);
+    const instance = new value(...claim(invocation, args));
     markedByReference.add(instance);
     return instance;
   }
   if (typeof value !== 'function') throw walk.failure(`is ${describe(value)}, not a function.`);
   if (offers.get(value) && !(isObject(owner) && offers.get(owner)))
     throw walk.failure('offers only the methods of its interfaces.');
-  if (isObject(owner) && offers.get(owner)) return callDeclared(owner, walk.path[walk.index - 1], args);
-  return Reflect.apply(value, owner, args);
+  if (isObject(owner) && offers.get(owner))
+    return callDeclared(owner, walk.path[walk.index - 1], claim(invocation, args));
+  return Reflect.apply(value, owner, claim(invocation, args));
 }
 
 /** Goes on with a call after a wait, as the call that `caller()` reports. */
@@ -103,22 +112,26 @@ function after(
   });
 }
 
-function walkAndAct(invocation: Invocation, walk: PathWalk, args: unknown[]): unknown {
-  const { method } = invocation;
-  const length = walk.path.length - (method.kind === MethodKind.Set ? 1 : 0);
+function walkAndAct(invocation: Invocation, walk: PathWalk, kind: MethodKind, args: unknown[]): unknown {
+  const length = walk.path.length - (kind === MethodKind.Set ? 1 : 0);
   for (;;) {
     const { value, index } = walk;
     const handle = index < walk.path.length ? handleOf(value) : undefined;
     if (handle !== undefined && !handle.entry.table.item)
-      return passOn(handle, method.kind, walk.path.slice(index), args);
+      return passOn(
+        handle,
+        kind,
+        walk.path.slice(index),
+        kind === MethodKind.Get ? [] : claim(invocation, args),
+      );
     if (index > 0 && isThenable(value) && !handleOf(value)) {
       return after(value, invocation, (settled) => {
         walk.value = settled;
-        return walkAndAct(invocation, walk, args);
+        return walkAndAct(invocation, walk, kind, args);
       });
     }
-    if (index === length) return act(walk, method, args);
-    walk.advance();
+    if (index === length) return act(invocation, walk, kind, args);
+    walk.advance(kind === MethodKind.Apply && index === length - 1);
   }
 }
 
@@ -133,35 +146,74 @@ function inherit(invocation: Invocation, from: KeptResult, trail: Trail): undefi
   throw problem === undefined || from !== invocation.target ? failure.error : pathError(trail, problem);
 }
 
-/**
- * `runMethod` is for a call that has no path, and only has results among its arguments. The call waits for
- * the results that it uses, and for promises on its path.
- */
-export function runStep(
+/** Finds the value of each stand-in that has none yet, one after another, and then does the work. */
+function withValues(
   invocation: Invocation,
-  args: unknown[],
-  runMethod: (invocation: Invocation, args: unknown[]) => unknown,
+  piped: readonly Piped[],
+  values: Map<Piped, unknown>,
+  work: () => unknown,
 ): unknown {
+  while (values.size < piped.length) {
+    const next = piped[values.size];
+    const value = walkAndAct(invocation, next.startWalk(), MethodKind.Get, []);
+    if (value instanceof Promise)
+      return after(value, invocation, (settled) =>
+        withValues(invocation, piped, values.set(next, settled), work),
+      );
+    values.set(next, value);
+  }
+  return work();
+}
+
+type RunMethod = (invocation: Invocation, args: unknown[]) => unknown;
+
+function runFilled(invocation: Invocation, trail: Trail, args: unknown[], runMethod: RunMethod): unknown {
   const { method, target } = invocation;
-  const piped = invocation.piped as readonly Piped[] | undefined;
-  const base = target instanceof KeptResult ? target : undefined;
-  const used =
-    piped === undefined
-      ? undefined
-      : piped.map((each) => each.base).filter((each) => each instanceof KeptResult);
-  const unsettled = base?.isSettled === false ? base : used?.find((each) => !each.isSettled);
-  if (unsettled !== undefined)
-    return after(unsettled.whenSettled(), invocation, () => runStep(invocation, args, runMethod));
-
-  const failed = base?.failure ? base : used?.find((each) => each.failure);
-  const trail = new Trail(base?.trail, method.path ?? NO_PATH, method.kind >= MethodKind.Apply);
-  if (invocation.kept !== undefined) invocation.kept.trail = trail;
-  if (failed !== undefined) return inherit(invocation, failed, trail);
-  if (piped !== undefined) fillIn(args, new Map(piped.map((each) => [each, each.value()])));
-  if (method.path === undefined) return runMethod(invocation, args);
-
-  if (base !== undefined) base.wasUsed = true;
-  const result = walkAndAct(invocation, new PathWalk(base ? base.value : target, trail), args);
+  if (method.path === undefined) return runMethod(invocation, claim(invocation, args));
+  const isKept = target instanceof KeptResult;
+  if (isKept) target.wasUsed = true;
+  const result = walkAndAct(
+    invocation,
+    new PathWalk(isKept ? target.value : target, trail),
+    method.kind,
+    args,
+  );
   if (!(method.index & KEEPS_INSTANCES)) return result;
   return isThenable(result) ? Promise.resolve(result).then(keepInstance) : keepInstance(result);
+}
+
+function runWhenSettled(
+  invocation: Invocation,
+  inputs: StepInputs,
+  args: unknown[],
+  runMethod: RunMethod,
+): unknown {
+  const { method, target } = invocation;
+  const { results, piped } = inputs;
+  const unsettled = results.find((each) => !each.isSettled);
+  if (unsettled !== undefined)
+    return after(unsettled.whenSettled(), invocation, () =>
+      runWhenSettled(invocation, inputs, args, runMethod),
+    );
+
+  const before = target instanceof KeptResult ? target.trail : undefined;
+  const trail = new Trail(before, method.path ?? NO_PATH, method.kind >= MethodKind.Apply);
+  if (invocation.kept !== undefined) invocation.kept.trail = trail;
+  const failed = results.find((each) => each.failure);
+  if (failed !== undefined) return inherit(invocation, failed, trail);
+  if (piped.length === 0) return runFilled(invocation, trail, args, runMethod);
+  const values = new Map<Piped, unknown>();
+  return withValues(invocation, piped, values, () => {
+    fillIn(args, values);
+    return runFilled(invocation, trail, args, runMethod);
+  });
+}
+
+/**
+ * `runMethod` is for a call that has no path, and only has results among its arguments. The call waits for
+ * the results that it uses, and for promises on its paths.
+ */
+export function runStep(invocation: Invocation, inputs: StepInputs, runMethod: RunMethod): unknown {
+  inputs.unclaimed = invocation.objects;
+  return runWhenSettled(invocation, inputs, invocation.args, runMethod);
 }

@@ -121,7 +121,7 @@ export class PendingResult implements Handle {
       if (home.ending === undefined) for (const id of ids) home.transport.markCancelled(id, false);
     };
     const flush = Object.assign(new Call(home, FLUSH), { isBackground: true });
-    askWith(flush, Request.Drain, 'oneway').promise().then(unmark, unmark);
+    askWith(flush, Request.Flush).promise().then(unmark, unmark);
   }
 }
 

@@ -2,9 +2,11 @@
 // The sender tells the source's holders when the signal aborts, and revokes the source when it is collected.
 
 import { addAbortListener } from 'node:events';
-import { SpaceDied } from '../../errors/exceptions.js';
+import { BadMessage, SpaceDied } from '../../errors/exceptions.js';
 import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
+import { reader } from '../../marshal/message/reader.js';
 import type { Writer } from '../../marshal/message/writer.js';
+import { UNTYPED } from '../../marshal/references/method.js';
 import { carrying } from '../../marshal/values/error-codec.js';
 import { Referenced } from '../../marshal/values/kinds.js';
 import { knownExport, revokeExport } from '../../space/exports.js';
@@ -28,11 +30,12 @@ class Source {
 const sources = new WeakMap<AbortSignal, Source>();
 const collected = new FinalizationRegistry<Source>(revokeExport);
 
-function announce(source: Source, peer: Peer): void {
+/** `isAhead` says that a message with the signal follows. */
+function announce(source: Source, peer: Peer, isAhead: boolean): void {
   try {
-    tell(peer, Request.Abort, new Referenced(source), source.aborted);
+    tell(peer, Request.Abort, new Referenced(source), source.aborted, isAhead);
   } catch {
-    tell(peer, Request.Abort, new Referenced(source), carrying(undefined));
+    tell(peer, Request.Abort, new Referenced(source), carrying(undefined), isAhead);
   }
 }
 
@@ -45,7 +48,7 @@ function sourceOf(signal: AbortSignal): Source {
   addAbortListener(signal, () => {
     source.aborted = carrying(signal.reason);
     const id = knownExport(source)?.id ?? 0;
-    for (const peer of allPeers()) if (peer.holdings.has(id)) announce(source, peer);
+    for (const peer of allPeers()) if (peer.holdings.has(id)) announce(source, peer, false);
   });
   return source;
 }
@@ -55,14 +58,14 @@ function announceAheadIfAborted(writer: Writer, source: Source): void {
   writer.preludes ??= [];
   writer.preludes.push(({ space }) => {
     // The message has waited in a pool's queue, and says that the signal has not aborted.
-    if (source.aborted !== undefined) announce(source, peerOf(space));
+    if (source.aborted !== undefined) announce(source, peerOf(space), true);
   });
 }
 
 interface Follower {
   readonly controller: AbortController;
-  /** Set while no message has delivered its signal. */
-  ahead: Timer | undefined;
+  /** Set once the signal has aborted. It gives the source back. */
+  releaseTimer: Timer | undefined;
 }
 
 /** By the source's remote, which its death listener keeps alive until it is released. */
@@ -74,9 +77,9 @@ function releaseAll(remote: object): void {
 }
 
 function follow(remote: object): Follower {
-  const follower = { controller: new AbortController(), ahead: undefined };
+  const follower = { controller: new AbortController(), releaseTimer: undefined };
   const entry = handleOf(remote)?.entry;
-  if (entry === undefined) throw new TypeError('A signal has no source.');
+  if (entry === undefined) throw new BadMessage('A signal has no source.');
   followers.set(remote, follower);
   listenForDeath(entry, remote, (error) => {
     if (error instanceof SpaceDied) follower.controller.abort(error);
@@ -84,20 +87,22 @@ function follow(remote: object): Follower {
   return follower;
 }
 
-/** Applied as it is read, so that a message which follows finds the signal aborted. */
-export function receiveAbort(remote: object, { cause }: Error): void {
+function releaseIn(millis: number, follower: Follower, remote: object): void {
+  follower.releaseTimer?.cancel();
+  follower.releaseTimer = new Timer(millis, () => releaseAll(remote));
+}
+
+/** The handler of Abort. The follower then owns the reference. */
+export function receiveAbort(): void {
+  const [remote, reason, isAhead] = UNTYPED.readArguments(reader) as [object, Error | undefined, boolean];
   const known = followers.get(remote);
-  if (known === undefined) {
-    const follower = follow(remote);
-    follower.controller.abort(cause);
-    follower.ahead = new Timer(AHEAD_MILLIS, () => releaseAll(remote));
-    return;
-  }
-  // In a microtask, because its listeners are users' code.
-  queueMicrotask(() => {
-    known.controller.abort(cause);
-    known.ahead ??= new Timer(0, () => releaseAll(remote));
-  });
+  const follower = known ?? follow(remote);
+  reader.objects = reader.objects?.filter((object) => object !== remote);
+  releaseIn(isAhead ? AHEAD_MILLIS : 0, follower, remote);
+  const abort = (): void => follower.controller.abort(reason?.cause);
+  // A signal that users have may have listeners, which must not run in the middle of a message.
+  if (known === undefined) abort();
+  else queueMicrotask(abort);
 }
 
 export const SIGNAL: ClassCodec<AbortSignal> = {
@@ -112,10 +117,7 @@ export const SIGNAL: ClassCodec<AbortSignal> = {
   decode(value: object) {
     if (handleOf(value) === undefined) return AbortSignal.abort((value as Error).cause);
     const follower = followers.get(value) ?? follow(value);
-    if (follower.ahead !== undefined) {
-      follower.ahead.cancel();
-      follower.ahead = new Timer(0, () => releaseAll(value));
-    }
+    if (follower.releaseTimer !== undefined) releaseIn(0, follower, value);
     return follower.controller.signal;
   },
 };

@@ -109,6 +109,8 @@ function addIteratorMethods(duplex: Duplex, items: Items, isUntouched: () => boo
         throw error;
       });
       if (result.done && !duplex.destroyed) {
+        // Node's own iterator destroys its stream too. One that is finishing closes by itself.
+        duplex.once('end', () => duplex.writableEnded || duplex.destroy());
         duplex.push(null);
         duplex.resume();
       }

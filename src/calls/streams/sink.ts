@@ -71,8 +71,11 @@ class Outlet {
   readonly waiters = new Set<(outcome: Outcome) => void>();
   outcome: Outcome | undefined = undefined;
   sinks = 0;
+  /** It was in use when it was first sent, and no message has delivered it since. */
+  staysOpen: boolean;
 
   constructor(stream: Writable | WritableStream) {
+    this.staysOpen = isInUse(stream);
     const onEnded = (outcome: Outcome): void => {
       if (outcome !== 'finished' || (stream !== process.stdout && stream !== process.stderr))
         this.outcome ??= outcome;
@@ -115,7 +118,6 @@ export function hasSink(stream: object): boolean {
 
 /** The stream is closed when the last of its sinks is released, unless it was in use and none was delivered. */
 export function makeSink(stream: Writable | WritableStream): Sink {
-  let staysOpen = !hasSink(stream) && isInUse(stream);
   const outlet = outlets.get(stream) ?? new Outlet(stream);
   outlets.set(stream, outlet);
   outlet.sinks++;
@@ -130,7 +132,7 @@ export function makeSink(stream: Writable | WritableStream): Sink {
     watch(listener) {
       // A pool's call that moves is decoded again, by its next worker.
       unwatch();
-      staysOpen = false;
+      outlet.staysOpen = false;
       watcher = listener;
       tellWatcher = (outcome) => {
         try {
@@ -150,7 +152,7 @@ export function makeSink(stream: Writable | WritableStream): Sink {
   const unsubscribe = listenForUnreferenced(sink, () => {
     unsubscribe();
     unwatch();
-    if (--outlet.sinks === 0 && !staysOpen) outlet.target.leave(outlet.outcome === 'finished');
+    if (--outlet.sinks === 0 && !outlet.staysOpen) outlet.target.leave(outlet.outcome === 'finished');
   });
   return sink;
 }

@@ -82,8 +82,8 @@ function goesAhead(
 ): boolean {
   if (flags & layout.POOLED) return false;
   if (entry === undefined) return isServedWhileBlocked;
-  if (!(flags & layout.BLOCKING)) return innermost.passed?.has(entry) === true;
-  return waits.some((wait) => wait.chain === chain || wait.passed?.has(entry));
+  if (!(flags & layout.BLOCKING)) return innermost.passed?.has(entry.origin) === true;
+  return waits.some((wait) => wait.chain === chain || wait.passed?.has(entry.origin));
 }
 
 /** Calls on the passed objects that were put off earlier have to start before any that come now. */
@@ -108,7 +108,7 @@ function serveCallsBefore({ entry, chain }: Invocation): void {
   const outer = heldUpChain;
   heldUpChain = chain;
   try {
-    for (const wait of waits.filter(({ passed }) => passed?.has(entry))) serveDeferredFor(wait);
+    for (const wait of waits.filter(({ passed }) => passed?.has(entry?.origin))) serveDeferredFor(wait);
   } finally {
     heldUpChain = outer;
   }

@@ -10,6 +10,8 @@ export interface ClassCodec<T = never> {
   decode(value: never): unknown;
   /** It takes over a stream or the like. So inside an error, whose thrower may still use that, it is only described. */
   readonly isLive?: boolean;
+  /** What `decode` throws is meant for the caller. Otherwise a failure means that the message was malformed. */
+  readonly hasOwnErrors?: boolean;
   /** Closes an instance whose message was not delivered. */
   discard?(instance: T): void;
 }
@@ -107,6 +109,7 @@ export function registerClass<T extends object, Encoded>(
     throw misregistered(`another class is registered as ${name}. Give one of them the option name.`);
   const codec: ClassCodec<T> = {
     name: key,
+    hasOwnErrors: true,
     encode: (instance) => encode.call(options, instance),
     decode: (value) => decode.call(options, value),
   };

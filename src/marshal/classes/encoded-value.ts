@@ -1,5 +1,5 @@
 // Writes and reads an instance that travels as the value which its class's codec makes of it.
-import { InvalidArgument } from '../../errors/exceptions.js';
+import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import { BadValue } from '../message/bad-value.js';
 import type { Reader } from '../message/reader.js';
 import type { Writer } from '../message/writer.js';
@@ -36,7 +36,12 @@ export function readEncoded(reader: Reader, readInner: (reader: Reader) => unkno
   const isInError = reader.u8() === tag.TRUE;
   const name = reader.string();
   const number = (reader.seen?.push(UNFINISHED) ?? 0) - 1;
+  const piped = reader.piped?.length;
   const value = readInner(reader);
+  if (reader.piped?.length !== piped)
+    throw new InvalidArgument(
+      "What a class's encode() gave holds a deep view, which decode() cannot wait for. Await it first.",
+    );
   const codec = codecNamed(name);
   let instance: unknown;
   reader.isInDecoder = true;
@@ -45,8 +50,10 @@ export function readEncoded(reader: Reader, readInner: (reader: Reader) => unkno
     instance = codec.decode(value as never);
   } catch (thrown) {
     // A field must not hide the error that it is in.
-    if (!isInError) throw thrown;
-    instance = `[an instance of ${name}]`;
+    if (isInError) instance = `[an instance of ${name}]`;
+    else if (codec === undefined || codec.hasOwnErrors) throw thrown;
+    else
+      throw new BadMessage(`A value does not make a ${name}: ${Object(thrown).message}`, { cause: thrown });
   } finally {
     reader.isInDecoder = false;
   }

@@ -18,7 +18,7 @@ function classOwning(prototype: object): unknown {
   return Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
 }
 
-function isNative(type: unknown): boolean {
+export function isNative(type: unknown): boolean {
   return typeof type === 'function' && Function.prototype.toString.call(type).endsWith('{ [native code] }');
 }
 

@@ -78,6 +78,10 @@ function remoteDescription(object: object): Description | undefined {
   return prototype !== null && Object.hasOwn(prototype, DESCRIPTION) ? prototype[DESCRIPTION] : undefined;
 }
 
+export function isRemote(object: object): boolean {
+  return remoteDescription(object) !== undefined;
+}
+
 export function offeredDescription(object: object): Description | undefined {
   return offers.get(object)?.describe() ?? remoteDescription(object);
 }

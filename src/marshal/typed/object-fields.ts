@@ -7,7 +7,8 @@ import type { Description } from '../../schema/description.js';
 import { type Node, type NodeWith, typesReachedFrom } from '../../schema/nodes.js';
 import { BadValue } from '../message/bad-value.js';
 import type { Writer } from '../message/writer.js';
-import { offerAsItIs, offeredDescription, offerInterface, offers } from '../references/offers.js';
+import { standInForFunction } from '../references/function-stand-ins.js';
+import { isRemote, offerAsItIs, offeredDescription, offerInterface, offers } from '../references/offers.js';
 import { describeStream, isAsyncIterable, Streamed, type StreamSource } from '../references/streamed.js';
 import { isSyncIterator, markedByReference } from '../values/kinds.js';
 import { readValue } from '../values/read-value.js';
@@ -50,6 +51,16 @@ export function enumField({ names }: NodeWith<'enum'>): Field {
   };
 }
 
+/** The field has room for a reference only, and not for a result or a path that the home has yet to work out. */
+function functionOrItsRemote(value: object): object {
+  const standIn = standInForFunction === undefined ? value : standInForFunction(value);
+  if (standIn === value || (Object(standIn) === standIn && isRemote(standIn as object)))
+    return standIn as object;
+  throw new BadValue(
+    'is a deep view that is not yet a remote. Await it first, or make this call through deep().',
+  );
+}
+
 export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): Field {
   const fits = (object: object): boolean =>
     guid === undefined || offeredDescription(object)?.some((each) => each.guid === guid) === true;
@@ -62,7 +73,7 @@ export function refField({ guid, name = 'object', nullable }: NodeWith<'ref'>): 
         return;
       }
       if (Object(value) !== value) throw wrongType(`a reference to ${guid ? 'a' : 'an'} ${name}`, value);
-      const object = value as object;
+      const object = typeof value === 'function' ? functionOrItsRemote(value) : (value as object);
       if (guid === undefined) offerAsItIs(writer, object);
       else if (!fits(object)) offerInterface(writer, object, guid, name);
       writer.view.setUint32(at, writer.referenceIndex(object), true);

@@ -25,12 +25,19 @@ export function declaredFields(nodes: readonly Node[], root: object): object {
   return copierFor(nodes).copyStruct(0, root);
 }
 
+type ConvertStream = (stream: object, itemType: number) => object;
+
 /** The same for a value of any of the types. */
-export function declaredValue(nodes: readonly Node[], index: number, value: unknown): unknown {
-  return copierFor(nodes).declared(index, value);
+export function declaredValue(
+  nodes: readonly Node[],
+  index: number,
+  value: unknown,
+  convertStream: ConvertStream,
+): unknown {
+  return copierFor(nodes, convertStream).declared(index, value);
 }
 
-function copierFor(nodes: readonly Node[]) {
+function copierFor(nodes: readonly Node[], convertStream?: ConvertStream) {
   // By type, so that an object which is repeated, or in a cycle, is copied once.
   const copies: Map<object, object>[] = [];
 
@@ -60,6 +67,7 @@ function copierFor(nodes: readonly Node[]) {
     if (node.kind === 'optional') return declared(node.children[0], value);
     if (node.kind === 'f32' && SCALAR_CODECS.f32.accepts(value)) return Math.fround(value as number);
     if (typeof value !== 'object' || value === null) return value;
+    if (node.kind === 'stream' && convertStream !== undefined) return convertStream(value, node.children[0]);
     const isArray = Array.isArray(value);
     const fits = isArray
       ? node.kind === 'array'

@@ -2,7 +2,7 @@
 // delivered and then released.
 
 import { isMap, isNativeError, isProxy, isSet } from 'node:util/types';
-import { builtInCodecOf } from '../../marshal/classes/class-codecs.js';
+import { builtInCodecOf, registeredCodecOf } from '../../marshal/classes/class-codecs.js';
 import type { Writer } from '../../marshal/message/writer.js';
 import { isAsyncIterable, isInUse, Streamed } from '../../marshal/references/streamed.js';
 import { isSyncIterator, markedByReference } from '../../marshal/values/kinds.js';
@@ -21,7 +21,8 @@ export function* contentsOf(object: object): Iterable<unknown> {
 
 /** False if it is no stream, nor anything else that a message would take over. */
 function closeIfOpen(object: object): boolean {
-  const codec = isProxy(object) ? undefined : builtInCodecOf(object);
+  // A registered class sends only what its encode() gives, so its fields are not the message's to close.
+  const codec = isProxy(object) ? undefined : (registeredCodecOf(object) ?? builtInCodecOf(object));
   if (codec !== undefined) codec.discard?.(object as never);
   else if (!isAsyncIterable(object) && !isSyncIterator(object)) return false;
   else if (!isInUse(object)) new Streamed(object).discard();

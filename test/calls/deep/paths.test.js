@@ -89,6 +89,9 @@ test('an object with interfaces offers their methods, checked, and nothing else'
   expect([await d.shop.find(7), await d.shop.find(7).secret]).toEqual([{ id: 7 }, undefined]);
   for (const refused of [
     d.shop.till,
+    d.shop.find,
+    d.shop.find.name,
+    d.log.map(d.shop.find),
     d.shop.find('7'),
     d.shop.fill(Buffer.alloc(1)),
     deep(await d.shop).till,
@@ -97,6 +100,21 @@ test('an object with interfaces offers their methods, checked, and nothing else'
   expect(() => {
     sync(d).shop.find = 1;
   }).toThrow(InvalidArgument);
+});
+
+test("a declared stream's items are checked, and have only their declared fields", async () => {
+  const items = await (await open()).shop.list([1, 'two'].values());
+  expect((await items.next()).value).toEqual({ id: 1 });
+  expect((await rejectionOf(items.next())).message).toMatch(/an item.*id must be/);
+});
+
+test("a stream's workings and built-in methods are out of reach", async () => {
+  const remote = await start('deep/service');
+  const stream = await remote.range(1);
+  expect(() => deep(stream)).toThrow(InvalidArgument);
+  expect(() => {
+    sync(deep(remote)).log.push.mark = 1;
+  }).toThrow(/cannot be assigned/);
 });
 
 test('a path goes on through a remote of a third thread', async () => {

@@ -4,12 +4,17 @@ import {
   deep,
   InvalidArgument,
   InvalidReference,
+  onUnreferenced,
   read,
+  ref,
+  registerClass,
   release,
   SpaceDied,
   stats,
+  sync,
   ticketFor,
   withOptions,
+  workerOf,
 } from 'shmorb';
 import { expect, test } from 'vitest';
 import { collectUntil, rejectionOf, stall, start, until } from '../../support/harness.js';
@@ -136,6 +141,15 @@ test("the home's death rejects the chain, and the holder's frees its results", a
   await until(async () => (await heldAt(home)) === before);
 });
 
+test('a chain that fails after its holder has ended is one warning', async () => {
+  const [home, holder] = [await start('deep/service'), await start('deep/holder')];
+  await holder.startChain(home);
+  await workerOf(holder).terminate();
+  await until(async () => (await deep(home).warnings.length) > 0);
+  await delay(600);
+  expect(await deep(home).warnings).toEqual([['ERR_ORB_ONE_WAY', 'left']]);
+});
+
 test('a step that waited still knows its caller', async () => {
   const d = await open();
   expect(await d.whoCalls(d.later(1))).toBe(await d.whoCalls());
@@ -145,4 +159,78 @@ test('a pending iterator can be read with for await', async () => {
   const items = [];
   for await (const item of (await open()).range(3)) items.push(item);
   expect(items).toEqual([0, 1, 2]);
+});
+
+test('a result is let go when it is disposed of', async () => {
+  const remote = await start('deep/service');
+  const before = await heldAt(remote);
+  const counter = deep(remote).open(1);
+  counter[Symbol.dispose]();
+  expect(await heldAt(remote)).toBe(before);
+});
+
+test('a result that is released early stays open for the calls already made on it', async () => {
+  const d = await open();
+  const range = d.rangeLater(3);
+  const first = range.next();
+  release(range);
+  expect(await first).toEqual({ value: 0, done: false });
+});
+
+test('a kept result counts as a reference, which ends after its last use', async () => {
+  const d = await open();
+  const lease = d.leaseLater();
+  const used = lease.use();
+  release(lease);
+  await used;
+  await until(async () => (await d.log.length) === 2);
+  expect(await d.log).toEqual(['used', 'returned']);
+});
+
+test.each([
+  ['an earlier step has failed', (d, lease) => d.failLater('no').keep(lease)],
+  ['its path leads nowhere', (d, lease) => d.nope(lease)],
+  ['an argument leads nowhere', (d, lease) => d.keep(lease, d.nothing.a)],
+])('a step gives back the references that it brought if %s', async (_why, use) => {
+  const lease = ref({});
+  let isReturned = false;
+  onUnreferenced(lease, () => {
+    isReturned = true;
+  });
+  await rejectionOf(use(await open(), lease));
+  await until(() => isReturned);
+});
+
+test("an argument's path goes through promises and remotes, as a call's does", async () => {
+  const [d, other] = [await open(), await start('deep/service')];
+  await d.keep(other);
+  expect(await d.echo([d.ready, d.ready.name, d.kept.version])).toEqual([{ name: 'ready' }, 'ready', 3]);
+});
+
+test('a path in an awaited copy does not read a remote as if it were its object', async () => {
+  const d = await open();
+  const both = d.echo({ shop: d.shop });
+  await both;
+  expect((await rejectionOf(both.shop.till)).message).toMatch(/is a remote/);
+});
+
+test('a blocked thread serves a chain that starts from an object which it passed', async () => {
+  const remote = await start('deep/service');
+  expect(await remote.receive((passed) => deep(passed).open(1).fork().next())).toBe(2);
+  expect(sync(remote).receive((passed) => sync(deep(passed).open(4)).next())).toBe(5);
+});
+
+test('a typed reference takes a view of a remote, and refuses one that is not yet a remote', async () => {
+  const d = await open();
+  const shop = await d.shop;
+  expect([await shop.visit(deep(shop)), await d.shop.visit(d.shop)]).toEqual([true, true]);
+  for (const view of [d.shop, d.open()])
+    expect((await rejectionOf(shop.visit(view))).message).toMatch(/not yet a remote/);
+});
+
+test('a pending result inside a registered class is refused', async () => {
+  class Box {}
+  const d = await open();
+  registerClass(Box, { encode: () => [d.version], decode: () => new Box() });
+  expect((await rejectionOf(d.echo(new Box()))).message).toMatch(/holds a deep view/);
 });

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import { Duplex, Readable, Writable } from 'node:stream';
+import { Duplex, PassThrough, Readable, Writable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { gunzipSync } from 'node:zlib';
-import { flush, SpaceDied, stats, workerOf } from 'shmorb';
+import { flush, registerClass, SpaceDied, stats, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { rejectionOf, start, until } from '../../support/harness.js';
 
@@ -36,6 +36,13 @@ describe('a Duplex', () => {
       true,
     ]);
     await until(() => stream.closed);
+  });
+
+  test('is closed at its home once it has been iterated to its end', async () => {
+    const worker = await start('values/worker');
+    const stream = await worker.halfEnded();
+    expect(await text(stream)).toBe('last');
+    await until(async () => stream.closed && (await worker.closed()).length === 1);
   });
 
   test('can feed a function in a pipeline', async () => {
@@ -88,6 +95,25 @@ describe('a Writable', () => {
   test("gives its holder the home's error", async () => {
     const broken = collector({ write: (_chunk, _encoding, done) => done(new RangeError('disk full')) });
     await expect((await start('values/worker')).writeTo(broken, 'a')).rejects.toThrow('disk full');
+  });
+
+  test('stays open however many messages with it fail, if something is piped into it', async () => {
+    const worker = await start('values/worker');
+    const sink = new PassThrough().pipe(collector());
+    for (let i = 0; i < 2; i++) await rejectionOf(worker.list(sink, Symbol()));
+    await flush(worker);
+    expect(sink.destroyed).toBe(false);
+  });
+
+  test('stays open if a message fails with a registered class that would not have sent it', async () => {
+    class Logger {
+      file = collector();
+    }
+    registerClass(Logger, { encode: () => 'name', decode: () => new Logger() });
+    const [worker, logger] = [await start('values/worker'), new Logger()];
+    await rejectionOf(worker.list(logger, Symbol()));
+    await flush(worker);
+    expect(logger.file.destroyed).toBe(false);
   });
 
   test('is closed if its message fails, or its holder ends', async () => {
