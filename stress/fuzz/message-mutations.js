@@ -10,7 +10,7 @@ const FLAGS = ['ALIASED', 'CANCELLABLE', 'BLOCKING', 'POOLED', 'CONTEXT', 'EXEMP
 );
 const COUNTING = [Request.Release, Request.Grant, Request.Revoked, Request.ForgetShared];
 /** Every code, and two that are none. */
-const REQUEST_CODES = Request.Pong + 3;
+const REQUEST_CODES = Request.Abort + 3;
 /** The peer's first object, whose methods steer the fuzzer. */
 const ROOT = FOREIGN + 1;
 

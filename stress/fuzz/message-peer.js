@@ -18,6 +18,7 @@ const untyped = {
   give: () => random.pick(UNTYPED)(),
   stream: () => streamOf(ITEMS, random.pick(UNTYPED)),
   later: () => new Promise(setImmediate),
+  nested: { take, level: 0, open: () => ({ take, size: 1 }), Made: class {} },
 };
 const thrower = {
   raise() {

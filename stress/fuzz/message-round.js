@@ -8,7 +8,7 @@ import { addon, layout } from '../../test/support/internals.js';
 import { stopTampering, tamper } from '../../test/support/tamper.js';
 import { canCompile, levelsAfterCollection, memoryInUse, requireProper } from './message-checks.js';
 import { mutate } from './message-mutations.js';
-import { storage, TYPED, UNTYPED } from './message-samples.js';
+import { ERRORS, storage, TYPED, UNTYPED } from './message-samples.js';
 import { Random } from './random.js';
 import { startProcessorClock } from './rounds.js';
 
@@ -67,6 +67,18 @@ async function batch(opening) {
   return readAll(stream);
 }
 
+/** Mutates one of a chain's first messages. Its results are released, and so have to leave the tables. */
+async function chain(messages, run) {
+  const results = [];
+  const keep = (result) => results[results.push(result) - 1];
+  mutateOwn(Request.InvokeMethod, random.below(messages));
+  try {
+    return await run(orb.deep(subjects.untyped).nested, keep);
+  } finally {
+    for (const result of results) result[Symbol.dispose]();
+  }
+}
+
 function control(request, run) {
   mutateOwn(request);
   return run();
@@ -82,6 +94,15 @@ const VALUE_CASES = {
       return call(() => anyWay(subjects.typed)[`take_${name}`](TYPED[name][1](), 1));
     }),
     () => call(lend),
+  ],
+  steps: [
+    () => chain(1, (nested) => nested.level),
+    () => chain(1, (nested) => Reflect.set(anyWay(nested), 'level', 1)),
+    () => chain(1, (nested) => orb.sync(nested).take(anyValue())),
+    () => chain(2, (nested, keep) => keep(new nested.Made())),
+    () => chain(3, (nested, keep) => keep(keep(nested.open()).take(anyValue()))),
+    () => chain(3, (nested, keep) => keep(nested.take([keep(nested.open()).size, nested.level]))),
+    () => chain(2, (nested, keep) => subjects.untyped.take(new Map([[1, keep(nested.open())]]))),
   ],
   replies: [
     ...Array(3).fill(() => reply(() => anyWay(subjects.untyped).give())),
@@ -106,6 +127,12 @@ const CONTROL_CASES = [
       const object = orb.ref({ method() {} });
       await subjects.untyped.take(object);
       orb.revoke(object);
+    }),
+  () =>
+    control(Request.Abort, async () => {
+      const controller = new AbortController();
+      await subjects.untyped.take(controller.signal);
+      controller.abort(random.pick(ERRORS)());
     }),
   () =>
     control(Request.Cancel, () => {

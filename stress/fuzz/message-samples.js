@@ -1,6 +1,15 @@
 // The values whose real encodings the message fuzzer starts from.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { defineException, defineInterface, defineStruct, propagate, ref, t } from 'shmorb';
+import {
+  defineException,
+  defineInterface,
+  defineStruct,
+  propagate,
+  ref,
+  registerClass,
+  t,
+  transfer,
+} from 'shmorb';
 
 const named = (name, n) => ({ name: `fuzz.${name}`, guid: `F0220000-0000-4000-8000-00000000000${n}` });
 const Shape = defineStruct({ ...named('Shape', 1), fields: { id: t.u32 } });
@@ -12,6 +21,13 @@ const Chain = t.struct({ next: t.optional(t.lazy(() => Chain)) });
 
 export const storage = new AsyncLocalStorage();
 propagate('fuzz', storage);
+
+class Tagged {
+  constructor(value) {
+    this.value = value;
+  }
+}
+registerClass(Tagged, { encode: ({ value }) => value, decode: (value) => new Tagged(value) });
 
 const LARGE = 33_000;
 const shared = new SharedArrayBuffer(64);
@@ -52,6 +68,12 @@ export const UNTYPED = [
   () => [new Blob(['blob']), new URL('file:///sample')],
   () => ({ callback: () => 1, object: ref({ method() {} }), stream: streamOf(1, () => 1) }),
   () => [circle(), new Shape({ id: 1 })],
+  () => [new Tagged(new Tagged([1])), new Error('holds', { cause: new Tagged(2) })],
+  () => [new URLSearchParams('a=1&b=2'), AbortSignal.abort('why')],
+  () => {
+    const bytes = new Uint8Array(8);
+    return transfer([bytes], [bytes.buffer]);
+  },
 ];
 
 const scalars = { bool: true, i8: -1, u16: 2, i32: -3, i64: -4n, u64: 5n, f32: 0.5, f64: 0.1 };
