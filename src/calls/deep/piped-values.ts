@@ -43,19 +43,24 @@ const NONE: readonly never[] = [];
 export class StepInputs {
   readonly piped: readonly Piped[];
   /** The target first, if that is one. */
-  readonly results: KeptResult[] = [];
+  results: readonly KeptResult[];
   /** The references that it brought, from its turn until a method is given them. */
   unclaimed: readonly object[] | undefined = undefined;
 
   constructor(target: object, piped: readonly Piped[] = NONE) {
     this.piped = piped;
-    if (target instanceof KeptResult) this.results.push(target);
-    for (const { base } of piped) if (base instanceof KeptResult) this.results.push(base);
+    this.results = target instanceof KeptResult ? [target] : NONE;
+    if (piped.length > 0)
+      this.results = [
+        ...this.results,
+        ...piped.map(({ base }) => base).filter((base) => base instanceof KeptResult),
+      ];
     for (const result of this.results) result.hold();
   }
 
   letGo(): void {
-    while (this.results.length > 0) this.results.pop()?.drop();
+    for (const result of this.results) result.drop();
+    this.results = NONE;
     if (this.unclaimed !== undefined) giveBack(this.unclaimed);
     this.unclaimed = undefined;
   }

@@ -172,7 +172,7 @@ test('a result is let go when it is disposed of', async () => {
 test('a result that is released early stays open for the calls already made on it', async () => {
   const d = await open();
   const range = d.rangeLater(3);
-  const first = range.next();
+  const first = range.next(d.later(0, 60));
   release(range);
   expect(await first).toEqual({ value: 0, done: false });
 });
@@ -180,7 +180,7 @@ test('a result that is released early stays open for the calls already made on i
 test('a kept result counts as a reference, which ends after its last use', async () => {
   const d = await open();
   const lease = d.leaseLater();
-  const used = lease.use();
+  const used = lease.use(d.later(0, 60));
   release(lease);
   await used;
   await until(async () => (await d.log.length) === 2);
