@@ -45,7 +45,12 @@ class Failed {
 type Base = Handle | PendingResult | Failed;
 
 /** Any function that can be constructed, and that has no fixed property which a trap would have to report. */
-const TARGET = function deepView() {}.bind(undefined);
+const TARGET = Object.assign(function deepView() {}.bind(undefined), {
+  // `console.log` looks past a Proxy at its target.
+  [Symbol.for('nodejs.util.inspect.custom')](this: object): string {
+    return `${this}`;
+  },
+});
 
 function viewOf(base: Base, path: readonly string[], view: View | undefined, name: string): object {
   return new Proxy(TARGET, new DeepHandler(base, path, view, name));
@@ -155,6 +160,11 @@ class DeepHandler implements ProxyHandler<object> {
     return { entry, remote, view };
   }
 
+  label(): string {
+    const isResult = this.base instanceof PendingResult || this.base instanceof Failed;
+    return labelOf(new Trail(isResult ? this.origin() : undefined, this.path, false));
+  }
+
   private origin(): Trail {
     return new Trail(undefined, [this.name], true);
   }
@@ -181,8 +191,7 @@ class DeepHandler implements ProxyHandler<object> {
   private symbolMember(key: symbol): unknown {
     if (key === HANDLER) return this;
     if (key === DISPOSE) return () => this.dispose();
-    if (key === Symbol.toPrimitive)
-      return () => `[deep view ${labelOf(new Trail(undefined, this.path, false))}]`;
+    if (key === Symbol.toPrimitive) return () => `[deep view ${this.label()}]`;
     if (key === Symbol.asyncIterator && this.isAwaitable()) return () => itemsOf(this);
     return undefined;
   }
@@ -228,7 +237,10 @@ class DeepHandler implements ProxyHandler<object> {
 }
 
 async function* itemsOf(handler: DeepHandler): AsyncIterableIterator<unknown> {
-  yield* (await handler.read()) as AsyncIterable<unknown>;
+  const items = Object(await handler.read());
+  if (!(Symbol.asyncIterator in items || Symbol.iterator in items))
+    throw new InvalidArgument(`${handler.label()}: the value is not iterable.`);
+  yield* items as AsyncIterable<unknown>;
 }
 
 function handlerOf(value: unknown): DeepHandler | undefined {

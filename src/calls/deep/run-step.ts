@@ -33,20 +33,24 @@ export function readStep(reader: Reader, index: number): Method {
   return new Method(path.length === 0 ? 'deep' : path[path.length - 1], { index, kind, path });
 }
 
+function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return (
+    prototype === null ||
+    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
+  );
+}
+
 /** Whether a copy of the value would lose its class. */
 function isInstanceThatStays(value: unknown): value is object {
   if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value))
     return false;
-  const prototype = Object.getPrototypeOf(value);
-  if (
-    prototype === null ||
-    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
-  )
+  if (isPlain(value) || isAsyncIterable(value) || (hasRegisteredClasses && registeredCodecOf(value)))
     return false;
-  if (isAsyncIterable(value) || (hasRegisteredClasses && registeredCodecOf(value))) return false;
   const kind = kindOf(value);
   try {
-    return kind === Kind.Fields || (kind === Kind.Hosted && !cloneHosted(value));
+    // An addon's instance looks like one of Node's own, but clones to a plain object.
+    return kind === Kind.Fields || (kind === Kind.Hosted && isPlain(cloneHosted(value)));
   } catch {
     return true;
   }

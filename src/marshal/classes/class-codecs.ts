@@ -59,6 +59,14 @@ const TAGS = new Set([
   ...['AbortSignal', 'WritableStream', 'TransformStream', 'shmorb.Piped'],
 ]);
 
+/** These are no `TransformStream`s, but are used as one is, and arrive as one. Node 20 gives some no tag. */
+const TRANSFORMS = new Set([
+  'CompressionStream',
+  'DecompressionStream',
+  'TextEncoderStream',
+  'TextDecoderStream',
+]);
+
 /** `Piscina.valueSymbol`. */
 export const PISCINA_VALUE = Symbol.for('Piscina.valueOf');
 
@@ -66,6 +74,7 @@ export const PISCINA_VALUE = Symbol.for('Piscina.valueOf');
 export function builtInCodecOf(object: object): ClassCodec | undefined {
   const tag: unknown = Reflect.get(object, Symbol.toStringTag);
   if (TAGS.has(tag as string)) return byName.get(tag as string);
+  if ('readable' in object && TRANSFORMS.has(object.constructor?.name)) return byName.get('TransformStream');
   if (PISCINA_VALUE in object) return byName.get('Piscina.move');
   if (!isNodeWritable(object)) return undefined;
   return byName.get(Symbol.asyncIterator in object ? 'Duplex' : 'Writable');

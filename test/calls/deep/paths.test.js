@@ -157,3 +157,11 @@ describe('under sync', () => {
     expect([deep(sync(remote)).users.get(0), sync(deep(remote).open(1)).next()]).toEqual(['Ada', 2]);
   });
 });
+
+test('a view shows its path when it is logged, and when it cannot be iterated', async () => {
+  const d = await open();
+  expect(inspect(d.users.names)).toBe('[deep view users.names]');
+  await expect(d.version[Symbol.asyncIterator]().next()).rejects.toThrow(
+    'version: the value is not iterable.',
+  );
+});

@@ -142,6 +142,21 @@ describe("the web's streams", () => {
     await expect((await start('values/worker')).writeTo(stream, 1)).rejects.toThrow('full');
   });
 
+  test("the platform's own transforms arrive as TransformStreams", async () => {
+    const worker = await start('values/worker');
+    const stages = await worker.list(
+      new TextEncoderStream(),
+      new CompressionStream('gzip'),
+      new DecompressionStream('gzip'),
+      new TextDecoderStream(),
+    );
+    const piped = stages.reduce(
+      (stream, stage) => stream.pipeThrough(stage),
+      ReadableStream.from(['a', 'é']),
+    );
+    expect(await text(piped)).toBe('aé');
+  });
+
   test('a TransformStream works in pipeThrough, and fails both ways', async () => {
     const worker = await start('values/worker');
     const upper = await worker.upper();

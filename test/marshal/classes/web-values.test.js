@@ -89,7 +89,6 @@ test('a built-in whose state is hidden is refused, and never arrives empty', asy
       new MIMEType('text/plain'),
       new StringDecoder(),
       new AsyncLocalStorage(),
-      new CompressionStream('gzip'),
       performance.mark('a'),
       crypto,
     ],
