@@ -7,7 +7,13 @@
         "native/binding/js-attachments.cc",
         "native/binding/js-strings.cc",
         "native/binding/port.cc",
+        "native/binding/port-links.cc",
         "native/binding/pump.cc",
+        "native/core/links/acceptor.cc",
+        "native/core/links/handshake.cc",
+        "native/core/links/link.cc",
+        "native/core/links/link-sending.cc",
+        "native/core/links/record-reader.cc",
         "native/core/message/block-pool.cc",
         "native/core/spaces/directory.cc",
         "native/core/queue/doorbell.cc",
@@ -18,7 +24,9 @@
         "native/core/queue/spinner.cc"
       ],
       "conditions": [
-        ["OS=='win'", {"sources": ["native/os/windows.cc"]}, {"sources": ["native/os/posix.cc"]}]
+        ["OS=='win'", {"sources": ["native/os/windows.cc"]}, {"sources": ["native/os/posix.cc", "native/os/posix-sockets.cc"]}],
+        ["OS=='linux'", {"sources": ["native/os/linux.cc"]}],
+        ["OS=='mac'", {"sources": ["native/os/macos.cc"]}]
       ],
       "include_dirs": ["native", "<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": [

@@ -57,7 +57,8 @@ export {
   revoke,
 } from './space/lifetimes.js';
 export { configure, type Settings } from './transport/settings.js';
-export { close, workerOf } from './workers/close.js';
+export { close, processOf, workerOf } from './workers/close.js';
 export { connect } from './workers/connect.js';
 export { expose } from './workers/expose.js';
+export { listen } from './workers/listen.js';
 export { type Spawned, type SpawnOptions, spawn } from './workers/spawn.js';

@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "core/message/shape-registry.h"
+#include "js-arguments.h"
 #include "js-big-integers.h"
 #include "js-function.h"
 #include "js-strings.h"
@@ -12,8 +13,6 @@
 
 namespace shmorb {
 namespace {
-
-std::string StringAt(const Napi::CallbackInfo& info, size_t index) { return info[index].As<Napi::String>(); }
 
 Napi::Value NumberShape(const Napi::CallbackInfo& info) {
   int32_t number = -1;
@@ -83,6 +82,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
       {"REPLY", kReply},
       {"SPACE_ENDED", static_cast<uint64_t>(Notice::kSpaceEnded)},
       {"SPACE_STOPPED", static_cast<uint64_t>(Notice::kSpaceStopped)},
+      {"LINK_ACCEPTED", static_cast<uint64_t>(Notice::kAccepted)},
       {"ROOTS_CHANGED", static_cast<uint64_t>(Notice::kRootsChanged)},
   };
   Napi::Object layout = Napi::Object::New(info.Env());

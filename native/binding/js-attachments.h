@@ -25,6 +25,7 @@ class JsAttachments final : public Attachments {
 
   size_t Count() const override { return items_.size(); }
   size_t Size(size_t index) const override { return items_[index].bytes.size; }
+  const uint8_t* Data(size_t index) const override { return items_[index].bytes.data; }
   // A string is copied as Latin-1 if `len` is its length, and as UTF-16 otherwise.
   BlockPtr Copy(size_t index, size_t len) override;
 

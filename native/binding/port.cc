@@ -2,29 +2,12 @@
 #include "port.h"
 
 #include "core/shortage.h"
+#include "js-arguments.h"
 #include "js-function.h"
 #include "js-strings.h"
 
 namespace shmorb {
 namespace {
-
-using Info = const Napi::CallbackInfo&;
-
-uint32_t Uint32At(Info info, size_t index) { return info[index].As<Napi::Number>().Uint32Value(); }
-double DoubleAt(Info info, size_t index) { return info[index].As<Napi::Number>().DoubleValue(); }
-
-Napi::Value NumberOf(Info info, double value) { return Napi::Number::New(info.Env(), value); }
-Napi::Value OrUndefined(Info info, napi_value value) {
-  return value ? Napi::Value(info.Env(), value) : info.Env().Undefined();
-}
-
-// Unlike Napi::Object::New, this gives up quietly in a thread that is being terminated.
-Napi::Value Record(Info info, std::initializer_list<std::pair<const char*, napi_value>> fields) {
-  napi_value record = nullptr;
-  napi_create_object(info.Env(), &record);
-  for (const auto& [name, value] : fields) napi_set_named_property(info.Env(), record, name, value);
-  return OrUndefined(info, record);
-}
 
 void AddRaw(Napi::Object functions, const char* name, napi_callback callback, void* data) {
   napi_value function;
@@ -59,13 +42,14 @@ Napi::Value Port::Open(Info info) {
   // A handle that is still open when its worker ends aborts the process, and closing takes a turn.
   napi_add_async_cleanup_hook(info.Env(), Close, port, nullptr);
 
-  const Napi::Value record = Record(info, {{"space", NumberOf(info, port->space_->mailbox().number)}});
+  const Napi::Value record = ObjectOf(info, {{"space", NumberOf(info, port->space_->mailbox().number)}});
   const auto functions = record.As<Napi::Object>();
   port->AddMessageFunctions(functions);
   port->AddBlockFunctions(functions);
   port->AddPeerFunctions(functions);
   port->AddCallFunctions(functions);
   port->AddStateFunctions(functions);
+  port->AddLinkFunctions(functions);
   return functions;
 }
 
@@ -115,7 +99,7 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
   const MutableBytes landing = port.landing_.bytes;
   bool may_take = landing.size >= Inbox::kLargestInlineBody;
   if (kTaking == Taking::kAfterSpin) may_take &= port.pump_->Spin();
-  if (kTaking == Taking::kWithinSlice) may_take &= space.inbox().Peek() && !port.pump_->SliceIsOver();
+  if (kTaking == Taking::kWithinSlice) may_take &= space.inbox().Poll() && !port.pump_->SliceIsOver();
   if (kTaking == Taking::kReplyOnly) may_take &= space.NextIsReply();
   const size_t size = may_take ? space.Take(landing.data, landing.size) : 0;
   napi_value result = nullptr;
@@ -151,10 +135,10 @@ void Port::AddMessageFunctions(Napi::Object functions) {
   Add(functions, "wake", [this](Info) { pump_->Wake(); });
   Add(functions, "lastFault", [this](Info info) {
     const Fault& fault = space_->fault();
-    return Record(info, {{"reason", Napi::String::New(info.Env(), fault.reason)},
-                         {"segment", NumberOf(info, fault.segment)},
-                         {"len", NumberOf(info, fault.len)},
-                         {"expected", NumberOf(info, fault.expected)}});
+    return ObjectOf(info, {{"reason", Napi::String::New(info.Env(), fault.reason)},
+                           {"segment", NumberOf(info, fault.segment)},
+                           {"len", NumberOf(info, fault.len)},
+                           {"expected", NumberOf(info, fault.expected)}});
   });
 }
 
@@ -208,7 +192,8 @@ void Port::AddCallFunctions(Napi::Object functions) {
       [this](Info info) { return NumberOf(info, space_->Withhold(Uint32At(info, 0))); });
   Add(functions, "credit", [this](Info info) { space_->Credit(Uint32At(info, 0), Uint32At(info, 1)); });
   Add(functions, "reserveChains", [](Info info) {
-    static std::atomic<uint32_t> next_chain{0};
+    // From a random start, because chains cross processes.
+    static std::atomic<uint32_t> next_chain{ProcessSecret()[0]};
     return NumberOf(info, next_chain.fetch_add(Uint32At(info, 0)));
   });
 }
@@ -221,11 +206,11 @@ void Port::AddStateFunctions(Napi::Object functions) {
   Add(functions, "setAlarm", [this](Info info) { pump_->SetAlarm(Uint32At(info, 0)); });
   Add(functions, "traffic", [this](Info info) {
     const Traffic& traffic = space_->traffic();
-    return Record(info, {{"backlogBytes", NumberOf(info, space_->BacklogBytes())},
-                         {"messagesSent", NumberOf(info, traffic.messages_sent)},
-                         {"messagesReceived", NumberOf(info, traffic.messages_received)},
-                         {"bytesSent", NumberOf(info, traffic.bytes_sent)},
-                         {"bytesReceived", NumberOf(info, traffic.bytes_received)}});
+    return ObjectOf(info, {{"backlogBytes", NumberOf(info, space_->BacklogBytes())},
+                           {"messagesSent", NumberOf(info, traffic.messages_sent)},
+                           {"messagesReceived", NumberOf(info, traffic.messages_received)},
+                           {"bytesSent", NumberOf(info, traffic.bytes_sent)},
+                           {"bytesReceived", NumberOf(info, traffic.bytes_received)}});
   });
 }
 

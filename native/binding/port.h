@@ -3,6 +3,7 @@
 
 #include <napi.h>
 
+#include "core/links/acceptor.h"
 #include "js-attachments.h"
 #include "pump.h"
 
@@ -32,6 +33,12 @@ class Port {
   void AddPeerFunctions(Napi::Object functions);
   void AddCallFunctions(Napi::Object functions);
   void AddStateFunctions(Napi::Object functions);
+  void AddLinkFunctions(Napi::Object functions);
+  // Returns the peer's number, or the name of an error.
+  Napi::Value OpenLink(const Napi::CallbackInfo& info, std::unique_ptr<os::Socket> socket, const char* error,
+                       bool is_host, bool is_family);
+  // Random words that all the threads of this process share.
+  static const std::array<uint32_t, 3>& ProcessSecret();
 
   // These run for every message, and skip node-addon-api's wrappers.
   template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>
@@ -46,6 +53,8 @@ class Port {
   Pinned outbox_;
   Pinned landing_;
   std::unique_ptr<Pump> pump_;
+  std::map<uint32_t, std::unique_ptr<Acceptor>> acceptors_;
+  bool shares_memory_ = true;
 };
 
 }  // namespace shmorb

@@ -67,12 +67,13 @@ void Pump::LeaveSleep() {
 void Pump::Turn() {
   if (is_terminated_) return;
   Wake();
-  Inbox& inbox = space_->inbox();
+  // An inbox that other threads keep full must not starve the links.
+  space_->Feed();
   slice_end_ = Clock::now() + kSlice;
   do {
     spun_in_vain_ = false;
     if (!RunJavaScript(on_messages_)) break;
-    if (spun_in_vain_ && !demand_->deferred_work && inbox.FallAsleep(Sleep::kInEventLoop)) {
+    if (spun_in_vain_ && !demand_->deferred_work && space_->FallAsleepInEventLoop()) {
       holds_loop_ = false;
       uv_idle_stop(&next_turn_);
       space_->DropTakenBlocks();
@@ -89,7 +90,7 @@ void Pump::Turn() {
 bool Pump::Spin() {
   Inbox& inbox = space_->inbox();
   Spinner& spinner = demand_->awaited_replies > 0 ? reply_spinner_ : call_spinner_;
-  spun_in_vain_ = !inbox.Peek() && !spinner.Await(inbox, SpinBudget());
+  spun_in_vain_ = !inbox.Poll() && !spinner.Await(inbox, SpinBudget());
   return !spun_in_vain_;
 }
 
@@ -99,6 +100,7 @@ Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout)
   // A long wait calls this again after each timeout, and only the first call is worth a spin.
   const bool may_spin = !std::exchange(block_timed_out_, false);
   const auto budget = std::min<std::chrono::nanoseconds>(SpinBudget(), timeout);
+  space_->Feed();
   if (inbox.Peek() || (may_spin && reply_spinner_.Await(inbox, budget))) return Space::Waking::kFrame;
   const Space::Waking waking = space_->AwaitFrame(peer, timeout);
   block_timed_out_ = waking == Space::Waking::kTimeout;

@@ -9,15 +9,19 @@ import { sendUnsentItems } from '../calls/streams/stream-source.js';
 import { WEB_STREAMS } from '../calls/streams/web-streams.js';
 import { addBuiltInCodecs } from '../marshal/classes/class-codecs.js';
 import { WEB_VALUES } from '../marshal/classes/web-values.js';
-import { listen } from '../transport/inbox.js';
+import { setListeners } from '../transport/inbox.js';
 import { inheritSettings } from '../transport/settings.js';
 import { openSideChannels } from '../transport/threads/side-channel.js';
 import { runDueTimers } from '../transport/timers.js';
+import { leaveOtherProcesses } from '../workers/listen.js';
 import { REQUESTS } from './requests.js';
 
 inheritSettings();
 openSideChannels();
 addBuiltInCodecs([...WEB_VALUES, ...WEB_STREAMS, ...NODE_STREAMS, SIGNAL, PIPED]);
 setHandlers(REQUESTS);
-listen(receive, runDueTimers);
-process.on('exit', sendUnsentItems);
+setListeners(receive, runDueTimers);
+process.on('exit', () => {
+  sendUnsentItems();
+  leaveOtherProcesses();
+});

@@ -2,10 +2,10 @@
 
 import { dropHoldingsOf } from '../space/exports.js';
 import { dropImportsFrom } from '../space/imports.js';
-import { forgetSpace, knownPeer } from '../space/peers.js';
+import { forgetSpace, knownPeer, peerOf } from '../space/peers.js';
 import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
 import { holdThread, inbox } from '../transport/inbox.js';
-import { ROOTS_CHANGED, SPACE_STOPPED } from '../transport/pib/layout.js';
+import { LINK_ACCEPTED, ROOTS_CHANGED, SPACE_STOPPED } from '../transport/pib/layout.js';
 import { Timer } from '../transport/timers.js';
 import { dropCallsFrom } from './callee/running.js';
 import { startHeldCalls } from './callee/waiting-calls.js';
@@ -22,7 +22,7 @@ export const rootListeners = new Set<() => void>();
 function endPeer(peer: Peer, ending: Ending): void {
   if (peer.ending !== undefined) return;
   peer.ending = ending;
-  peer.onCancel = undefined;
+  peer.onCancel = peer.onHeapFull = undefined;
   forgetSpace(peer.space);
   for (const call of takeCallsTo(peer)) {
     call.fail(peer.died(call.method.name));
@@ -52,13 +52,19 @@ export function receiveNotice(kind: number, space: number): void {
     for (const listener of [...rootListeners]) listener();
     return;
   }
+  if (kind === LINK_ACCEPTED) {
+    peerOf(space);
+    return;
+  }
   const peer = knownPeer(space);
   if (peer === undefined) {
     forgetSpace(space);
     return;
   }
   startHeldCalls(peer);
-  if (peer.explanation === undefined) endPeer(peer, UNEXPLAINED);
+  const { fault } = peer.transport;
+  if (fault !== undefined) endPeer(peer, { how: `was disconnected, because it ${fault}` });
+  else if (peer.explanation === undefined) endPeer(peer, UNEXPLAINED);
   else
     endPeerOnceExplained(peer, peer.explanation, kind === SPACE_STOPPED ? ERROR_MILLIS : EXPLANATION_MILLIS);
 }

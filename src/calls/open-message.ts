@@ -1,4 +1,6 @@
 // Opens and closes the message last taken. It is decoded whole in between, before any user code runs.
+import { isNativeError } from 'node:util/types';
+import { BadMessage, RefCountException } from '../errors/exceptions.js';
 import { reader } from '../marshal/message/reader.js';
 import { adoptNewObjects, giveBack, resolveOwnObjects } from '../space/messages/adopt.js';
 import type { Peer } from '../space/tables.js';
@@ -15,7 +17,7 @@ export function openMessage(peer: Peer, size: number): number {
   }
   const request = reader.request();
   if (reader.field(OBJLIST_LEN) > 1 && request !== Request.ReturnInterfaceList)
-    resolveOwnObjects(reader, peer);
+    resolveOwnObjects(reader, peer, makeRemote);
   return request;
 }
 
@@ -23,4 +25,11 @@ export function openMessage(peer: Peer, size: number): number {
 export function discardMessage(): void {
   if (reader.objects !== undefined) giveBack(reader.objects);
   reader.clear();
+}
+
+/** For an error that reading a message threw. Another process gets no second chance to break the protocol. */
+export function judgeSender(peer: Peer, error: unknown): void {
+  if (peer.transport.isInProcess || !isNativeError(error)) return;
+  if (error instanceof BadMessage || error instanceof RefCountException)
+    peer.transport.disconnect(`sent a message that breaks the protocol (${error.message.slice(0, -1)})`);
 }

@@ -14,7 +14,7 @@ export interface Carrier<T> {
   run(value: T, work: () => unknown): unknown;
 }
 
-export type Context = [storage: Carrier<unknown>, value: unknown][];
+export type Context = [name: unknown, value: unknown][];
 
 export const storages = new Map<unknown, Carrier<unknown>>();
 
@@ -33,9 +33,8 @@ export function propagate<T>(name: string, storage: Carrier<T>): void {
 }
 
 /** After the arguments: a name and a value for each storage that has one. */
-export function writeContext(writer: Writer, method: string): void {
-  for (const [name, storage] of storages) {
-    const value = storage.getStore();
+export function writeContext(writer: Writer, method: string, given?: Context): void {
+  for (const [name, value] of given ?? [...storages].map(([name, storage]) => [name, storage.getStore()])) {
     if (value === undefined) continue;
     writer.flags |= CONTEXT;
     writeValue(writer, name, 0);
@@ -47,13 +46,14 @@ export function writeContext(writer: Writer, method: string): void {
   }
 }
 
-export function readContext(reader: Reader): Context {
+/** With `keepsAll`, for a call that is relayed, also the values that have no storage here. */
+export function readContext(reader: Reader, keepsAll: boolean): Context {
   const context: Context = [];
   while (reader.at < reader.end) {
-    const storage = storages.get(readValue(reader));
+    const name = readValue(reader);
     const value = readValue(reader);
-    if (storage === undefined) continue;
-    if (context.push([storage, value]) > storages.size)
+    if (keepsAll) context.push([name, value]);
+    else if (storages.has(name) && context.push([name, value]) > storages.size)
       throw new BadMessage('A propagated value is repeated.');
   }
   return context;
@@ -61,5 +61,10 @@ export function readContext(reader: Reader): Context {
 
 export function runInContext(context: Context, work: () => void, from = 0): void {
   if (from === context.length) work();
-  else context[from][0].run(context[from][1], () => runInContext(context, work, from + 1));
+  else {
+    const [name, value] = context[from];
+    const next = (): void => runInContext(context, work, from + 1);
+    if (storages.has(name)) storages.get(name)?.run(value, next);
+    else next();
+  }
 }

@@ -1,8 +1,10 @@
 // Gathers this space's figures.
+
 import { countExports } from '../space/exports.js';
 import { countImports } from '../space/imports.js';
 import type { Traffic } from '../transport/inbox.js';
 import { inbox } from '../transport/inbox.js';
+import { countLinks } from '../transport/open-transport.js';
 import { countPendingCalls } from './caller/pending.js';
 
 /** A space's figures. Messages and bytes include the broker's own. */
@@ -13,6 +15,10 @@ export interface Stats extends Traffic {
   remoteObjects: number;
   /** Calls made here that have not settled. */
   pendingCalls: number;
+  /** Connections to other processes whose messages go through shared memory. */
+  sharedMemoryLinks: number;
+  /** Those that could not share memory, and use only their socket. */
+  socketLinks: number;
 }
 
 /** This space's figures, for monitoring and for finding leaks. */
@@ -21,6 +27,7 @@ export function stats(): Stats {
     localObjects: countExports(),
     remoteObjects: countImports(),
     pendingCalls: countPendingCalls(),
+    ...countLinks(),
     ...inbox.traffic(),
   };
 }

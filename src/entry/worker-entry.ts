@@ -1,15 +1,23 @@
-// The main module of a worker whose file is imported: one of a pool, or one with `exports: true`.
+// The main module of a worker whose file is imported: a child process, one of a pool, or one with `exports: true`.
 import '../index.js';
-import { announceStarter } from '../transport/settings.js';
+import { fileURLToPath } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
+import { announceStarter, configure } from '../transport/settings.js';
 import { expose, ownRoot } from '../workers/expose.js';
-import { takeAssignment } from '../workers/start/start-thread.js';
+import { joinParent } from '../workers/parent-process.js';
+import { takeAssignment } from '../workers/start/assignment.js';
 import { rootOfExports } from './exports-root.js';
 
 async function load(): Promise<void> {
-  const { url, exposesExports } = takeAssignment();
+  const { url, loading, settings } = takeAssignment();
+  if (isMainThread) {
+    configure(settings);
+    joinParent();
+    if (url.startsWith('file:')) process.argv[1] = fileURLToPath(url);
+  }
   announceStarter();
   const namespace = await import(url);
-  if (exposesExports && ownRoot() === undefined) expose(await rootOfExports(url, namespace));
+  if (loading === 'exports' && ownRoot() === undefined) expose(await rootOfExports(url, namespace));
 }
 
 load().catch((error: unknown) =>

@@ -32,13 +32,28 @@ export class InvalidArgument extends SystemException {}
 /** The object is released, revoked, or not the caller's to use. */
 export class InvalidReference extends SystemException {}
 
-/** The object's thread has ended. `cause` is the error that ended it, if that is known. */
+interface Death {
+  threadId: number;
+  pid?: number | undefined;
+  exitCode?: number | undefined;
+  signal?: string | undefined;
+}
+
+/** The object's thread or process has ended. `cause` is the error that ended it, if that is known. */
 export class SpaceDied extends InvalidReference {
   threadId: number;
+  /** Each of these is there only if it is known. */
+  declare pid?: number;
+  declare exitCode?: number;
+  declare signal?: string;
 
-  constructor(init?: ExceptionInit<{ threadId: number }>, options?: ErrorOptions) {
+  constructor(init?: ExceptionInit<Death>, options?: ErrorOptions) {
     super(init, options);
-    this.threadId = fieldsOf(init).threadId ?? -1;
+    const { threadId = -1, pid, exitCode, signal } = fieldsOf(init);
+    this.threadId = threadId;
+    if (pid !== undefined) this.pid = pid;
+    if (exitCode !== undefined) this.exitCode = exitCode;
+    if (signal !== undefined) this.signal = signal;
   }
 }
 

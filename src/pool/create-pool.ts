@@ -7,7 +7,7 @@ import type { MethodTable } from '../marshal/references/method-table.js';
 import { abandon } from '../space/messages/rollback.js';
 import { holdThread } from '../transport/inbox.js';
 import { queueMicrotask, Timer } from '../transport/timers.js';
-import type { ShapeRegistry } from '../transport/transport.js';
+import type { Destination } from '../transport/transport.js';
 import { closeTimeoutOf } from '../workers/close.js';
 import { ASYNC_DISPOSE } from '../workers/own-worker.js';
 import { makeApi } from './api.js';
@@ -26,7 +26,8 @@ class PoolParts {
   letGo: (() => void) | undefined = undefined;
   private readonly scheduler: Scheduler;
   private readonly standIns: StandIns;
-  private shapes: ShapeRegistry | undefined = undefined;
+  /** All the workers are of one kind. */
+  private destination!: Destination;
   private closed: Promise<void> | undefined = undefined;
   private endDrainHold: (() => void) | undefined = undefined;
 
@@ -48,7 +49,8 @@ class PoolParts {
     });
     this.workers = new WorkerSet(this.scheduler, {
       onStart: (worker) => {
-        this.shapes = worker.peer.transport.shapes;
+        const { shapes, isInProcess } = worker.peer.transport;
+        this.destination = { shapes, isInProcess };
         this.standIns.bind();
         if (this.emitter.listenerCount('workerStart') > 0) this.emit('workerStart', worker.handOut());
       },
@@ -142,7 +144,7 @@ class PoolParts {
       abandon(args);
       throw error;
     }
-    return new Task(method, args, deadline, this.shapes);
+    return new Task(method, args, deadline, this.destination);
   }
 
   // In a microtask, so that a listener that throws or calls the pool finds it in good order.

@@ -5,6 +5,7 @@ import { InvalidArgument } from '../errors/exceptions.js';
 import type { Remote } from '../schema/remote-type.js';
 import { usableCores } from '../transport/cpu-quota.js';
 import { settings } from '../transport/settings.js';
+import type { WorkerPlan } from '../workers/start/assignment.js';
 import {
   checkStartOptions,
   locate,
@@ -13,7 +14,6 @@ import {
   type StartOptions,
   warnOfUnknownOptions,
 } from '../workers/start/start-options.js';
-import type { WorkerPlan } from '../workers/start/start-thread.js';
 
 /** A pool's size and limits, Node's options for its workers, and ways to stop waiting for them to start. */
 // biome-ignore lint/suspicious/noExplicitAny: options that name no T have to suit a pool of any T
@@ -137,6 +137,7 @@ function readPlan(file: unknown, options: PoolOptions): WorkerPlan {
   return {
     context: 'createPool',
     location: locate('createPool', file),
+    isProcess: options.process === true,
     loading: options.exports ? 'exports' : 'import',
     options: Object.fromEntries(given.map((name) => [name, snapshot(name, options[name])])),
     settings: { ...settings },

@@ -7,10 +7,11 @@ import { tableEntries } from '../marshal/references/offers.js';
 import { Streamed } from '../marshal/references/streamed.js';
 import { FIRST_KEPT_ID, Request } from '../transport/pib/layout.js';
 import { sendControl } from '../transport/pib/send-control.js';
+import { settings } from '../transport/settings.js';
 import { KeptResult } from './kept-result.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
-import { Export, type Holding, type Peer } from './tables.js';
+import { Export, type Holding, type Peer, spaceDied, UNEXPLAINED } from './tables.js';
 
 const byTarget = tableEntries as HiddenField<Export>;
 const unreferencedListeners = new WeakMap<object, Set<() => void>>();
@@ -40,7 +41,7 @@ export function exportOf(target: object): Export {
   return entry;
 }
 
-function freshId(): number {
+export function freshId(): number {
   do {
     if (++lastId === FIRST_KEPT_ID) {
       lastId = 1;
@@ -67,6 +68,7 @@ export function countDown(entry: Export, count: number): void {
   }
   takenIds.delete(entry.id);
   if (entry.target === undefined) revokedAndTaken--;
+  else if (entry.relay !== undefined) entry.relay.end();
   else if (entry.target instanceof Streamed) entry.target.close();
   else announceIfUnreferenced(entry.target);
 }
@@ -96,6 +98,9 @@ export function addReference(holder: Peer, entry: Export): void {
 export function keepResultFor(caller: Peer, id: number, targetId: number): KeptResult {
   if (id < FIRST_KEPT_ID || id >= 2 * FIRST_KEPT_ID || caller.holdings.has(id))
     throw new BadMessage(`A result cannot be kept under the ID ${id}.`);
+  // An honest caller stops at its own limit.
+  if (!caller.transport.isInProcess && caller.holdings.size > 2 * settings.maxReferences)
+    caller.transport.disconnect('holds more results than maxReferences allows');
   const result = new KeptResult();
   const entry = new Export(result, NO_METHODS);
   entry.count = 1;
@@ -106,21 +111,22 @@ export function keepResultFor(caller: Peer, id: number, targetId: number): KeptR
 }
 
 function notHeld(peer: Peer, id: number): never {
-  throw new InvalidReference(`Thread ${peer.threadId} holds no object ${id} here.`);
+  throw new InvalidReference(`${peer.title} holds no object ${id} here.`);
 }
 
 export function holdingOf(peer: Peer, id: number): Holding {
   return peer.holdings.get(id) ?? notHeld(peer, id);
 }
 
-export function revokedError(): InvalidReference {
+export function revokedError({ endedHome }: Export): InvalidReference {
+  if (endedHome !== undefined) return spaceDied(endedHome, UNEXPLAINED);
   return new InvalidReference('The object has been revoked by its home.');
 }
 
 /** The entry that an ID from this peer names, if the peer may use it. */
 export function usableBy(peer: Peer, id: number): Export {
   const { entry } = peer.holdings.get(id) ?? notHeld(peer, id);
-  if (entry.target === undefined) throw revokedError();
+  if (entry.target === undefined) throw revokedError(entry);
   return entry;
 }
 
@@ -128,7 +134,7 @@ export function takeBack(peer: Peer, id: number, released: number): void {
   const holding = holdingOf(peer, id);
   const refs = holding.count;
   if (released > refs) {
-    const message = `Thread ${peer.threadId} released ${released} references to object ${id}, but holds ${refs}.`;
+    const message = `${peer.title} released ${released} references to object ${id}, but holds ${refs}.`;
     throw new RefCountException({ message, refs, released });
   }
   holding.count -= released;
@@ -147,12 +153,27 @@ export function revokeExport(target: object): void {
   const next = new Export(target, entry.table);
   next.sentTable = entry.sentTable;
   byTarget.set(target, next);
+  revokeEntry(entry);
+}
+
+export function revokeEntry(entry: Export): void {
   entry.target = undefined;
   if (entry.count === 0) return;
   revokedAndTaken++;
   for (const peer of allPeers()) {
-    if (peer.holdings.has(entry.id)) sendControl(peer.transport, Request.Revoked, [entry.id]);
+    if (peer.holdings.has(entry.id)) sendRevoked(peer, entry);
   }
+}
+
+export function sendRevoked(holder: Peer, { id, endedHome }: Export): void {
+  sendControl(holder.transport, Request.Revoked, endedHome ? [id, endedHome.pid, endedHome.threadId] : [id]);
+}
+
+/** The object of this ID, if some peer holds it. */
+export function heldExport(id: number): Export | undefined {
+  return allPeers()
+    .find(({ holdings }) => holdings.has(id))
+    ?.holdings.get(id)?.entry;
 }
 
 export function listenForUnreferenced(target: object, listener: () => void): () => void {

@@ -1,8 +1,10 @@
 // Keeps the table of other spaces' objects, with one entry and one remote for each.
+
 import type { MethodTable } from '../marshal/references/method-table.js';
 import { FIRST_KEPT_ID, FOREIGN } from '../transport/pib/layout.js';
 import { runtime } from '../transport/runtime.js';
 import { Timer } from '../transport/timers.js';
+import type { Identity } from '../transport/transport.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
 import { releaseSurplus } from './releases.js';
@@ -102,14 +104,17 @@ export function drop(entry: Import, count: number): void {
   if (entry.home.imports.get(entry.homeId) === entry) entry.home.imports.delete(entry.homeId);
 }
 
-export function receiveRevocation(home: Peer, homeId: number): void {
+export function receiveRevocation(home: Peer, homeId: number, endedHome: Identity | undefined): void {
+  const relay = home.relays.get(homeId);
   for (const entry of [home.imports.get(homeId), ...(home.retained.get(homeId) ?? [])]) {
     if (!entry?.isUsable()) continue;
     const { deathWatch } = entry;
     drop(entry, entry.local);
     entry.state = ImportState.Revoked;
+    entry.endedHome = endedHome;
     if (deathWatch) notify(deathWatch.listeners, entry.failure());
   }
+  relay?.revoke(endedHome);
 }
 
 export function dropImportsFrom(home: Peer): void {
@@ -120,6 +125,8 @@ export function dropImportsFrom(home: Peer): void {
     home.isEndReported = true;
   }
   home.imports.clear();
+  const { label, threadId, pid } = home;
+  for (const relay of home.relays.values()) relay.revoke({ label, threadId, pid });
 }
 
 export function listenForDeath(entry: Import, remote: object, listener: (error: Error) => void): () => void {

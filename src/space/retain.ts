@@ -1,7 +1,6 @@
 // Holds references for the broker itself, such as a ticket's, whatever the user releases meanwhile.
 
-import { inbox } from '../transport/inbox.js';
-import { Request } from '../transport/pib/layout.js';
+import { Request, SELF } from '../transport/pib/layout.js';
 import { submitControl } from '../transport/pib/send-control.js';
 import { countDown, countUp, exportOf, revokedError } from './exports.js';
 import { handleOf } from './handles.js';
@@ -22,34 +21,56 @@ function retainOwn(target: object): Retained {
   const entry = exportOf(target);
   countUp(entry);
   return {
-    failure: () => (entry.target === undefined ? revokedError() : undefined),
+    failure: () => (entry.target === undefined ? revokedError(entry) : undefined),
     sendable: () => target,
     obtain: () => target,
     letGo: () => countDown(entry, 1),
   };
 }
 
+/** A reference to another space's object that is apart from the user's, with an entry of its own. */
+export class HeldImport {
+  readonly entry: Import;
+
+  constructor(original: Import, context: string) {
+    if (!original.isUsable()) throw original.failure(context);
+    original.checkMayBeHandedOn(context);
+    const { home, homeId, table } = original;
+    this.entry = newImport(home, homeId, table);
+    this.entry.passport = original.passport;
+    this.grantToSelf();
+    home.retained.set(homeId, (home.retained.get(homeId) ?? new Set()).add(this.entry));
+  }
+
+  /** The user's remote, with one more reference. */
+  obtain(makeRemote: MakeRemote): object {
+    const { home, homeId, table, passport } = this.entry;
+    this.grantToSelf();
+    const remote = arrive(home, homeId, table, makeRemote);
+    (home.imports.get(homeId) as Import).passport = passport;
+    return remote;
+  }
+
+  letGo(): void {
+    const { entry } = this;
+    const siblings = entry.home.retained.get(entry.homeId);
+    if (entry.isUsable()) drop(entry, 1);
+    if (siblings?.delete(entry) && siblings.size === 0) entry.home.retained.delete(entry.homeId);
+  }
+
+  private grantToSelf(): void {
+    submitControl(this.entry.home.transport, Request.Grant, [SELF, this.entry.homeId]);
+  }
+}
+
 function retainRemote(original: Import, context: string, makeRemote: MakeRemote): Retained {
-  if (!original.isUsable()) throw original.failure(context);
-  original.checkMayBeHandedOn(context);
-  const { home, homeId, table } = original;
-  const grantToSelf = (): void => submitControl(home.transport, Request.Grant, [inbox.space, homeId]);
-  grantToSelf();
-  const entry = newImport(home, homeId, table);
-  const siblings = home.retained.get(homeId) ?? new Set();
-  home.retained.set(homeId, siblings.add(entry));
+  const held = new HeldImport(original, context);
+  const { entry } = held;
   return {
     failure: () => (entry.isUsable() ? undefined : entry.failure()),
     sendable: () => makeRemote(entry),
-    obtain() {
-      grantToSelf();
-      return arrive(home, homeId, table, makeRemote);
-    },
-    letGo() {
-      if (entry.isUsable()) drop(entry, 1);
-      siblings.delete(entry);
-      if (siblings.size === 0) home.retained.delete(homeId);
-    },
+    obtain: () => held.obtain(makeRemote),
+    letGo: () => held.letGo(),
   };
 }
 

@@ -3,14 +3,16 @@
 import { InvalidArgument, InvalidReference, SpaceDied } from '../errors/exceptions.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
 import { FIRST_KEPT_ID } from '../transport/pib/layout.js';
-import type { Transport } from '../transport/transport.js';
+import type { Identity, Transport } from '../transport/transport.js';
 import { ReceivedDescriptions, SentDescriptions } from './messages/description-exchange.js';
 
-/** How a thread ended, as far as this space knows. */
+/** How a thread or a process ended, as far as this space knows. */
 export interface Ending {
   /** Completes "Thread 3 ...". */
   readonly how: string;
   readonly cause?: unknown;
+  readonly exitCode?: number | undefined;
+  readonly signal?: string | undefined;
 }
 
 /** What the holder of a thread's `Worker` learns of its end. */
@@ -23,22 +25,46 @@ export interface Explanation {
 
 export const UNEXPLAINED: Ending = { how: 'has ended' };
 
-export function spaceDied(threadId: number, ending: Ending, context?: string): SpaceDied {
-  const message = `${context ? `${context}(): thread` : 'Thread'} ${threadId} ${ending.how}.`;
-  return new SpaceDied({ message, threadId }, 'cause' in ending ? { cause: ending.cause } : undefined);
+/** A label at the start of a sentence. */
+export function titleOf({ label }: Identity): string {
+  return label[0].toUpperCase() + label.slice(1);
+}
+
+export function threadIdentity(threadId: number): Identity {
+  return { label: `thread ${threadId}`, threadId, pid: process.pid };
+}
+
+export function spaceDied(who: Identity, ending: Ending, context?: string): SpaceDied {
+  const { how, ...details } = ending;
+  const message = `${context ? `${context}(): ${who.label}` : titleOf(who)} ${how}.`;
+  return new SpaceDied({ ...details, message, threadId: who.threadId, pid: who.pid });
+}
+
+/** Names an object across processes: its home's process, its ID there, and a word that only that can make. */
+export type Passport = readonly [pid: number, id: number, seal: number];
+
+/** What serves an object of a third space to those who cannot reach its home. relays.ts has the class. */
+export interface Relaying {
+  /** Its object has been revoked, or its home has ended. */
+  revoke(endedHome?: Identity): void;
+  /** Nobody holds it any more. */
+  end(): void;
 }
 
 /** Another space, from the first message or reference until its end has been dealt with. */
-export class Peer {
+export class Peer implements Identity {
   readonly transport: Transport;
   readonly space: number;
-  readonly threadId: number;
   /** What it holds of this space's objects, by ID. Only these are served to it. */
   readonly holdings = new Map<number, Holding>();
   /** What this space holds of its objects, by their IDs there. */
   readonly imports = new Map<number, Import>();
   /** The same, for references that the broker holds apart from the user's. */
   readonly retained = new Map<number, Set<Import>>();
+  /** The same, for its objects that this space relays. */
+  readonly relays = new Map<number, Relaying>();
+  /** Of the objects that it relays in its next message, by their IDs. */
+  passports: Map<number, Passport> | undefined = undefined;
   /** Pairs of an ID and a count, to be given back in one message. */
   releases: number[] = [];
   readonly sentDescriptions: SentDescriptions;
@@ -56,6 +82,8 @@ export class Peer {
   callsMade = 0;
   /** Hears of each call to it that is cancelled. Cleared at its end. */
   onCancel: ((call: never) => void) | undefined = undefined;
+  /** For a pool's worker that shares no memory with the pool. Cleared at its end. */
+  onHeapFull: (() => void) | undefined = undefined;
   /** It has been sent one-way calls since it was last asked to finish them. */
   hasOneWayCalls = false;
   /** The bytes of replies sent to it since the last Ping, and the Pings that it has yet to answer. */
@@ -67,12 +95,27 @@ export class Peer {
   constructor(transport: Transport) {
     this.transport = transport;
     this.space = transport.space;
-    this.threadId = transport.threadId;
     this.sentDescriptions = new SentDescriptions(transport);
   }
 
+  get threadId(): number {
+    return this.transport.threadId;
+  }
+
+  get pid(): number {
+    return this.transport.pid;
+  }
+
+  get label(): string {
+    return this.transport.label;
+  }
+
+  get title(): string {
+    return titleOf(this);
+  }
+
   died(context?: string): SpaceDied {
-    return spaceDied(this.threadId, this.ending ?? UNEXPLAINED, context);
+    return spaceDied(this, this.ending ?? UNEXPLAINED, context);
   }
 }
 
@@ -93,6 +136,9 @@ export class Export {
   waitingCalls = 0;
   /** For a kept result, the object that its chain began with. A blocked thread serves the two alike. */
   origin: Export = this;
+  relay: Relaying | undefined = undefined;
+  /** For a relay that was revoked because its object's home ended. */
+  endedHome: Identity | undefined = undefined;
 
   constructor(target: object, table: MethodTable) {
     this.target = target;
@@ -126,6 +172,10 @@ export class Import {
   /** The references that the broker has delivered, and that have not been put in a release. */
   orb = 0;
   state = ImportState.Held;
+  /** For an object that came from another process, or through a relay. */
+  passport: Passport | undefined = undefined;
+  /** For a relayed object that was revoked because its real home ended. */
+  endedHome: Identity | undefined = undefined;
   /** It is a stream, and its items have been asked for. */
   isBeingRead = false;
   /** While someone waits for the object's death, the remote is held against collection. */
@@ -147,17 +197,16 @@ export class Import {
   checkMayBeHandedOn(context: string): void {
     if (this.homeId < FIRST_KEPT_ID) return;
     throw new InvalidArgument(
-      `${context}(): a result that has not been awaited can go only to its own home, thread ${this.home.threadId}. Await it first.`,
+      `${context}(): a result that has not been awaited can go only to its own home, ${this.home.label}. Await it first.`,
     );
   }
 
   /** Why it is not usable. */
   failure(context?: string, subject = 'the remote'): InvalidReference {
     if (this.state === ImportState.Held) return this.home.died(context);
+    if (this.endedHome !== undefined) return spaceDied(this.endedHome, UNEXPLAINED, context);
     const reason =
-      this.state === ImportState.Released
-        ? 'has been released'
-        : `was revoked by thread ${this.home.threadId}`;
+      this.state === ImportState.Released ? 'has been released' : `was revoked by ${this.home.label}`;
     return new InvalidReference(context ? `${context}(): ${subject} ${reason}.` : `The remote ${reason}.`);
   }
 }

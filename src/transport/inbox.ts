@@ -14,7 +14,7 @@ const AWAITED_REPLIES = 1;
 const DEFERRED_WORK = 2;
 
 /** The first runs while messages come, and the second when the alarm of timers.ts is due. */
-export function listen(onMessages: () => void, onAlarm: () => void): void {
+export function setListeners(onMessages: () => void, onAlarm: () => void): void {
   listeners.onMessages = onMessages;
   listeners.onAlarm = onAlarm;
 }

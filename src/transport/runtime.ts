@@ -1,7 +1,12 @@
 // What the addon can ask of V8 and of the event loop, and JavaScript cannot.
+
 import { type Addon, addon } from './addon/binding.js';
+import { port } from './addon/port.js';
 
 export const runtime: Pick<
   Addon,
   'bigIntToWords' | 'bigIntFromWords' | 'hasIoUnderWay' | 'adjustExternalMemory'
 > = addon;
+
+/** Two random words that all the threads of this process share. */
+export const secretWord = port.secretWord;

@@ -53,13 +53,30 @@ export interface HostedValues {
   forget(upToKey: number): void;
 }
 
+/** Who a space is, for errors. */
+export interface Identity {
+  /** Such as "thread 3" or "process 4711". */
+  readonly label: string;
+  readonly threadId: number;
+  readonly pid: number;
+}
+
+/** What a message's writer has to know of its receiver. */
+export interface Destination {
+  readonly shapes: ShapeRegistry | undefined;
+  /** It can be sent what is tied to this process, and can hold an object of any thread here. */
+  readonly isInProcess: boolean;
+}
+
 /** Messages from every peer arrive in the one inbox, in the order in which each peer sent them. */
-export interface Transport {
+export interface Transport extends Identity, Destination {
   /** The peer's number in envelopes. */
   readonly space: number;
-  readonly threadId: number;
-  readonly shapes: ShapeRegistry | undefined;
   readonly hosted: HostedValues;
+  /** It may close this space, or put it in a pool. Another process may only if it started this one. */
+  readonly mayControl: boolean;
+  /** How the peer broke the protocol, if it has been disconnected for that. */
+  readonly fault: string | undefined;
 
   /** Acts on the message whose head lies at this offset of the pinned outbox. */
   submit(how: Submission, head: number, attachments: Attachment[] | undefined): Refusal | undefined;
@@ -78,6 +95,11 @@ export interface Transport {
   prepare(): Promise<void>;
   /** For a peer that is about to be handed a reference to an object of this one's. */
   introduce(other: Transport): void;
+
+  /** Zeroed memory that the peer can have too, if there can be any. */
+  sharedMemory(bytes: number): ArrayBufferLike | undefined;
+  /** For a peer that has broken the protocol. A thread is this program's own code, and is left connected. */
+  disconnect(fault: string): void;
 
   /** Frees what is left once the notice of the peer's end has been dealt with. */
   close(): void;

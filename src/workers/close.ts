@@ -1,8 +1,10 @@
 // Ends a worker that `spawn` started: the public function, and the request behind it.
 
+import type { ChildProcess } from 'node:child_process';
 import { isMainThread, type Worker } from 'node:worker_threads';
 import { whenRunningCallsEnd } from '../calls/callee/running.js';
 import { raiseDueWarnings } from '../calls/callee/unheard-failures.js';
+import { flushOutput } from '../calls/callee/unwritten-output.js';
 import { startAllHeldCalls } from '../calls/callee/waiting-calls.js';
 import { checkWaitOptions } from '../calls/deadline.js';
 import { describe } from '../errors/describe.js';
@@ -10,6 +12,7 @@ import { InvalidArgument } from '../errors/exceptions.js';
 import { handleOf } from '../space/handles.js';
 import { delay, Timer } from '../transport/timers.js';
 import { ownWorkerFor } from './own-worker.js';
+import { parentProcess } from './parent-process.js';
 
 export interface CloseOptions {
   /** Milliseconds after which whatever is still running is ended by force. Default: no limit. */
@@ -26,7 +29,12 @@ export function closeTimeoutOf(options: unknown): number | undefined {
 
 /** The `Worker` that `spawn` started for this remote's thread. */
 export function workerOf(remote: object): Worker | undefined {
-  return ownWorkerFor(remote)?.worker;
+  return ownWorkerFor(remote)?.launched.thread;
+}
+
+/** The `ChildProcess` behind a worker that this thread started with `process: true`. */
+export function processOf(remote: object): ChildProcess | undefined {
+  return ownWorkerFor(remote)?.launched.child;
 }
 
 /**
@@ -56,10 +64,12 @@ async function exitAfterCalls(): Promise<void> {
   await whenRunningCallsEnd();
   await raiseDueWarnings();
   await delay(0);
+  if (parentProcess !== undefined) await flushOutput();
   exit.call(process, 0);
 }
 
 export function serveClose(): void {
-  if (isMainThread) throw new InvalidArgument('The main thread cannot be closed.');
+  if (isMainThread && parentProcess === undefined)
+    throw new InvalidArgument('The main thread cannot be closed.');
   exitAfterCalls();
 }

@@ -1,4 +1,5 @@
 // A worker that this thread started, and the ways to end it.
+import type { ChildProcess } from 'node:child_process';
 import type { Worker } from 'node:worker_threads';
 import { tell } from '../calls/caller/ask.js';
 import { handleOf } from '../space/handles.js';
@@ -8,9 +9,19 @@ import { Request } from '../transport/pib/layout.js';
 import { delay } from '../transport/timers.js';
 import type { Connection } from './connect.js';
 import { flushOutputBeforeExit } from './output.js';
-import { endingOf, stopSpaceOnTerminate, warnOfUnreportedDeath } from './worker-ending.js';
+import { stopSpaceOnTerminate, type WorkerEnding, warnOfUnreportedDeath } from './worker-ending.js';
 
 export const ASYNC_DISPOSE = Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose');
+
+/** A thread or a child process, from the moment that it is started. */
+export interface Launched {
+  readonly label: string;
+  readonly thread?: Worker;
+  readonly child?: ChildProcess;
+  readonly ending: WorkerEnding;
+  /** Resolves when it has exited. */
+  terminate(): Promise<unknown>;
+}
 
 const byPeer = new WeakMap<Peer, OwnWorker>();
 /** A root may be an object that the worker got from elsewhere. */
@@ -23,26 +34,20 @@ export function ownWorkerFor(remote: unknown): OwnWorker | undefined {
 
 /** It must not lead to its root: the root's entry leads here, and is kept until the root has been collected. */
 export class OwnWorker {
-  readonly worker: Worker;
+  readonly launched: Launched;
   readonly peer: Peer;
-  private isClosing = false;
+  isClosing = false;
   private ended: Promise<void> | undefined = undefined;
 
-  constructor(worker: Worker, { root, peer }: Connection) {
-    this.worker = worker;
+  constructor(launched: Launched, { root, peer }: Connection) {
+    this.launched = launched;
     this.peer = peer;
     byPeer.set(peer, this);
     byRoot.set(root, this);
     Reflect.defineProperty(root, ASYNC_DISPOSE, { value: () => this.close(), configurable: true });
     flushOutputBeforeExit(peer);
-    warnOfUnreportedDeath(worker, peer);
-    stopSpaceOnTerminate(worker, peer.space);
-  }
-
-  /** What this thread has done to end it. */
-  get fate(): 'killed' | 'closed' | undefined {
-    if (endingOf(this.worker).wasTerminated) return 'killed';
-    return this.isClosing ? 'closed' : undefined;
+    warnOfUnreportedDeath(launched.ending, peer);
+    if (launched.thread !== undefined) stopSpaceOnTerminate(launched.thread, peer.space);
   }
 
   /** Asks it to end once its calls have finished, and resolves when it has. */
@@ -54,8 +59,8 @@ export class OwnWorker {
 
   /** Ends it now. `how` completes "Thread 3 ..." in the errors of its calls. */
   kill(how: string): Promise<void> {
-    endingOf(this.worker).explainExit(how);
-    this.worker.terminate();
+    this.launched.ending.explainExit(how);
+    this.launched.terminate();
     return this.whenEnded();
   }
 

@@ -18,11 +18,11 @@ export type Spawned<T> = Remote<T> & AsyncDisposable;
  */
 export async function spawn<T>(file: string | URL, options: SpawnOptions = {}): Promise<Spawned<T>> {
   checkStartOptions('spawn', options, []);
-  const { exports, keepAlive, timeout, signal, ...workerOptions } = options;
+  const { exports, process: isProcess = false, keepAlive, timeout, signal, ...workerOptions } = options;
   if (exports && options.eval)
     throw new InvalidArgument('spawn(): exports needs a file, and so cannot go with eval.');
   const location = locate('spawn', file, options.eval);
   const loading = exports ? 'exports' : 'main';
-  const plan = { context: 'spawn', location, loading, options: workerOptions, settings } as const;
+  const plan = { context: 'spawn', location, isProcess, loading, options: workerOptions, settings } as const;
   return (await startWorker(plan, { signal, timeout }, keepAlive)).root as Spawned<T>;
 }

@@ -1,4 +1,5 @@
-// Watches how a Worker ends, and makes sure that an error which ended it reaches someone.
+// Watches how a thread or a child process ends, and makes sure that a crash reaches someone.
+import type { ChildProcess } from 'node:child_process';
 import { errorMonitor } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
@@ -10,34 +11,29 @@ import { Timer } from '../transport/timers.js';
 
 /** A terminated thread that takes longer than this to exit is inside a call that V8 cannot interrupt. */
 const USUAL_EXIT_MILLIS = 200;
+/** These ask a process to end. Any other signal is a crash, unless this thread sent it. */
+const POLITE_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 function summary(error: unknown): string {
   const { message } = Object(error);
   return typeof message === 'string' ? message.replace(/\.$/, '') : describe(error);
 }
 
-/** Watching changes nothing: an error that nobody listens for is still thrown. */
 export class WorkerEnding implements Explanation {
   ending: Ending = UNEXPLAINED;
-  /** The listeners that the error went to. */
+  /** The listeners of the user's that its error went to. */
   errorListeners = 0;
+  /** This thread ended it by force. */
   wasTerminated = false;
   private hasExited = false;
   private listeners = new Set<() => void>();
 
-  constructor(worker: Worker) {
-    worker.on(errorMonitor as never, (cause: unknown) => {
-      if ('cause' in this.ending) return;
-      this.ending = { how: `ended with an error: ${summary(cause)}`, cause };
-      this.errorListeners = worker.listenerCount('error');
-    });
-    worker.once('exit', (code) => {
-      if (this.ending === UNEXPLAINED) this.ending = { how: `exited with code ${code}` };
-      this.hasExited = true;
-      notify(this.listeners);
-      // They lead to the worker's root, which must be free to be collected.
-      this.listeners = new Set();
-    });
+  get hasCrashed(): boolean {
+    const { signal } = this.ending;
+    return (
+      'cause' in this.ending ||
+      (signal !== undefined && !this.wasTerminated && !POLITE_SIGNALS.includes(signal))
+    );
   }
 
   onExit(listener: () => void): () => void {
@@ -52,39 +48,75 @@ export class WorkerEnding implements Explanation {
   explainExit(how: string): void {
     if (this.ending === UNEXPLAINED) this.ending = { how };
   }
+
+  /** A child's last message may be read after its exit. */
+  recordError(cause: unknown): void {
+    if (!('cause' in this.ending))
+      this.ending = { ...this.ending, how: `ended with an error: ${summary(cause)}`, cause };
+  }
+
+  recordExit(exitCode: number | undefined, signal?: string): void {
+    if (this.hasExited) return;
+    const how = signal === undefined ? `exited with code ${exitCode}` : `was ended by ${signal}`;
+    this.ending = { ...(this.ending === UNEXPLAINED ? { how } : this.ending), exitCode, signal };
+    this.hasExited = true;
+    notify(this.listeners);
+    // They lead to the worker's root, which must be free to be collected.
+    this.listeners = new Set();
+  }
 }
 
 const endings = new WeakMap<Worker, WorkerEnding>();
 
+/** Watching changes nothing: an error that nobody listens for is still thrown. */
 export function endingOf(worker: Worker): WorkerEnding {
-  const ending = endings.get(worker) ?? new WorkerEnding(worker);
+  const known = endings.get(worker);
+  if (known !== undefined) return known;
+  const ending = new WorkerEnding();
   endings.set(worker, ending);
+  worker.on(errorMonitor as never, (cause: unknown) => {
+    ending.recordError(cause);
+    ending.errorListeners = worker.listeners('error').filter((listener) => listener !== ignoreError).length;
+  });
+  worker.once('exit', (code) => ending.recordExit(code));
   return ending;
 }
 
-/** Call it before the user can reach the Worker: its listeners so far are the broker's, which tell nobody. */
-export function warnOfUnreportedDeath(worker: Worker, peer: Peer): void {
-  const watch = endingOf(worker);
-  const ownListeners = worker.listenerCount('error');
-  const check = (): void => {
-    const { ending, errorListeners } = watch;
-    const isReported = errorListeners > ownListeners || (peer.isEndReported && peer.ending === ending);
-    if ('cause' in ending && !isReported)
-      emitWarning(
-        `Thread ${peer.threadId} ${ending.how}.`,
-        'ERR_ORB_WORKER_DIED',
-        ending.cause,
-        stackOf(ending.cause),
-      );
-  };
-  const checkWhenKnown = (): void => void ('cause' in watch.ending ? check() : watch.onExit(check));
-  if (peer.ending === undefined) peer.endListeners.push(checkWhenKnown);
-  else checkWhenKnown();
+/** A worker's error reaches callers as a cause. Without a listener it would end this thread too. */
+export function ignoreError(): void {}
+
+export function watchChild(child: ChildProcess): WorkerEnding {
+  const ending = new WorkerEnding();
+  child.on('error', (cause) => {
+    // Otherwise it is only a signal that could not be sent.
+    if (child.pid !== undefined) return;
+    ending.recordError(cause);
+    ending.recordExit(undefined);
+  });
+  child.once('exit', (code, signal) => {
+    ending.wasTerminated = child.killed;
+    ending.recordExit(code ?? undefined, signal ?? undefined);
+  });
+  return ending;
 }
 
-function stackOf(error: unknown): string | undefined {
-  const { stack } = Object(error);
-  return typeof stack === 'string' ? stack : undefined;
+export function warnOfUnreportedDeath(watch: WorkerEnding, peer: Peer): void {
+  const check = (): void => {
+    const { ending, errorListeners } = watch;
+    const isReported = errorListeners > 0 || (peer.isEndReported && peer.ending?.how === ending.how);
+    if (!watch.hasCrashed || isReported) return;
+    const { stack } = Object(ending.cause);
+    const cause = 'cause' in ending ? ending.cause : peer.died();
+    emitWarning(
+      `${peer.title} ${ending.how}.`,
+      'ERR_ORB_WORKER_DIED',
+      cause,
+      typeof stack === 'string' ? stack : undefined,
+    );
+  };
+  const checkWhenKnown = (): void => void (watch.hasCrashed ? check() : watch.onExit(check));
+  if (peer.ending === undefined) peer.endListeners.push(checkWhenKnown);
+  else checkWhenKnown();
 }
 
 /** Lets a worker's callers hear of `terminate()` even while its thread is stuck in a native call. */

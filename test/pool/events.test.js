@@ -10,7 +10,12 @@ const crash = (worker, how) => oneway(worker).count(cells(1), 0, how);
 test.each([
   ['an uncaught error', (worker) => crash(worker, 'throw'), 'crashed', expect.any(RangeError)],
   ['process.exit()', (worker) => crash(worker, 'exit'), 'crashed', expect.any(SpaceDied)],
-  ['terminate()', (worker) => workerOf(worker).terminate(), 'killed', undefined],
+  [
+    'terminate()',
+    (worker) => workerOf(worker).terminate(),
+    'crashed',
+    expect.objectContaining({ name: 'SpaceDied' }),
+  ],
   ['close()', close, 'closed', undefined],
 ])('after %s, workerExit says why and workerStart gives the replacement', async (_, end, reason, error) => {
   const warnings = collectWarnings();

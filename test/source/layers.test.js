@@ -59,6 +59,7 @@ test('nothing above the transports imports the binding', () => {
 });
 
 test('only what starts or finds a peer knows its transport', () => {
+  expect(layersThatImport('transport/processes/')).toEqual(['transport', 'workers']);
   expect(layersThatImport('transport/threads/')).toEqual(['broker', 'transport', 'workers']);
 });
 

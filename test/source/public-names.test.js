@@ -21,7 +21,7 @@ const PUBLIC = [
       'registerError SystemException InvalidArgument InvalidReference SpaceDied RefCountException',
       'BadMessage ShortMessage InvalidOpcode LimitExceeded Deadlock InternalFailure GeneralFailure',
       'configure stats',
-      'deep read registerClass transfer',
+      'deep read registerClass transfer listen processOf',
     ),
     types: names(
       'Remote SyncRemote OneWayRemote Ref Ticket Caller Spawned SpawnOptions WaitOptions Settings Stats',

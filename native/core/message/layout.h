@@ -26,6 +26,7 @@ enum class Notice : uint32_t {
   kSpaceEnded = 1,
   kRootsChanged = 2,
   kSpaceStopped = 3,  // The space has ended, but its thread cannot exit yet: it waits for a system call.
+  kAccepted = 4,      // Another process has connected.
 };
 
 // Pointers are offsets, so that a message means the same at any address. Region 0 is the body;

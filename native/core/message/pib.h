@@ -20,6 +20,8 @@ class Attachments {
   virtual ~Attachments() = default;
   virtual size_t Count() const = 0;
   virtual size_t Size(size_t index) const = 0;
+  // Null if it is not a run of bytes, and so has to be copied.
+  virtual const uint8_t* Data(size_t index) const = 0;
   // Copies the attachment's first `len` bytes to a block that the caller owns. Null when memory is short.
   virtual BlockPtr Copy(size_t index, size_t len) = 0;
 };
@@ -40,12 +42,14 @@ class CheckedPib {
   // Writes body_size() bytes to `body`, which stays the caller's.
   void Relocate(uint32_t sender, uint8_t* body) const;
 
- private:
+  uint32_t segment_count() const { return head_.pib.num_segments; }
   Segment SegmentAt(size_t index) const {
     Segment segment;
     std::memcpy(&segment, table_ + index * sizeof(Segment), sizeof(Segment));
     return segment;
   }
+
+ private:
   Status CheckSegments(const Attachments* attachments, Fault* fault);
 
   Bytes outbox_;

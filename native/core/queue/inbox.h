@@ -30,6 +30,15 @@ struct Frame {
   }
 };
 
+// Brings an inbox the frames that wait elsewhere, when its reader asks.
+class Feeder {
+ public:
+  virtual void Feed() = 0;
+
+ protected:
+  ~Feeder() = default;
+};
+
 class Inbox {
  public:
   static constexpr size_t kLargestInlineBody = 16 << 10;
@@ -54,6 +63,14 @@ class Inbox {
     if (size == 0) return nullptr;
     return size == kEndOfChunk ? PeekInNextChunk() : frame;
   }
+  // The same, but asks the feeder before it says that there is none.
+  Frame* Poll() {
+    Frame* frame = Peek();
+    if (frame || !feeder_) return frame;
+    feeder_->Feed();
+    return Peek();
+  }
+  void set_feeder(Feeder* feeder) { feeder_ = feeder; }
   // The caller must have taken ownership of the frame's blocks.
   void Pop(Frame* frame) { read_at_ += Stride(frame->size.load(std::memory_order_relaxed)); }
   // Called while waiting, so that a short frame's cache lines arrive from the writer's core together.
@@ -90,6 +107,7 @@ class Inbox {
 
   alignas(kCacheLine) Chunk* read_chunk_;
   uint8_t* read_at_;
+  Feeder* feeder_ = nullptr;
 
   alignas(kCacheLine) std::atomic<Chunk*> spare_{nullptr};
 };

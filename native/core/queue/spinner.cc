@@ -31,7 +31,7 @@ bool Spinner::Await(Inbox& inbox, std::chrono::nanoseconds limit) {
   }
   waits_to_skip_ = penalty_;
   penalty_ = std::min(penalty_ * 2 + 1, kLongestPenalty);
-  return inbox.Peek();
+  return inbox.Poll();
 }
 
 // True if a frame came within the limit.
@@ -45,10 +45,10 @@ bool Spinner::Spin(Inbox& inbox, std::chrono::nanoseconds limit) {
       fastest_yield_ = std::min(fastest_yield_, now - before);
       crowded_ = now - before > 2 * fastest_yield_ + 300ns;
       // Time yielded to other threads does not count against the limit, unless one ran for a whole slice.
-      if (inbox.Peek()) return now - start < limit || (crowded_ && now - before < kLostSlice);
+      if (inbox.Poll()) return now - start < limit || (crowded_ && now - before < kLostSlice);
     } else {
       for (int i = 0; i < 64; ++i) {
-        if (inbox.Peek()) return true;
+        if (inbox.Poll()) return true;
         inbox.PrefetchNextFrame();
         PauseInSpin();
       }

@@ -11,7 +11,8 @@ namespace shmorb {
 
 class CancelledCalls {
  public:
-  void Mark(uint32_t call, bool is_cancelled) {
+  // Returns how many are marked.
+  size_t Mark(uint32_t call, bool is_cancelled) {
     std::lock_guard lock(mutex_);
     if (is_cancelled) {
       calls_.insert(call);
@@ -19,6 +20,7 @@ class CancelledCalls {
       calls_.erase(call);
     }
     is_empty_ = calls_.empty();
+    return calls_.size();
   }
 
   bool Has(uint32_t call) {

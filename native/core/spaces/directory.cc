@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/links/link.h"
 #include "core/shortage.h"
 
 namespace shmorb {
@@ -41,14 +42,34 @@ void Directory::End(Mailbox& mailbox, Notice notice) {
   if (live_.erase(mailbox.number) == 0) return;
   mailbox.has_ended = true;
   mailbox.inbox->Refuse();
-  if (ended_.size() == kMostEnded) ended_.pop_front();
-  HadMemoryFor([&] { ended_.push_back({mailbox.number, mailbox.thread_id}); });
-  for (auto& [number, route] : mailbox.routes) route.peer->Notify(notice, mailbox.number);
+  if (mailbox.thread_id != kNoThread) {
+    if (ended_.size() == kMostEnded) ended_.pop_front();
+    HadMemoryFor([&] { ended_.push_back({mailbox.number, mailbox.thread_id}); });
+  }
+  for (auto& [number, route] : mailbox.routes) {
+    route.peer->Notify(notice, mailbox.number);
+    if (route.peer->link) route.peer->link->Close();
+  }
   NotifySeekers();
 }
 
 const Route* Directory::RouteBetween(const std::shared_ptr<Mailbox>& from, uint32_t to) {
   std::lock_guard lock(mutex_);
+  // A link has one owner, and nobody else may get a route to it.
+  const auto found = live_.find(to);
+  if (found != live_.end() && found->second->thread_id == kNoThread && !from->routes.count(to))
+    return nullptr;
+  return FindOrMakeRoute(from, to);
+}
+
+std::shared_ptr<Link> Directory::Join(const std::shared_ptr<Mailbox>& owner, Mailbox& peer,
+                                      const std::function<std::shared_ptr<Link>(const Route&)>& make) {
+  std::lock_guard lock(mutex_);
+  const Route* route = FindOrMakeRoute(owner, peer.number);
+  return route ? peer.link = make(*route) : nullptr;
+}
+
+const Route* Directory::FindOrMakeRoute(const std::shared_ptr<Mailbox>& from, uint32_t to) {
   if (auto known = from->routes.find(to); known != from->routes.end()) return &known->second;
   const auto found = live_.find(to);
   if (found == live_.end() || from->has_ended) return nullptr;

@@ -24,6 +24,9 @@ class Directory {
 
   // Null if the peer has ended and no route to it is left. `from` owns the route until Forget().
   const Route* RouteBetween(const std::shared_ptr<Mailbox>& from, uint32_t to);
+  // Makes the route from a link's owner to its peer, and the link on it. Null if the owner has ended.
+  std::shared_ptr<Link> Join(const std::shared_ptr<Mailbox>& owner, Mailbox& peer,
+                             const std::function<std::shared_ptr<Link>(const Route&)>& make);
   void Forget(Mailbox& from, uint32_t to);
 
   void AnnounceRoot(Mailbox& mailbox);
@@ -44,6 +47,7 @@ class Directory {
     int32_t thread_id;
   };
 
+  const Route* FindOrMakeRoute(const std::shared_ptr<Mailbox>& from, uint32_t to);
   void End(Mailbox& mailbox, Notice notice);
   void NotifySeekers();
 

@@ -1,6 +1,7 @@
 // Holds the part of a space that other threads use. A mailbox outlives its thread while a route refers to it.
 #pragma once
 
+#include <algorithm>
 #include <unordered_map>
 
 #include "cancelled-calls.h"
@@ -9,6 +10,12 @@
 
 namespace shmorb {
 
+struct Limits {
+  uint64_t message_bytes = kLargestMessage;
+  uint64_t backlog_bytes = kLargestMessage;
+};
+
+constexpr int32_t kNoThread = -1;
 constexpr int32_t kNoSideChannel = -1;
 constexpr int32_t kNoReceiver = -2;
 
@@ -18,7 +25,8 @@ struct Backlog {
   uint64_t taken_when_last_read = 0;
   alignas(kCacheLine) std::atomic<uint64_t> taken{0};
 
-  uint64_t bytes() const { return sent - taken.load(std::memory_order_relaxed); }
+  // A process may claim to have taken more than was sent.
+  uint64_t bytes() const { return sent - std::min(sent, taken.load(std::memory_order_relaxed)); }
 };
 
 // One direction between two spaces.
@@ -29,6 +37,7 @@ struct Lane {
   CancelledCalls cancelled;
 };
 
+class Link;
 struct Mailbox;
 
 // What a space holds of a peer. Two spaces with routes to each other hear of each other's end.
@@ -44,6 +53,8 @@ struct Mailbox {
   uint32_t copy = 0;  // Tells apart copies of the package whose binaries are links to one file.
   std::unique_ptr<Inbox> inbox;
   Doorbell doorbell;
+  // For a space in another process, whose inbox here is closed. It is set before anyone learns the number.
+  std::shared_ptr<Link> link;
   std::atomic<bool> has_ended{false};
   // JavaScript opens side channels ahead, and each sender that needs one takes the next.
   std::atomic<int32_t> side_channels_open{0};

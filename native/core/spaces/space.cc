@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/links/link.h"
 #include "core/shortage.h"
 
 namespace shmorb {
@@ -33,6 +34,7 @@ Space::~Space() {
 
 uint64_t Space::BacklogBytes() const {
   uint64_t bytes = 0;
+  for (Link* link : links_) link->ReadCredit();
   for (const auto& [number, route] : routes_)
     bytes += route->out->calls.bytes() + route->out->replies.bytes();
   return bytes;
@@ -52,9 +54,28 @@ void Space::Watch(uint32_t peer) {
   const Route* route = nullptr;
   WaitForMemoryFor([&] { route = RouteTo(peer); });
   if (!route) mailbox_->Notify(Notice::kSpaceEnded, peer);
+  Link* const link = route ? route->peer->link.get() : nullptr;
+  if (!link || std::count(links_.begin(), links_.end(), link)) return;
+  WaitForMemoryFor([&] { links_.push_back(link); });
+  inbox().set_feeder(this);
+  link->Attach();
+}
+
+void Space::Feed() {
+  for (Link* link : links_) link->Poll();
+}
+
+// In this order: a link's thread that finds the space awake relies on it to start watching later.
+bool Space::FallAsleepInEventLoop() {
+  if (!inbox().FallAsleep(Sleep::kInEventLoop)) return false;
+  for (Link* link : links_) link->WatchWhileAsleep();
+  return true;
 }
 
 void Space::Forget(uint32_t peer) {
+  const auto is_to_peer = [peer](Link* link) { return link->number() == peer; };
+  links_.erase(std::remove_if(links_.begin(), links_.end(), is_to_peer), links_.end());
+  if (links_.empty()) inbox().set_feeder(nullptr);
   last_peer_ = 0;
   last_route_ = nullptr;
   DropStaged();
@@ -80,12 +101,14 @@ int32_t Space::SideChannelFrom(uint32_t peer) {
 
 void Space::MarkCancelled(uint32_t peer, uint32_t call, bool is_cancelled) {
   WaitForMemoryFor([&] {
+    if (Link* link = LinkTo(peer)) return link->SendMark(call, is_cancelled);
     if (const Route* route = RouteTo(peer)) route->out->cancelled.Mark(call, is_cancelled);
   });
 }
 
 Space::Interest Space::InterestIn(uint32_t caller, uint32_t call) {
   const Route* route = RouteTo(caller);
+  if (route && route->peer->link) route->peer->link->Poll();
   // A cancelled call stays so when its caller ends.
   if (route && route->in->cancelled.Has(call)) return Interest::kCancelled;
   return !route || route->peer->has_ended ? Interest::kCallerEnded : Interest::kAwaited;
@@ -95,6 +118,7 @@ Space::Waking Space::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout
   const Directory::Parking parking = Directory::Get().Park(*mailbox_, peer);
   if (parking == Directory::Parking::kDeadlock) return Waking::kDeadlock;
   if (parking == Directory::Parking::kParked) {
+    for (Link* link : links_) link->WatchWhileAsleep();
     mailbox_->doorbell.Await(timeout);
     inbox().WakeUp();
   }
@@ -108,8 +132,10 @@ Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
       *(parcel->backlog = is_reply ? &parcel->route->out->replies : &parcel->route->out->calls);
   const bool is_exempt = pib.envelope().flags & kExempt;
   const uint64_t size = parcel->total_size = pib.total_size();
+  Link* const link = parcel->route->peer->link.get();
+  const Limits limits = link ? link->Narrow(limits_) : limits_;
   fault_.len = size;
-  if (size > (is_exempt ? kLargestMessage : std::min(limits_.message_bytes, kLargestMessage))) {
+  if (size > (is_exempt ? kLargestMessage : std::min(limits.message_bytes, kLargestMessage))) {
     return Status::kTooLarge;
   }
   if (is_exempt) return Status::kOk;
@@ -118,14 +144,12 @@ Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
   // A reply is work that has been done, so it is never refused for want of room.
   if (is_reply) return Status::kOk;
   // The reader's counter is on a line that it keeps writing, so it is read only when room seems short.
-  if (backlog.sent - backlog.taken_when_last_read + size <= limits_.backlog_bytes) return Status::kOk;
-  backlog.taken_when_last_read = backlog.taken.load(std::memory_order_relaxed);
-  const uint64_t waiting = backlog.sent - backlog.taken_when_last_read;
-  if (waiting == 0 || waiting + size <= limits_.backlog_bytes) return Status::kOk;
-
-  Inbox& inbox = *parcel->route->peer->inbox;
-  std::lock_guard lock(inbox.mutex());
-  return inbox.closed() ? Status::kPeerEnded : Status::kBacklogFull;
+  if (backlog.sent - backlog.taken_when_last_read + size <= limits.backlog_bytes) return Status::kOk;
+  if (link) link->ReadCredit();
+  const uint64_t waiting = backlog.bytes();
+  backlog.taken_when_last_read = backlog.sent - waiting;
+  if (waiting == 0 || waiting + size <= limits.backlog_bytes) return Status::kOk;
+  return parcel->route->peer->has_ended ? Status::kPeerEnded : Status::kBacklogFull;
 }
 
 // The long copies happen here, before any lock is taken.
@@ -144,13 +168,25 @@ Status Space::Pack(const CheckedPib& pib, Attachments* attachments, size_t large
   return Status::kOk;
 }
 
+void Space::CountSent(const Parcel& parcel) {
+  parcel.backlog->sent += parcel.charge;
+  ++traffic_.messages_sent;
+  traffic_.bytes_sent += parcel.total_size;
+  last_sent_bytes_ = parcel.total_size;
+}
+
+Status Space::SendByLink(const CheckedPib& pib, Attachments* attachments, Link& link) {
+  Parcel parcel;
+  Status status = Admit(pib, &parcel);
+  if (status == Status::kOk) status = link.Send(pib, attachments);
+  if (status == Status::kOk) CountSent(parcel);
+  return status;
+}
+
 Sleep Space::Commit(Frame* frame, Parcel* parcel) {
   frame->charge = parcel->charge;
   frame->blocks = parcel->blocks.release();
-  parcel->backlog->sent += parcel->charge;
-  ++traffic_.messages_sent;
-  traffic_.bytes_sent += parcel->total_size;
-  last_sent_bytes_ = parcel->total_size;
+  CountSent(*parcel);
   return parcel->route->peer->inbox->Commit(parcel->inline_size);
 }
 
@@ -166,7 +202,9 @@ Status Space::Send(Bytes outbox, size_t head_offset, Attachments* attachments) {
   CheckedPib pib;
   Parcel parcel;
   Status status = pib.Check(outbox, head_offset, attachments, &fault_);
-  if (status == Status::kOk) status = Pack(pib, attachments, Inbox::kLargestInlineBody, &parcel);
+  if (status != Status::kOk) return status;
+  if (Link* link = LinkTo(pib.envelope().peer)) return SendByLink(pib, attachments, *link);
+  status = Pack(pib, attachments, Inbox::kLargestInlineBody, &parcel);
   if (status != Status::kOk) return status;
   if (!staged_.empty()) return SendWithStaged(pib, &parcel);
 
@@ -241,6 +279,7 @@ size_t Space::Take(uint8_t* landing, size_t room) {
   DropTakenBlocks();
   Frame* frame = inbox().Peek();
   if (!frame) return 0;
+  const uint64_t received_before = traffic_.bytes_received;
 
   size_t size = frame->size.load(std::memory_order_relaxed) - sizeof(Frame);
   if (size != 0) {
@@ -260,6 +299,8 @@ size_t Space::Take(uint8_t* landing, size_t room) {
     traffic_.bytes_received -= size;
   } else {
     ++traffic_.messages_received;
+    if (Link* link = links_.empty() ? nullptr : LinkTo(envelope.peer))
+      link->CountTaken(traffic_.bytes_received - received_before);
   }
   last_taken_charge_ = frame->charge;
   if (frame->charge != 0)
@@ -303,10 +344,11 @@ void Space::Credit(uint32_t sender, int64_t bytes, Backlog Lane::* backlog) {
   if (!route) return;
   std::atomic<uint64_t>& taken = ((*route->in).*backlog).taken;
   taken.store(taken.load(std::memory_order_relaxed) + bytes, std::memory_order_relaxed);
+  if (route->peer->link) route->peer->link->PublishCredit();
 }
 
 bool Space::NextIsReply() {
-  Frame* frame = inbox().Peek();
+  Frame* frame = inbox().Poll();
   return frame && (frame->envelope().flags & kReply);
 }
 

@@ -9,11 +9,6 @@
 
 namespace shmorb {
 
-struct Limits {
-  uint64_t message_bytes = kLargestMessage;
-  uint64_t backlog_bytes = kLargestMessage;
-};
-
 struct Traffic {
   uint64_t messages_sent = 0;
   uint64_t messages_received = 0;
@@ -21,7 +16,7 @@ struct Traffic {
   uint64_t bytes_received = 0;
 };
 
-class Space {
+class Space final : public Feeder {
  public:
   // Null when memory is short.
   static std::unique_ptr<Space> Open(int32_t thread_id, uint32_t copy = 0);
@@ -32,6 +27,8 @@ class Space {
   const Traffic& traffic() const { return traffic_; }
   const Fault& fault() const { return fault_; }
   void set_limits(Limits limits) { limits_ = limits; }
+  Limits limits() const { return limits_; }
+  const std::shared_ptr<Mailbox>& shared_mailbox() const { return mailbox_; }
   uint64_t BacklogBytes() const;
   uint64_t last_sent_bytes() const { return last_sent_bytes_; }
 
@@ -39,6 +36,17 @@ class Space {
   void Watch(uint32_t peer);
   // Lets go of a peer whose end has been noticed.
   void Forget(uint32_t peer);
+
+  // Null unless the peer is in another process. The space has it until Forget().
+  Link* LinkTo(uint32_t peer) {
+    const Route* route = RouteTo(peer);
+    return route ? route->peer->link.get() : nullptr;
+  }
+  const std::vector<Link*>& links() const { return links_; }
+  // Moves what other processes have sent into the inbox.
+  void Feed() override;
+  // False, and still awake, if a frame is waiting.
+  bool FallAsleepInEventLoop();
 
   // The number of this space's side channel to the peer, kNoSideChannel if none is free, or kNoReceiver.
   int32_t SideChannelTo(uint32_t peer);
@@ -111,13 +119,16 @@ class Space {
   void TakeBlocks(Block* chain);
   Status Admit(const CheckedPib& pib, Parcel* parcel);
   Status Pack(const CheckedPib& pib, Attachments* attachments, size_t largest_inline, Parcel* parcel);
+  void CountSent(const Parcel& parcel);
   Sleep Commit(Frame* frame, Parcel* parcel);
+  Status SendByLink(const CheckedPib& pib, Attachments* attachments, Link& link);
   Status SendWithStaged(const CheckedPib& pib, Parcel* parcel);
 
   std::shared_ptr<Mailbox> mailbox_;
   std::unordered_map<uint32_t, const Route*> routes_;  // The mailbox's, for use without the lock.
   uint32_t last_peer_ = 0;
   const Route* last_route_ = nullptr;
+  std::vector<Link*> links_;  // The routes own them.
   std::vector<BlockPtr> taken_blocks_;
   std::vector<Aside> aside_;
   std::vector<Parcel> staged_;

@@ -92,5 +92,8 @@ export class Piscina<Task = any, Result = any> extends PlainPiscina<Sendable<Tas
 }
 
 function isHome({ threadId }: { threadId: number }): boolean {
-  return allPeers().some((peer) => peer.threadId === threadId && peer.imports.size + peer.retained.size > 0);
+  return allPeers().some(
+    (peer) =>
+      peer.transport.isInProcess && peer.threadId === threadId && peer.imports.size + peer.retained.size > 0,
+  );
 }

@@ -19,6 +19,8 @@ export interface Serving {
 /** The thread that a method is running for. */
 export interface Caller {
   readonly threadId: number;
+  /** The ID of the caller's process, as the system gives it. */
+  readonly pid: number;
   /** Aborts when the call is cancelled or its thread ends. Reading `aborted` works in a busy loop too. */
   readonly signal: AbortSignal;
 }
@@ -76,6 +78,7 @@ export function caller(): Caller {
   }
   return {
     threadId: work.peer.threadId,
+    pid: work.peer.pid,
     // A signal costs more than a call, so it is made only for those who ask.
     get signal() {
       return signalOf(work);

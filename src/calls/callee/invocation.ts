@@ -40,6 +40,9 @@ export class Invocation implements ReplyTarget, Serving {
   isOver = false;
   /** Its caller has given up, and has had an empty reply, while the method runs on. */
   isDetached = false;
+  /** For a relayed call: the references that its result brought here, and what to do if its caller gives up. */
+  passedOn: readonly object[] | undefined = undefined;
+  onAbandoned: (() => void) | undefined = undefined;
   /** Runs once its method has settled. */
   beforeReply: ((invocation: Invocation) => void) | undefined = undefined;
   /** Runs once it has ended, and is told whether a result went to the caller. */

@@ -10,8 +10,9 @@ import type { Export, Peer } from '../../space/tables.js';
 import { CALL, CHAIN, CONTEXT, FOREIGN, KEPT } from '../../transport/pib/layout.js';
 import { type Piped, StepInputs } from '../deep/piped-values.js';
 import { readStep } from '../deep/run-step.js';
-import { discardMessage, openMessage } from '../open-message.js';
+import { discardMessage, judgeSender, openMessage } from '../open-message.js';
 import { readContext } from '../propagation.js';
+import { forward } from './forward.js';
 import { Invocation } from './invocation.js';
 import { replyWithError } from './reply.js';
 import type { RequestHandler } from './request-handlers.js';
@@ -41,6 +42,7 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
     if (kept !== undefined && invocation !== undefined) invocation.kept = kept;
   } catch (error) {
     discardMessage();
+    judgeSender(peer, error);
     replyWithError({ peer, call, flags, method: UNREADABLE, kept }, explainOverflow(error));
     return undefined;
   }
@@ -59,12 +61,21 @@ export function readInvocation(peer: Peer, call: number, flags: number): Invocat
   if (method === undefined)
     throw new BadMessage(`The object has no method ${index} in interface ${interfaceIndex}.`);
   const args = method.codec.readArguments(reader);
-  const invocation = new Invocation(peer, call, flags, method, entry.target as object, args, serve);
+  const isRelayed = entry.origin.relay !== undefined;
+  const invocation = new Invocation(
+    peer,
+    call,
+    flags,
+    method,
+    entry.target as object,
+    args,
+    isRelayed ? forward : serve,
+  );
   invocation.chain = reader.field(CHAIN);
   invocation.entry = entry;
   invocation.objects = reader.objects;
   invocation.loans = reader.loans;
-  if (flags & CONTEXT) invocation.context = readContext(reader);
+  if (flags & CONTEXT) invocation.context = readContext(reader, isRelayed);
   if (method.path !== undefined || reader.piped !== undefined)
     invocation.inputs = new StepInputs(invocation.target, reader.piped as Piped[] | undefined);
   return invocation;

@@ -11,6 +11,7 @@ import { Method, UNTYPED } from '../../marshal/references/method.js';
 import { simplifyError } from '../../marshal/values/error-codec.js';
 import { holdIfWatched } from '../../space/exports.js';
 import { Failure, type KeptResult } from '../../space/kept-result.js';
+import { giveBack } from '../../space/messages/adopt.js';
 import { abandonUnasked } from '../../space/messages/rollback.js';
 import { commit, end } from '../../space/messages/transaction.js';
 import type { Peer } from '../../space/tables.js';
@@ -34,6 +35,8 @@ export interface ReplyTarget {
   /** Takes the outcome, which is then not sent. */
   readonly kept?: KeptResult | undefined;
   readonly inherited?: Failure | undefined;
+  /** References that this space got only in order to pass them on. */
+  readonly passedOn?: readonly object[] | undefined;
   readonly loans?: readonly Loan[] | undefined;
 }
 
@@ -43,7 +46,7 @@ const UNWANTED = new Method('a cancelled call');
 function send(to: ReplyTarget, request: Request, value: unknown, flags: number): boolean {
   const isResult = request === Request.Return;
   // An error is not searched in a rollback: it may point to a stream that its thrower still uses.
-  const writer = start(request, to.peer.transport.shapes, isResult ? value : undefined);
+  const writer = start(request, to.peer.transport, isResult ? value : undefined);
   try {
     writer.flags = REPLY | flags;
     writer.isLenient = !isResult;
@@ -56,6 +59,7 @@ function send(to: ReplyTarget, request: Request, value: unknown, flags: number):
     // Exempt replies are small, and answer the broker's own requests.
     if (!(flags & EXEMPT)) to.peer.replyBytes += writer.size;
   } finally {
+    if (to.passedOn !== undefined) giveBack(to.passedOn.filter((object) => writer.references?.has(object)));
     end(writer);
   }
   if (to.peer.replyBytes * 2 >= settings.maxBacklogBytes) ping(to.peer);

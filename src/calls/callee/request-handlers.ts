@@ -1,5 +1,5 @@
 // The kinds of handler that the table of requests, in src/broker/requests.ts, is made of.
-import { invalidOpcode } from '../../errors/exceptions.js';
+import { BadMessage, invalidOpcode } from '../../errors/exceptions.js';
 import { reader } from '../../marshal/message/reader.js';
 import { Method, MethodKind, UNTYPED } from '../../marshal/references/method.js';
 import type { Peer } from '../../space/tables.js';
@@ -38,5 +38,14 @@ export function served(
     invocation.isServedWhileBlocked = evenIfBlocked;
     args.unshift(invocation);
     return invocation;
+  };
+}
+
+/** For a request that gives its sender power over this space. */
+export function privileged(handler: RequestHandler): RequestHandler {
+  return (peer, call, flags, request) => {
+    if (!peer.transport.mayControl)
+      throw new BadMessage(`The request ${request} is not open to another process.`);
+    return handler(peer, call, flags, request);
   };
 }

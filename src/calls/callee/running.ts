@@ -46,6 +46,7 @@ export function removeRunning(invocation: Invocation): void {
 
 // In a microtask, because the signal's listeners are users' code.
 function abortSignalOf(invocation: Invocation): void {
+  invocation.onAbandoned?.();
   if (invocation.controller !== undefined) Promise.resolve(invocation).then(pollCaller);
 }
 

@@ -6,8 +6,10 @@ import { endLoans } from '../../marshal/message/loans.js';
 import { MethodKind } from '../../marshal/references/method.js';
 import { revokedError } from '../../space/exports.js';
 import { abandon } from '../../space/messages/rollback.js';
+import type { Relay } from '../../space/relays.js';
 import { CANCELLABLE, POOLED } from '../../transport/pib/layout.js';
 import { Interest } from '../../transport/transport.js';
+import { invoke } from '../caller/invoke.js';
 import { runStep } from '../deep/run-step.js';
 import { runInContext } from '../propagation.js';
 import { isThenable, serveChannel, traced } from '../tracing.js';
@@ -26,7 +28,7 @@ export function serve(invocation: Invocation, isBlocked: boolean): boolean {
   }
   // A call that had to wait may find its object revoked.
   if (invocation.entry !== undefined && invocation.entry.target === undefined) {
-    refuse(invocation, revokedError());
+    refuse(invocation, revokedError(invocation.entry));
     return true;
   }
   // Each call has its own resource. Otherwise enterWith() in one method would show in the next.
@@ -94,7 +96,8 @@ function run(invocation: Invocation): unknown {
   return inputs === undefined ? runMethod(invocation, args) : runStep(invocation, inputs, runMethod);
 }
 
-function runMethod({ method, target }: Invocation, args: unknown[]): unknown {
+function runMethod({ method, target, entry }: Invocation, args: unknown[]): unknown {
+  if (entry?.relay !== undefined) return invoke(target as Relay, method, args);
   if (method.kind === MethodKind.Call) return Reflect.apply(target as () => unknown, undefined, args);
   const implementation = (target as Record<string, unknown>)[method.name];
   if (typeof implementation !== 'function')
@@ -134,7 +137,7 @@ function settleLater(invocation: Invocation, promise: unknown, isBlocked: boolea
     replyWithError(invocation, cannotSettle(`${invocation.method.name}() returned a promise`));
 }
 
-function settle(invocation: Invocation, to: ReplyTarget, isResult: boolean, value: unknown): void {
+export function settle(invocation: Invocation, to: ReplyTarget, isResult: boolean, value: unknown): void {
   let isAnswered = false;
   invocation.isOver = true;
   invocation.beforeReply?.(invocation);

@@ -19,7 +19,7 @@ function warn(what: string, thrown: unknown): void {
 }
 
 export function warnOfOneWayFailure(method: Method, caller: Peer, thrown: unknown): void {
-  warn(`${method.name}() failed in a one-way call from thread ${caller.threadId}`, thrown);
+  warn(`${method.name}() failed in a one-way call from ${caller.label}`, thrown);
 }
 
 /** How long the caller of a deep view has to await a call that has failed. */
@@ -33,7 +33,7 @@ export function warnUnlessReported(method: Method, caller: Peer, failure: Failur
     if (failure.isReported) return;
     failure.isReported = true;
     if (caller.ending !== undefined && followsFromLeaving(caller, failure.error)) return;
-    warn(`${method.name}() failed in a call that thread ${caller.threadId} has not awaited`, failure.error);
+    warn(`${method.name}() failed in a call that ${caller.label} has not awaited`, failure.error);
   };
   const timer = new Timer(AWAIT_MILLIS, check);
   dueWarnings.add(check);
@@ -49,11 +49,11 @@ export async function raiseDueWarnings(): Promise<void> {
 /** Whether the method failed only because its caller left: it was aborted or closed, or called back in vain. */
 function followsFromLeaving(caller: Peer, thrown: unknown): boolean {
   try {
-    const { name, code, threadId } = Object(thrown);
+    const { name, code, threadId, pid } = Object(thrown);
     return (
       name === 'AbortError' ||
       code === 'ERR_STREAM_PREMATURE_CLOSE' ||
-      (name === 'SpaceDied' && threadId === caller.threadId)
+      (name === 'SpaceDied' && threadId === caller.threadId && pid === caller.pid)
     );
   } catch {
     return false;
@@ -63,5 +63,5 @@ function followsFromLeaving(caller: Peer, thrown: unknown): boolean {
 /** For a call that was cancelled, or whose caller has ended. */
 export function warnOfLateFailure(method: Method, caller: Peer, thrown: unknown): void {
   if (!followsFromLeaving(caller, thrown))
-    warn(`${method.name}() failed after thread ${caller.threadId} had stopped waiting for it`, thrown);
+    warn(`${method.name}() failed after ${caller.label} had stopped waiting for it`, thrown);
 }

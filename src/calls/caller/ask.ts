@@ -6,8 +6,13 @@ import type { Import, Peer } from '../../space/tables.js';
 import { EXEMPT, NO_OBJECT, Request } from '../../transport/pib/layout.js';
 import { Call, sendCall, targetOf } from './pending.js';
 
-function withRequest(request: Request, args: readonly unknown[], send: (writer: Writer) => void): void {
-  const writer = start(request);
+function withRequest(
+  peer: Peer,
+  request: Request,
+  args: readonly unknown[],
+  send: (writer: Writer) => void,
+): void {
+  const writer = start(request, peer.transport);
   try {
     writer.flags = EXEMPT;
     UNTYPED.writeArguments(writer, args, Request[request]);
@@ -19,7 +24,7 @@ function withRequest(request: Request, args: readonly unknown[], send: (writer: 
 }
 
 export function askWith(call: Call, request: Request, ...args: unknown[]): Call {
-  withRequest(request, args, (writer) => sendCall(writer, call, NO_OBJECT));
+  withRequest(call.peer, request, args, (writer) => sendCall(writer, call, NO_OBJECT));
   return call;
 }
 
@@ -30,7 +35,7 @@ export function ask(peer: Peer, request: Request, method: Method, ...args: unkno
 
 /** Tells a peer's broker something, and wants no reply. */
 export function tell(peer: Peer, request: Request, ...args: unknown[]): void {
-  withRequest(request, args, (writer) => commit(writer, peer, 0, NO_OBJECT, Request[request]));
+  withRequest(peer, request, args, (writer) => commit(writer, peer, 0, NO_OBJECT, Request[request]));
 }
 
 /** Sends a request that has a target and no arguments. */

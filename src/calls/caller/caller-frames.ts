@@ -1,7 +1,9 @@
 // Puts the caller's own `await` on the stack of an error from another thread. Capturing a stack at each
 // call would cost several times the call, so it is done only on failure: V8 adds async frames to a
 // stack captured inside a promise reaction, by following that promise to whoever awaits it.
+
 import { inheritsError } from '../../errors/node-realm.js';
+import type { Identity } from '../../transport/transport.js';
 import { excuseLostResult } from '../lost-results.js';
 
 export function appendFrames(error: unknown, place: string, below: (...args: never[]) => unknown): void {
@@ -17,8 +19,8 @@ export function appendFrames(error: unknown, place: string, below: (...args: nev
   }
 }
 
-export function placeOf(method: string, threadId: number): string {
-  return `remote ${method}() in thread ${threadId}`;
+export function placeOf(method: string, { label }: Identity): string {
+  return `remote ${method}() in ${label}`;
 }
 
 /** A promise that rejects with the error. Resolve `outcome`, the call's own promise, with it. */

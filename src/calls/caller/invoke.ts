@@ -8,14 +8,14 @@ import type { Handle } from '../../space/handles.js';
 import { end } from '../../space/messages/transaction.js';
 import { CANCELLABLE, Request } from '../../transport/pib/layout.js';
 import { throwIfAborted } from '../deadline.js';
-import { storages, writeContext } from '../propagation.js';
+import { type Context, storages, writeContext } from '../propagation.js';
 import { Call, sendCall, targetOf } from './pending.js';
 import { WatchedCall } from './watched-call.js';
 
 export function invoke({ entry, view }: Handle, method: Method, args: readonly unknown[]): Promise<unknown> {
   let writer: Writer | undefined;
   try {
-    writer = start(Request.InvokeMethod, entry.home.transport.shapes, args);
+    writer = start(Request.InvokeMethod, entry.home.transport, args);
     writeInvocation(writer, method, args);
     const call = view === undefined ? new Call(entry.home, method) : new WatchedCall(entry.home, method);
     call.isDirect = true;
@@ -34,13 +34,18 @@ export function invoke({ entry, view }: Handle, method: Method, args: readonly u
 }
 
 /** Fills and seals an Invoke Method request. Every view, and the pool, write theirs with this too. */
-export function writeInvocation(writer: Writer, method: Method, args: readonly unknown[]): void {
+export function writeInvocation(
+  writer: Writer,
+  method: Method,
+  args: readonly unknown[],
+  context?: Context,
+): void {
   writer.u32(method.interfaceIndex);
   writer.u32(method.index);
   if (method.path !== undefined) writePath(writer, method.path);
   // First, because a buffer may come in an earlier argument than its mark.
   if (isTransferInUse) for (const argument of args) takeMark(writer, argument);
   method.codec.writeArguments(writer, args, method.name);
-  if (storages.size !== 0) writeContext(writer, method.name);
+  if (storages.size !== 0 || context !== undefined) writeContext(writer, method.name, context);
   writer.seal();
 }

@@ -49,9 +49,7 @@ export class Call {
   }
 
   fail(error: unknown): void {
-    this.resolve(
-      rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer.threadId), this.outcome),
-    );
+    this.resolve(rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer), this.outcome));
   }
 
   /** For a call that has been abandoned, and may stay in the table for as long as its callee is stuck. */
@@ -166,8 +164,10 @@ export function countQueuedCalls(change: number): void {
 }
 
 /** Removes and returns every awaited call to a peer, oldest first. */
-export function takeCallsTo(peer: Peer): Call[] {
-  const calls = slots.filter((call): call is Call => call?.peer === peer).sort((a, b) => ageOf(b) - ageOf(a));
+export function takeCallsTo(peer: Peer, matches: (call: Call) => boolean = () => true): Call[] {
+  const calls = slots
+    .filter((call): call is Call => call?.peer === peer && matches(call))
+    .sort((a, b) => ageOf(b) - ageOf(a));
   return calls.filter((call) => takeCall(peer, call.number));
 }
 

@@ -7,7 +7,7 @@ import { readValue } from '../../marshal/values/read-value.js';
 import type { Peer } from '../../space/tables.js';
 import { CALL, FLAGS, RESULT_LOST, Request } from '../../transport/pib/layout.js';
 import { markLostResult } from '../lost-results.js';
-import { discardMessage, openMessage } from '../open-message.js';
+import { discardMessage, judgeSender, openMessage } from '../open-message.js';
 import { type Call, takeCall } from './pending.js';
 
 /** Settles the call, now or later. From then on its user owns `objects`, the references in the value. */
@@ -33,6 +33,7 @@ export function readReply(peer: Peer, size: number, deliver: Deliver): boolean {
     } else throw invalidOpcode(request);
   } catch (error) {
     discardMessage();
+    judgeSender(peer, error);
     const failure = explainOverflow(error);
     if (request === Request.Return) markLostResult(failure);
     if (call !== undefined) deliver(call, false, failure);

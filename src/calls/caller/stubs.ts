@@ -64,7 +64,7 @@ function inspect(this: object): string {
     entry.table.description.flatMap(({ methods }) => methods.map(({ name }) => `${name}()`)),
   );
   const kind = entry.table.call ? 'function' : 'object';
-  return `[Remote ${kind} in thread ${entry.home.threadId}${names.size > 0 ? `: ${[...names].join(', ')}` : ''}]`;
+  return `[Remote ${kind} in ${entry.home.label}${names.size > 0 ? `: ${[...names].join(', ')}` : ''}]`;
 }
 
 function dispose(this: object): void {

@@ -1,5 +1,6 @@
 // Carries a deep view that is an argument: a kept result, or a path from an object. Its home puts the value
 // in its place, once there is one.
+
 import { isMap, isNativeError, isSet } from 'node:util/types';
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
 import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
@@ -11,6 +12,7 @@ import { KeptResult, Trail } from '../../space/kept-result.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import { FLAGS, REPLY } from '../../transport/pib/layout.js';
 import { PathWalk } from './follow-path.js';
+import { PendingResult } from './send-step.js';
 
 /** What `path` leads to from `base`, which at the sender is a remote, and at the home what that stands for. */
 export class Piped {
@@ -75,20 +77,17 @@ export const PIPED: ClassCodec<Piped> = {
     const [base, path] = Array.isArray(value) ? value : NONE;
     if (!isObject(base) || !Array.isArray(path) || path.findIndex((name) => typeof name !== 'string') >= 0)
       throw new BadMessage('A deep view in a message is not an object and a path.');
-    if (handleOf(base) !== undefined)
-      throw new InvalidArgument(
-        'A property of a deep view can be passed only to its own home. Await it first.',
-      );
     const piped = new Piped(base, path);
     if (!(reader.field(FLAGS) & REPLY)) {
       reader.piped ??= [];
       reader.piped.push(piped);
       return piped;
     }
-    if (base instanceof KeptResult && !base.isSettled)
-      throw new InvalidArgument(
-        'A result holds a call of a deep view that has not finished. Await that first.',
-      );
+    if (
+      handleOf(base) ||
+      (base instanceof KeptResult && (!base.isSettled || base.value instanceof PendingResult))
+    )
+      throw new InvalidArgument('A result holds a deep view whose value is not here yet. Await that first.');
     return piped.startWalk().finish();
   },
 };

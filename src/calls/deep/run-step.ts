@@ -6,7 +6,7 @@ import { hasRegisteredClasses, registeredCodecOf } from '../../marshal/classes/c
 import { isNative } from '../../marshal/classes/hidden-state.js';
 import { readPath } from '../../marshal/message/paths.js';
 import type { Reader } from '../../marshal/message/reader.js';
-import { KEEPS_INSTANCES, Method, MethodKind } from '../../marshal/references/method.js';
+import { KEEPS_INSTANCES, Method, MethodKind, STEP } from '../../marshal/references/method.js';
 import { offers } from '../../marshal/references/offers.js';
 import { isAsyncIterable } from '../../marshal/references/streamed.js';
 import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
@@ -30,7 +30,12 @@ export function readStep(reader: Reader, index: number): Method {
   const path = readPath(reader);
   if (kind < MethodKind.Get || kind > MethodKind.Construct || (kind === MethodKind.Set && path.length === 0))
     throw new BadMessage(`There is no step of the kind ${kind}.`);
-  return new Method(path.length === 0 ? 'deep' : path[path.length - 1], { index, kind, path });
+  return new Method(path.length === 0 ? 'deep' : path[path.length - 1], {
+    interfaceIndex: STEP,
+    index,
+    kind,
+    path,
+  });
 }
 
 function isPlain(value: object): boolean {

@@ -51,7 +51,7 @@ export function passOn(
   return sendStep(invoke, { entry, remote, view: undefined }, stepOf(kind, path), args);
 }
 
-function freeIdAt(home: Peer): number {
+export function freeIdAt(home: Peer): number {
   do {
     hasWrapped ||= lastId === LAST_ID;
     lastId = lastId === LAST_ID ? FIRST_KEPT_ID : lastId + 1;
@@ -129,17 +129,22 @@ function makePending(entry: Import): object {
   return new PendingResult(entry);
 }
 
+/** Holds the result of a call that has just been sent with this ID. */
+export function holdResult(home: Peer, id: number): PendingResult {
+  return arrive(home, id, NO_METHODS, makePending, true) as PendingResult;
+}
+
 /** Starts a call whose result stays at the home. Throws if it cannot be sent. */
 export function invokeKept(handle: Handle, step: Method, args: readonly unknown[]): PendingResult {
   const { home } = handle.entry;
   if (home.imports.size >= settings.maxReferences) {
     abandon(args);
-    throw limitExceeded('maxReferences', `The number of results and objects held in thread ${home.threadId}`);
+    throw limitExceeded('maxReferences', `The number of results and objects held in ${home.label}`);
   }
   const id = freeIdAt(home);
   const isCancellable = handle.view !== undefined;
   invokeUnanswered(handle, step, args, id, isCancellable ? KEPT | CANCELLABLE : KEPT);
-  const result = arrive(home, id, NO_METHODS, makePending, true) as PendingResult;
+  const result = holdResult(home, id);
   result.isCancellable = isCancellable;
   if (isCancellable && handle.remote instanceof PendingResult) result.madeFrom = handle.remote;
   return result;

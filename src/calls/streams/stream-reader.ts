@@ -75,7 +75,7 @@ class Pull extends Call {
 
   override fail(error: unknown): void {
     this.isAwaited = this.window.isBeingRead();
-    appendFrames(error, placeOf(this.method.name, this.peer.threadId), this.fail);
+    appendFrames(error, placeOf(this.method.name, this.peer), this.fail);
     this.window.end({ error });
   }
 }

@@ -176,7 +176,7 @@ class Producer implements Serving {
   };
 
   private openBatch(): Writer {
-    this.batch = start(Request.Return, this.peer.transport.shapes);
+    this.batch = start(Request.Return, this.peer.transport);
     this.batch.claim(8);
     this.count = 0;
     return this.batch;

@@ -9,18 +9,19 @@ import { knownExport } from '../../space/exports.js';
 import type { Handle } from '../../space/handles.js';
 import { abandon } from '../../space/messages/rollback.js';
 import { end } from '../../space/messages/transaction.js';
-import { peerOf } from '../../space/peers.js';
+import { knownPeer, peerOf } from '../../space/peers.js';
 import type { Export } from '../../space/tables.js';
 import { DEADLOCK, inbox } from '../../transport/inbox.js';
 import * as layout from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';
 import { serving } from '../callee/current-caller.js';
+import { RelayedCall } from '../callee/forward.js';
 import type { Invocation } from '../callee/invocation.js';
 import { readCall } from '../callee/read-call.js';
 import { dropStartedCalls, findWaitingCalls, WaitingCall } from '../callee/waiting-calls.js';
 import { appendFrames, placeOf } from '../caller/caller-frames.js';
 import { writeInvocation } from '../caller/invoke.js';
-import { abandonCall, Call, cancelCall, sendCall, targetOf } from '../caller/pending.js';
+import { abandonCall, Call, cancelCall, sendCall, takeCallsTo, targetOf } from '../caller/pending.js';
 import { type Deliver, readReply } from '../caller/read-reply.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from '../deadline.js';
 import { defer } from '../deferred.js';
@@ -82,6 +83,7 @@ function goesAhead(
 ): boolean {
   if (flags & layout.POOLED) return false;
   if (entry === undefined) return isServedWhileBlocked;
+  if (entry.origin.relay !== undefined) return true;
   if (!(flags & layout.BLOCKING)) return innermost.passed?.has(entry.origin) === true;
   return waits.some((wait) => wait.chain === chain || wait.passed?.has(entry.origin));
 }
@@ -115,7 +117,8 @@ function serveCallsBefore({ entry, chain }: Invocation): void {
 }
 
 const deliverOrDefer: Deliver = (call, isResult, value, objects) => {
-  if (!(call instanceof BlockingCall)) defer({ run: () => deliver(call, isResult, value, objects) });
+  if (!(call instanceof BlockingCall || call instanceof RelayedCall))
+    defer({ run: () => deliver(call, isResult, value, objects) });
   else if (isResult) call.succeed(value, objects);
   else call.fail(value);
 };
@@ -126,8 +129,12 @@ function failOnDeath(call: BlockingCall): void {
 
 function deferNotice(kind: number, space: number): void {
   defer({ run: () => receiveNotice(kind, space) });
-  if (kind !== layout.ROOTS_CHANGED)
-    for (const wait of waits) if (wait.peer.space === space) failOnDeath(wait);
+  if (kind === layout.ROOTS_CHANGED || kind === layout.LINK_ACCEPTED) return;
+  for (const wait of waits) if (wait.peer.space === space) failOnDeath(wait);
+  // This thread's callee may be waiting for one of these.
+  const peer = knownPeer(space);
+  if (peer !== undefined)
+    for (const call of takeCallsTo(peer, (each) => each instanceof RelayedCall)) call.fail(peer.died());
 }
 
 function receiveWhileBlocked(size: number, call: BlockingCall): void {
@@ -155,7 +162,7 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
 
 function deadlock({ method, peer }: BlockingCall): Deadlock {
   return new Deadlock(
-    `${method.name}(): thread ${peer.threadId} is blocked in sync() on this one, directly or through others. Make one of the calls without sync().`,
+    `${method.name}(): ${peer.label} is blocked in sync() on this one, directly or through others. Make one of the calls without sync().`,
   );
 }
 
@@ -180,7 +187,7 @@ function postBlocking(
   deadline: Deadline,
 ): BlockingCall {
   const call = new BlockingCall(entry.home, method);
-  const writer = start(layout.Request.InvokeMethod, entry.home.transport.shapes, args);
+  const writer = start(layout.Request.InvokeMethod, entry.home.transport, args);
   try {
     writeInvocation(writer, method, args);
     throwIfAborted(deadline.signals);
@@ -216,7 +223,7 @@ export function invokeBlocking(handle: Handle, method: Method, args: readonly un
   }
   if (call.isAbandoned) throw call.peer.died(method.name);
   if (!call.isResult) {
-    appendFrames(call.value, placeOf(method.name, call.peer.threadId), invokeBlocking);
+    appendFrames(call.value, placeOf(method.name, call.peer), invokeBlocking);
     throw call.value;
   }
   if (call.objects !== undefined) abortStreamsWith(deadline.signals, call.objects);

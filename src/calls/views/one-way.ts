@@ -55,7 +55,7 @@ export function invokeUnanswered(
   flags: number,
 ): void {
   const { home } = entry;
-  const writer = start(Request.InvokeMethod, home.transport.shapes, args);
+  const writer = start(Request.InvokeMethod, home.transport, args);
   try {
     writeInvocation(writer, method, args);
     if (view !== undefined) throwIfAborted(view.signals);
@@ -64,6 +64,11 @@ export function invokeUnanswered(
   } finally {
     end(writer);
   }
+  awaitOneWayCalls(home);
+}
+
+/** Keeps this thread alive until the calls that have no reply have finished. */
+export function awaitOneWayCalls(home: Peer): void {
   if (home.hasOneWayCalls) return;
   home.hasOneWayCalls = true;
   if (!draining.has(home)) drain(home);

@@ -61,6 +61,12 @@ export function uncopyable(value: unknown): BadValue {
   return new BadValue(`is ${describe(value)}, which cannot be copied.`, (step) => adviceFor(value, step));
 }
 
+export function tiedToProcess(value: object): BadValue {
+  return new BadValue(
+    `is ${describe(value)}, which is tied to this process and cannot go to another. Send its bytes instead.`,
+  );
+}
+
 export function tooDeep(): Error {
   return limitExceeded('maxDepth', 'The nesting of a value');
 }

@@ -1,4 +1,5 @@
 // Marks values whose buffers, ports and files are to move with the next message that carries them.
+
 import { isArrayBuffer } from 'node:util/types';
 import * as threads from 'node:worker_threads';
 import { describe } from '../../errors/describe.js';
@@ -6,6 +7,7 @@ import { InvalidArgument } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
 import { OUT } from '../../transport/pib/layout.js';
 import { hiddenField } from '../hidden-field.js';
+import { tiedToProcess } from './bad-value.js';
 import type { Writer } from './writer.js';
 
 /** What one message moves. */
@@ -76,12 +78,22 @@ export function takeMark(writer: Writer, value: unknown): void {
   for (const item of items) writer.moves.items.add(item);
 }
 
-export function isMoved({ moves }: Writer, item: object): boolean {
-  return moves?.items.has(item) === true;
+/** To another process, a buffer that is marked goes as any other, and is detached afterwards. */
+export function isMoved({ moves, staysInProcess }: Writer, item: object): boolean {
+  return moves?.items.has(item) === true && (staysInProcess || !isArrayBuffer(item));
 }
 
 export function useUpMarks({ marked }: Moves): void {
   for (const value of marked) marks.set(value, undefined);
+}
+
+/** For a message that has copied them to another process. */
+export function detachCopied({ items }: Moves): void {
+  try {
+    nodeGlobal.structuredClone(undefined, { transfer: [...items] as ArrayBuffer[] });
+  } catch {
+    // One cannot be detached, such as WebAssembly's memory. The message has gone all the same.
+  }
 }
 
 export function isDetached(buffer: ArrayBufferLike): boolean {
@@ -96,6 +108,8 @@ export function isDetached(buffer: ArrayBufferLike): boolean {
 /** The last step before anything is detached. Throws if the message cannot move all that it should. */
 export function prepareMoves(writer: Writer, { items }: Moves, context: string): void {
   for (const item of items) {
+    if (!writer.staysInProcess && !isArrayBuffer(item))
+      throw tiedToProcess(item).toError(context, 'what is to be transferred');
     if (isArrayBuffer(item) && isDetached(item))
       throw new InvalidArgument(
         `${context}(): a buffer that is to be transferred has been detached already.`,
@@ -106,7 +120,7 @@ export function prepareMoves(writer: Writer, { items }: Moves, context: string):
     if (typeof segment.source === 'string' || !items.has(segment.source.buffer)) continue;
     if (segment.flags & OUT)
       throw new InvalidArgument(`${context}(): a buffer that it is to fill cannot be transferred.`);
-    segment.source = Uint8Array.from(segment.source);
+    if (writer.staysInProcess) segment.source = Uint8Array.from(segment.source);
   }
 }
 

@@ -2,7 +2,8 @@
 
 import type { Request } from '../../transport/pib/layout.js';
 import { Outgoing } from '../../transport/pib/outgoing.js';
-import type { ShapeRegistry, Transport } from '../../transport/transport.js';
+import type { Destination, ShapeRegistry, Transport } from '../../transport/transport.js';
+import { tiedToProcess } from './bad-value.js';
 import { SeenObjects } from './seen-objects.js';
 import type { Shape } from './shapes.js';
 import { ATTACHED_LENGTH, attachRun, attachString, MUCH_TEXT, RUN_LENGTH, writeRun } from './text.js';
@@ -23,6 +24,7 @@ export class Writer extends Outgoing {
   isCommitted = false;
   /** Of the transport that it will go by. */
   registry: ShapeRegistry | undefined = undefined;
+  staysInProcess = true;
   readonly seen = new SeenObjects();
   /** Inside an error, what cannot be sent is replaced with its description. */
   isLenient = false;
@@ -102,7 +104,12 @@ export class Writer extends Outgoing {
     this.undoSteps.push(step);
   }
 
+  checkMayHost(value: object): void {
+    if (!this.staysInProcess) throw tiedToProcess(value);
+  }
+
   hostedIndex(value: object): number {
+    this.checkMayHost(value);
     this.hosted ??= [];
     return this.hosted.push(value) - 1;
   }
@@ -163,12 +170,13 @@ let spare: Writer | undefined;
 let secondSpare: Writer | undefined;
 
 /** Starts a message. The caller owns the writer, and must give it back whatever happens. */
-export function start(request: Request, registry?: ShapeRegistry, payload?: unknown): Writer {
+export function start(request: Request, to?: Destination, payload?: unknown): Writer {
   const writer = spare ?? new Writer();
   spare = secondSpare;
   secondSpare = undefined;
   writer.begin(request);
-  writer.registry = registry;
+  writer.registry = to?.shapes;
+  writer.staysInProcess = to === undefined || to.isInProcess;
   writer.payload = payload;
   return writer;
 }

@@ -173,6 +173,7 @@ export function readSharedRange(reader: Reader, type: number): ArrayBufferView {
 
 export function writeView(writer: Writer, view: ArrayBufferView): void {
   const bytes = isOnHostedMemory(writer, view) ? undefined : bytesOf(view);
+  if (bytes === undefined) writer.checkMayHost(view.buffer);
   writer.u8(bytes ? tag.BYTES : tag.SHARED_VIEW);
   writer.u8(viewTypeOf(view));
   if (bytes) writeBytes(writer, bytes);

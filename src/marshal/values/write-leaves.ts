@@ -108,7 +108,7 @@ export function writeLeaf(writer: Writer, object: object, kind: LeafKind): void 
       writeRefusable(writer, object as ArrayBuffer, isMoved(writer, object) ? writeHosted : writeArrayBuffer);
       break;
     case Kind.SharedArrayBuffer:
-      writeTagged(writer, tag.HOSTED, writer.hostedIndex(object));
+      writeRefusable(writer, object, () => writeTagged(writer, tag.HOSTED, writer.hostedIndex(object)));
       break;
     case Kind.Hosted:
       writeRefusable(writer, object, writeHosted);

@@ -19,17 +19,19 @@ const EXTRA_PLACES = 1;
 export class ClaimBoard {
   readonly words: Int32Array;
   readonly places: number;
+  /** Otherwise each side has a board of its own, and a call that has been sent counts as started. */
+  readonly isShared: boolean;
   private readonly times: Float64Array;
 
-  constructor(words: Int32Array) {
+  /** `share` gives memory that the other side has too, if it can. */
+  constructor(places: number, share: (bytes: number) => ArrayBufferLike | undefined) {
+    const bytes = (places + EXTRA_PLACES) * PLACE_WORDS * Int32Array.BYTES_PER_ELEMENT;
+    const memory = share(bytes);
+    const words = new Int32Array(memory ?? new ArrayBuffer(bytes));
     this.words = words;
-    this.places = words.length / PLACE_WORDS - EXTRA_PLACES;
+    this.isShared = memory !== undefined;
+    this.places = places;
     this.times = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
-  }
-
-  static withPlaces(count: number): ClaimBoard {
-    const bytes = (count + EXTRA_PLACES) * PLACE_WORDS * Int32Array.BYTES_PER_ELEMENT;
-    return new ClaimBoard(new Int32Array(new SharedArrayBuffer(bytes)));
   }
 
   /** Plain stores: sending the call orders them before the worker's claim. */

@@ -1,5 +1,9 @@
 // In a pool's worker: notices when the heap reaches the size at which the pool recycles it.
-import { createRequire } from 'node:module';
+
+import { builtInModule } from '../../errors/node-realm.js';
+import type { Peer } from '../../space/tables.js';
+import { Request } from '../../transport/pib/layout.js';
+import { sendControl } from '../../transport/pib/send-control.js';
 import { Timer } from '../../transport/timers.js';
 import type { ClaimBoard } from './claim-board.js';
 
@@ -11,12 +15,14 @@ export const HEAP_CHECK_MILLIS = 1000;
 export class HeapWatch {
   isFull = false;
   private readonly board: ClaimBoard;
+  private readonly pool: Peer;
   private readonly limit: number;
   // Loaded here, so that other workers do not pay for it.
-  private readonly v8: typeof import('node:v8') = createRequire(import.meta.url)('node:v8');
+  private readonly v8 = builtInModule('node:v8');
   private lastCheck = 0;
 
-  constructor(board: ClaimBoard, limit: number) {
+  constructor(board: ClaimBoard, limit: number, pool: Peer) {
+    this.pool = pool;
     this.board = board;
     this.limit = limit;
     this.checkLater();
@@ -38,6 +44,7 @@ export class HeapWatch {
   private check(): boolean {
     if (this.v8.getHeapStatistics().used_heap_size < this.limit) return false;
     this.board.markHeapFull();
+    if (!this.board.isShared) sendControl(this.pool.transport, Request.HeapFull, []);
     return true;
   }
 }

@@ -18,6 +18,7 @@ import { HeapWatch } from './heap-watch.js';
 const CATCH_UP_MILLIS = 2;
 
 let board: ClaimBoard | undefined;
+let pool: Peer | undefined;
 let heapWatch: HeapWatch | undefined;
 let freePlaces = 0;
 let isRetryDue = false;
@@ -83,8 +84,9 @@ function admit(invocation: Invocation): boolean {
 
 /** The handler of a pool's Invoke Method. The pool cannot take the call back while it is being decoded. */
 export function readPooledCall(peer: Peer, call: number, flags: number): Invocation | undefined {
-  if (board === undefined) throw new BadMessage('This thread is in no pool.');
+  if (board === undefined || peer !== pool) throw new BadMessage('This thread is not in that pool.');
   const place = reader.field(CHAIN);
+  if (!board.isShared && place < board.places) board.offer(place);
   if (!board.take(place, Claim.Reading)) {
     replyWithNothing({ peer, call });
     return undefined;
@@ -100,17 +102,25 @@ export function stopAdmitting(): void {
   freePlaces = -Infinity;
 }
 
+/** What Join Pool carries. */
+export interface PoolTerms {
+  readonly places: number;
+  /** The board itself between threads. Between processes, whether the link has it. */
+  readonly memory: SharedArrayBuffer | boolean;
+  readonly concurrency: number;
+  readonly heapBytes: number | undefined;
+}
+
 /** Sent again, without a limit on the heap, it has a worker whose heap is full go on. */
-export function serveJoinPool(
-  _request: Invocation,
-  words: unknown,
-  concurrency: unknown,
-  heapBytes: unknown,
-): void {
-  if (!(words instanceof Int32Array) || typeof concurrency !== 'number')
-    throw new BadMessage('This thread cannot join that pool.');
-  if (board === undefined) freePlaces = concurrency;
-  board ??= new ClaimBoard(words);
-  heapWatch = typeof heapBytes === 'number' ? new HeapWatch(board, heapBytes) : undefined;
+export function serveJoinPool({ peer }: Invocation, terms: unknown): void {
+  const { places, memory, concurrency, heapBytes } = terms as PoolTerms;
+  if (board === undefined) {
+    board = new ClaimBoard(places, (bytes) =>
+      memory === true ? peer.transport.sharedMemory(bytes) : memory || undefined,
+    );
+    freePlaces = concurrency;
+    pool = peer;
+  }
+  heapWatch = heapBytes === undefined ? undefined : new HeapWatch(board, heapBytes, peer);
   if (waiting.length > 0) defer(admitNext);
 }

@@ -25,7 +25,7 @@ export function watchOverrun(worker: Killable, method: string, isRunning: () => 
       return;
     }
     emitWarning(
-      `Thread ${peer.threadId} of a pool is still running ${method}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set the option killAfter to have such a worker replaced.`,
+      `${peer.title} of a pool is still running ${method}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set the option killAfter to have such a worker replaced.`,
       'ERR_ORB_STUCK_WORKER',
     );
   });

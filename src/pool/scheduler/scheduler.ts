@@ -1,6 +1,8 @@
 // Decides which worker gets which task. Tasks go out ahead of need, and come back only from a worker that is stuck.
+
 import { type Deadline, NO_DEADLINE } from '../../calls/deadline.js';
 import { InvalidReference, LimitExceeded } from '../../errors/exceptions.js';
+import type { Peer } from '../../space/tables.js';
 import { inbox } from '../../transport/inbox.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
 import { Timer } from '../../transport/timers.js';
@@ -113,8 +115,8 @@ export class Scheduler implements LoadOwner {
     if (--this.unsettled === 0) this.onAllSettled?.();
   }
 
-  fail(task: Task, error: unknown, threadId?: number): void {
-    task.fail(error, threadId);
+  fail(task: Task, error: unknown, where?: Peer): void {
+    task.fail(error, where);
     this.statistics.failed++;
     inbox.wake();
     if (--this.unsettled === 0) this.onAllSettled?.();

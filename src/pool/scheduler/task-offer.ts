@@ -1,6 +1,7 @@
 // One sending of a task to one worker, from the pool's side of the claim board.
 
 import { abandonCall, Call, cancelCall } from '../../calls/caller/pending.js';
+import type { Peer } from '../../space/tables.js';
 import type { Timer } from '../../transport/timers.js';
 import { Claim, type ClaimBoard } from '../in-worker/claim-board.js';
 import { type Killable, watchOverrun } from './overruns.js';
@@ -21,7 +22,7 @@ export interface OfferTaker extends Killable {
 /** Where a task goes when its offer is over. */
 export interface TaskOwner {
   succeed(task: Task, result: unknown, objects: readonly object[] | undefined): void;
-  fail(task: Task, error: unknown, threadId?: number): void;
+  fail(task: Task, error: unknown, where?: Peer): void;
   /** The task never started, and has to go elsewhere. */
   takeBack(task: Task): void;
 }
@@ -61,7 +62,7 @@ export class TaskOffer extends Call implements Whereabouts {
 
   describe(): string {
     const state = this.claim === Claim.Started ? 'It was running in' : 'It was waiting for';
-    return `${state} thread ${this.peer.threadId}.`;
+    return `${state} ${this.peer.label}.`;
   }
 
   /** False if the worker is reading the task, or has started it. */
@@ -90,7 +91,7 @@ export class TaskOffer extends Call implements Whereabouts {
 
   override fail(error: unknown): void {
     this.hasFailedTask = this.peer.ending === undefined || !this.mayGoElsewhere();
-    if (this.hasFailedTask) this.owner.fail(this.task, error, this.peer.threadId);
+    if (this.hasFailedTask) this.owner.fail(this.task, error, this.peer);
     else this.owner.takeBack(this.task);
     this.taker.onOver(this);
   }

@@ -12,10 +12,11 @@ import { finish, start, type Writer } from '../../marshal/message/writer.js';
 import type { Method } from '../../marshal/references/method.js';
 import { rollBack } from '../../space/messages/rollback.js';
 import { type Retained, retain } from '../../space/retain.js';
+import type { Peer } from '../../space/tables.js';
 import { CANCELLABLE, Request } from '../../transport/pib/layout.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
 import { clock } from '../../transport/timers.js';
-import type { ShapeRegistry } from '../../transport/transport.js';
+import type { Destination } from '../../transport/transport.js';
 
 /** About what a waiting task takes of the heap, beyond its message. */
 const OVERHEAD_BYTES = 512;
@@ -52,15 +53,10 @@ export class Task {
   private wasSent = false;
   private resolve!: (result: unknown) => void;
 
-  constructor(
-    method: Method,
-    args: readonly unknown[],
-    { signals, timeout }: Deadline,
-    registry: ShapeRegistry | undefined,
-  ) {
+  constructor(method: Method, args: readonly unknown[], { signals, timeout }: Deadline, to: Destination) {
     this.method = method;
     this.signals = signals;
-    const writer = start(Request.InvokeMethod, registry, args);
+    const writer = start(Request.InvokeMethod, to, args);
     try {
       writeInvocation(writer, method, args);
       throwIfAborted(signals);
@@ -113,7 +109,7 @@ export class Task {
 
   /** Once it has been let in: detaches what it moves from its caller. Throws if that cannot be moved. */
   admit(): void {
-    if (this.movesValues) this.message?.takeMovedValues(this.method.name);
+    this.message?.takeMovedValues(this.method.name);
   }
 
   markSent(): void {
@@ -126,10 +122,10 @@ export class Task {
     this.settle(result);
   }
 
-  /** With the thread in which it failed, the error's stack also shows the caller. */
-  fail(error: unknown, threadId?: number): void {
-    if (threadId === undefined) this.settle(Promise.reject(error));
-    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, threadId), this.promise));
+  /** With the worker in which it failed, the error's stack also shows the caller. */
+  fail(error: unknown, where?: Peer): void {
+    if (where === undefined) this.settle(Promise.reject(error));
+    else this.settle(rejectionWithCallerFrames(error, placeOf(this.method.name, where), this.promise));
   }
 
   private retainAll(objects: Iterable<object>): void {

@@ -2,7 +2,6 @@
 
 import { askWith, tell } from '../../calls/caller/ask.js';
 import { Call, sendCall } from '../../calls/caller/pending.js';
-
 import { LimitExceeded } from '../../errors/exceptions.js';
 import { finish } from '../../marshal/message/writer.js';
 import { Method } from '../../marshal/references/method.js';
@@ -10,6 +9,7 @@ import type { Peer } from '../../space/tables.js';
 import { POOLED, Request } from '../../transport/pib/layout.js';
 import { clock, now, Timer } from '../../transport/timers.js';
 import { Claim, ClaimBoard } from '../in-worker/claim-board.js';
+import type { PoolTerms } from '../in-worker/pool-gate.js';
 import type { PoolConfig } from '../options.js';
 import type { Statistics } from '../statistics.js';
 import { watchDirectCalls } from './overruns.js';
@@ -82,10 +82,11 @@ export class WorkerLoad implements OfferTaker {
     this.concurrency = concurrency;
     this.killAfter = killAfter;
     const places = concurrency + 2 * MOST_AHEAD;
-    this.board = ClaimBoard.withPlaces(places);
+    this.board = new ClaimBoard(places, (bytes) => peer.transport.sharedMemory(bytes));
+    peer.onHeapFull = () => this.board.markHeapFull();
     this.freePlaces = Array.from({ length: places }, (_, place) => place);
     const heapBytes = Number.isFinite(recycleHeapBytes) ? recycleHeapBytes : undefined;
-    tell(peer, Request.JoinPool, this.board.words, concurrency, heapBytes);
+    this.sendTerms(heapBytes);
     watchDirectCalls(this, (call) => !(call instanceof TaskOffer || call.isBackground));
   }
 
@@ -127,7 +128,13 @@ export class WorkerLoad implements OfferTaker {
   hasRoomFor({ size, movesValues }: Task): boolean {
     const ahead = this.offers.length - this.concurrency + 1;
     if (ahead <= 0) return this.isAvailable;
-    if (movesValues || ahead > MOST_AHEAD || size > LARGEST_AHEAD || this.bytes + size > BYTES_AHEAD)
+    if (
+      movesValues ||
+      !this.board.isShared ||
+      ahead > MOST_AHEAD ||
+      size > LARGEST_AHEAD ||
+      this.bytes + size > BYTES_AHEAD
+    )
       return false;
     const isSoonDone = ahead * this.usualMillis <= MILLIS_AHEAD * this.concurrency;
     return (isSoonDone || this.owner.config.maxSize === 1) && this.isAvailable;
@@ -158,6 +165,10 @@ export class WorkerLoad implements OfferTaker {
     const writer = task.restore();
     try {
       this.board.offer(offer.place);
+      if (!this.board.isShared) {
+        this.board.take(offer.place, Claim.Started);
+        this.board.setStartTime(offer.place, clock());
+      }
       writer.flags |= POOLED;
       writer.chain = offer.place;
       sendCall(writer, offer, this.target);
@@ -213,13 +224,13 @@ export class WorkerLoad implements OfferTaker {
     this.isClosed = true;
     this.giveUpWaiting();
     // A task that cannot be handed back must not wait for a worker that has stopped at its heap's limit.
-    if (!wasClosed && this.offers.some(({ task }) => task.movesValues))
-      tell(this.peer, Request.JoinPool, this.board.words, this.concurrency);
+    if (!wasClosed && this.offers.some(({ task }) => task.movesValues || !this.board.isShared))
+      this.sendTerms(undefined);
   }
 
   /** Has a worker that is due for recycling take calls again, for so long. */
   goOnOverdue(millis: number): void {
-    tell(this.peer, Request.JoinPool, this.board.words, this.concurrency);
+    this.sendTerms(undefined);
     this.isOverdue = true;
     this.owner.onRoom();
     new Timer(millis, () => {
@@ -243,6 +254,17 @@ export class WorkerLoad implements OfferTaker {
     this.freePlaces.push(offer.place);
     this.isStalled = false;
     this.owner.onRoom();
+  }
+
+  private sendTerms(heapBytes: number | undefined): void {
+    const { board, peer, concurrency } = this;
+    const memory = peer.transport.isInProcess ? (board.words.buffer as SharedArrayBuffer) : board.isShared;
+    tell(peer, Request.JoinPool, {
+      places: board.places,
+      memory,
+      concurrency,
+      heapBytes,
+    } satisfies PoolTerms);
   }
 
   private recordTimes({ place, task }: TaskOffer): void {

@@ -39,6 +39,11 @@ export class PoolWorker {
     return this.peer.ending === undefined && this.reason === undefined;
   }
 
+  /** The user ended it by force, which says nothing of its file. */
+  get wasTerminated(): boolean {
+    return this.own.launched.ending.wasTerminated;
+  }
+
   markReady(): void {
     this.load.callsInSetup = this.peer.callsMade;
     this.quietSince = now();
@@ -61,7 +66,8 @@ export class PoolWorker {
 
   /** Whether it holds objects for others, has open streams or is running a call. */
   async isInUse(): Promise<boolean> {
-    const isInUse = (await this.ask(Request.IsInUse).catch(() => true)) !== false;
+    const isInUse =
+      (await this.ask(Request.IsInUse).catch(() => true)) !== false || this.peer.relays.size > 0;
     if (isInUse) this.quietSince = now();
     return isInUse;
   }
@@ -92,9 +98,9 @@ export class PoolWorker {
   exit(): WorkerExit {
     const { peer } = this;
     const hasError = peer.ending !== undefined && 'cause' in peer.ending;
-    const reason = this.reason ?? (hasError ? undefined : this.own.fate) ?? 'crashed';
+    const reason = this.reason ?? (this.own.isClosing && !hasError ? 'closed' : 'crashed');
     const error = hasError || reason !== 'crashed' ? peer.ending?.cause : peer.died();
-    return { threadId: peer.threadId, pid: process.pid, reason, error };
+    return { threadId: peer.threadId, pid: peer.pid, reason, error };
   }
 
   private async ask(request: Request, ...args: unknown[]): Promise<unknown> {

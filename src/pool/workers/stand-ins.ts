@@ -27,7 +27,7 @@ class DirectCall extends Call implements Whereabouts {
   }
 
   describe(): string {
-    return `It had been sent to thread ${this.peer.threadId}.`;
+    return `It had been sent to ${this.peer.label}.`;
   }
 
   override succeed(result: unknown, objects?: readonly object[]): void {
@@ -35,7 +35,7 @@ class DirectCall extends Call implements Whereabouts {
   }
 
   override fail(error: unknown): void {
-    this.task.fail(error, this.peer.threadId);
+    this.task.fail(error, this.peer);
   }
 }
 

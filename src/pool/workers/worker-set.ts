@@ -178,7 +178,7 @@ export class WorkerSet implements Workforce {
     this.retirement.forget(worker);
     if (this.events.onExit(exit)) peer.isEndReported = true;
     const isYoung = now() - worker.startedAt < (wasUsed ? YOUNG_IF_USED : YOUNG_IF_UNUSED);
-    if (this.isOpen && exit.reason === 'crashed' && isYoung && !load.endedInTask)
+    if (this.isOpen && exit.reason === 'crashed' && !worker.wasTerminated && isYoung && !load.endedInTask)
       this.backoff.countFailure(launchedAt, peer.died(), wasUsed);
     this.adjust();
   }

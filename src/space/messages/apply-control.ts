@@ -1,9 +1,8 @@
 // Applies the control messages that keep the tables. They run no user code, so they never wait a turn.
 import { BadMessage } from '../../errors/exceptions.js';
 import { reader } from '../../marshal/message/reader.js';
-import { Request } from '../../transport/pib/layout.js';
-import { sendControl } from '../../transport/pib/send-control.js';
-import { addReference, holdingOf, takeBack } from '../exports.js';
+import { SELF } from '../../transport/pib/layout.js';
+import { addReference, holdingOf, sendRevoked, takeBack } from '../exports.js';
 import { receiveRevocation } from '../imports.js';
 import { KeptResult } from '../kept-result.js';
 import { peerOf } from '../peers.js';
@@ -21,14 +20,23 @@ export function applyGrant(giver: Peer): Peer {
   if (entries.some(({ target }) => target instanceof KeptResult))
     throw new BadMessage('A kept result cannot be handed on.');
   // If the receiver has ended, the notice of that follows, and drops these again.
-  const receiver = peerOf(space);
+  if (space !== SELF && !giver.transport.isInProcess)
+    throw new BadMessage('A process can grant only to itself.');
+  const receiver = space === SELF ? giver : peerOf(space);
   for (const entry of entries) {
     addReference(receiver, entry);
-    if (entry.target === undefined) sendControl(receiver.transport, Request.Revoked, [entry.id]);
+    if (entry.target === undefined) sendRevoked(receiver, entry);
   }
   return receiver;
 }
 
 export function applyRevocation(home: Peer): void {
-  receiveRevocation(home, reader.u32());
+  const id = reader.u32();
+  const [pid, threadId] = reader.at < reader.end ? [reader.u32(), reader.u32()] : [];
+  const label = pid === process.pid ? `thread ${threadId}` : `process ${pid}`;
+  receiveRevocation(
+    home,
+    id,
+    pid === undefined || threadId === undefined ? undefined : { label, pid, threadId },
+  );
 }

@@ -11,6 +11,10 @@ import type { Transport } from '../../transport/transport.js';
 const MOST_DESCRIBED = 512;
 const MOST_DESCRIBED_CHARACTERS = 2 << 20;
 
+/** Far more than an honest sender's bound and one message's more, with about what a table costs beside its text. */
+const MOST_RECEIVED_BYTES = 128 << 20;
+const TABLE_BYTES = 1024;
+
 /** The descriptions that one peer has been sent, and still remembers. */
 export class SentDescriptions {
   private readonly transport: Transport;
@@ -61,8 +65,12 @@ export class ReceivedDescriptions {
   /** By the hash's first 30 bits, so that a lookup makes no string. */
   private readonly byHash = new Map<number, MethodTable[]>();
 
+  private bytes = 0;
+
   /** Serves Describe. */
   read(reader: Reader): void {
+    this.bytes += reader.end - reader.at + TABLE_BYTES;
+    if (this.bytes > MOST_RECEIVED_BYTES) throw new BadMessage('There are too many descriptions at once.');
     let table: MethodTable;
     try {
       table = tableForText(reader.bytes.toString('utf8', reader.at, reader.end));
@@ -76,6 +84,7 @@ export class ReceivedDescriptions {
 
   forget(): void {
     this.byHash.clear();
+    this.bytes = 0;
   }
 
   /** The table for the hash at this offset. */

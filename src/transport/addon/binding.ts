@@ -19,6 +19,22 @@ export interface Traffic {
   bytesReceived: number;
 }
 
+export interface LinkDetails {
+  /** From the system. */
+  pid: number;
+  threadId: number;
+  /** The ID of the listener that accepted it, or 0. */
+  listener: number;
+  /** Its handshake has finished. */
+  isOpen: boolean;
+  sharesMemory: boolean;
+  /** How the peer broke the protocol, if it did. It completes "The peer ...". */
+  fault: string;
+}
+
+/** The number of a space in another process, or the name of an errno. */
+export type Linked = number | string;
+
 /** This space's end of the transport. */
 export interface Port {
   readonly space: number;
@@ -70,6 +86,27 @@ export interface Port {
   announceRoot(): void;
   /** A space, `THREAD_ENDED`, or `NO_ROOT_YET` with a notice to come when that may have changed. */
   findRoot(threadId: number): number;
+
+  /** Returns the name of an errno, or nothing. A notice comes for each process that connects. */
+  listen(path: string, id: number): string | undefined;
+  stopListening(id: number): void;
+  linkToListener(path: string): Linked;
+  /** The caller owns the descriptor, unless it is -1. The child passes its copy to `linkToParent`. */
+  linkToChild(): { peer: Linked; descriptor: number };
+  /** From then on, this process is killed when its parent ends. */
+  linkToParent(descriptor: number): Linked;
+  /** Undefined for a space of this process. */
+  linkDetails(space: number): LinkDetails | undefined;
+  /** Memory that the two ends of a link share, if they can. It must never reach a user. */
+  linkBoard(space: number, bytes: number): ArrayBuffer | undefined;
+  /** Ends a link once what is queued has gone, or at once if there is a fault. */
+  closeLink(space: number, fault: string): void;
+  /** Blocks until every link's queue is empty, or has stopped moving. */
+  flushLinks(): void;
+  /** With 0, later links use only their sockets. */
+  shareMemory(isWanted: 0 | 1): void;
+  /** Random, and the same in all the threads of this process. */
+  secretWord(index: 0 | 1): number;
 
   markCancelled(callee: number, call: number, isCancelled: 0 | 1): void;
   interestIn(caller: number, call: number): Interest;

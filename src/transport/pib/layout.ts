@@ -58,10 +58,13 @@ export const SPACE_ENDED = 1;
 export const ROOTS_CHANGED = 2;
 /** The space has ended, but its thread cannot exit yet. */
 export const SPACE_STOPPED = 3;
+export const LINK_ACCEPTED = 4;
 
 // The object list.
 export const ID_SIZE = 4;
 export const NO_OBJECT = 0;
+/** In a Grant, in place of the new holder's space: the sender itself. */
+export const SELF = 0;
 /** Set in an ID if the object is not the sender's own. */
 export const FOREIGN = 0x8000_0000;
 /** IDs from here on are of kept results. Their holder chooses them, and call numbers lie below. */
@@ -106,4 +109,7 @@ export enum Request {
   Pong = 21,
   IsInUse = 22,
   Abort = 23,
+  Passports = 24,
+  Failed = 25,
+  HeapFull = 26,
 }

@@ -1,15 +1,9 @@
 // The transport between two threads of one process: the addon writes straight into the peer's inbox.
 
 import { addon } from '../addon/binding.js';
+import { NativeTransport } from '../addon/native-transport.js';
 import { port } from '../addon/port.js';
-import {
-  type Attachment,
-  type Interest,
-  type Refusal,
-  type ShapeRegistry,
-  Submission,
-  type Transport,
-} from '../transport.js';
+import type { ShapeRegistry, Transport } from '../transport.js';
 import { introduce, offerPort } from './port-mesh.js';
 import { SharedValues } from './shared-values.js';
 import { closeChannelsWith, openChannelsFor } from './side-channel.js';
@@ -18,43 +12,23 @@ const PROCESS_SHAPES: ShapeRegistry = { numberOf: addon.numberShape, keysOf: add
 
 let openCount = 0;
 
-export class ThreadTransport implements Transport {
-  readonly space: number;
+export class ThreadTransport extends NativeTransport implements Transport {
   readonly threadId: number;
+  readonly label: string;
+  readonly pid = process.pid;
   readonly shapes = PROCESS_SHAPES;
+  readonly isInProcess = true;
+  readonly mayControl = true;
+  readonly fault = undefined;
   readonly hosted: SharedValues;
 
   /** A notice will come when the space ends, even if it has already. */
   constructor(space: number) {
-    this.space = space;
+    super(space);
     this.threadId = port.watch(space);
+    this.label = `thread ${this.threadId}`;
     this.hosted = new SharedValues(this);
     openChannelsFor(++openCount);
-  }
-
-  submit(how: Submission, head: number, attachments: Attachment[] | undefined): Refusal | undefined {
-    const submit = how === Submission.Send ? port.send : how === Submission.Probe ? port.probe : port.stage;
-    return attachments === undefined ? submit(head) : submit(head, attachments);
-  }
-
-  dropStaged(): void {
-    port.dropStaged();
-  }
-
-  withhold(): number {
-    return port.withhold(this.space);
-  }
-
-  credit(bytes: number): void {
-    port.credit(this.space, bytes);
-  }
-
-  markCancelled(call: number, isCancelled: boolean): void {
-    port.markCancelled(this.space, call, isCancelled ? 1 : 0);
-  }
-
-  interestIn(call: number): Interest {
-    return port.interestIn(this.space, call);
   }
 
   prepare(): Promise<void> {
@@ -64,6 +38,12 @@ export class ThreadTransport implements Transport {
   introduce(other: Transport): void {
     introduce(this.space, other.space);
   }
+
+  sharedMemory(bytes: number): ArrayBufferLike {
+    return new SharedArrayBuffer(bytes);
+  }
+
+  disconnect(): void {}
 
   close(): void {
     this.hosted.dropSent();

@@ -19,13 +19,10 @@ function hasOnlyExports(location: string | URL): boolean {
 }
 
 /** Warns if the worker lives on for long without a root. Cancel the timer when the wait ends. */
-export function warnIfRootIsLate(context: string, threadId: number, location: string | URL): Timer {
+export function warnIfRootIsLate(context: string, label: string, location: string | URL): Timer {
   return new Timer(PATIENCE_MILLIS, () => {
     if (hasOnlyExports(location))
-      emitWarning(
-        `${context}(): thread ${threadId} has not called expose(). ${ADVICE}`,
-        'ERR_ORB_STUCK_WORKER',
-      );
+      emitWarning(`${context}(): ${label} has not called expose(). ${ADVICE}`, 'ERR_ORB_STUCK_WORKER');
   });
 }
 

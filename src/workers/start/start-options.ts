@@ -1,4 +1,5 @@
 // Checks the options that `spawn` and `createPool` share, and warns of those that will not do what was meant.
+
 import { resolve } from 'node:path';
 import { checkWaitOptions, type WaitOptions } from '../../calls/deadline.js';
 import { describe } from '../../errors/describe.js';
@@ -8,11 +9,14 @@ import { emitWarning } from '../../errors/node-realm.js';
 import { markedByReference } from '../../marshal/values/kinds.js';
 import { handleOf, isObject } from '../../space/handles.js';
 import { contentsOf } from '../../space/messages/rollback.js';
+import { checkProcessOptions } from './start-process.js';
 
 /** How a worker starts, and ways to stop waiting for its root. */
 export interface StartOptions extends WaitOptions {
   /** The file does not call `expose`. Each function that it exports is a method. Default: false. */
   exports?: boolean | undefined;
+  /** The worker is a child process, and not a thread, so that a native crash costs only it. Default: false. */
+  process?: boolean | undefined;
   /** Keeps this thread alive while no call is under way. Default: false. */
   keepAlive?: boolean | undefined;
 }
@@ -28,7 +32,7 @@ export const REPEATABLE_OPTIONS = [
   'workerData',
 ] as const;
 export const ONE_TIME_OPTIONS = ['eval', 'stdin', 'stdout', 'stderr', 'transferList'];
-const OWN_OPTIONS = ['exports', 'keepAlive', 'signal', 'timeout'];
+const OWN_OPTIONS = ['exports', 'process', 'keepAlive', 'signal', 'timeout'];
 
 /** What other pools call our options. Spelling alone would not lead from one to the other. */
 const OTHER_NAMES = new Map([
@@ -86,10 +90,13 @@ export function checkStartOptions(
     ...REPEATABLE_OPTIONS,
     ...ONE_TIME_OPTIONS,
   ]);
-  if (options.exports !== undefined && typeof options.exports !== 'boolean')
-    throw new InvalidArgument(
-      `${context}(): exports must be true or false, not ${describe(options.exports)}.`,
-    );
+  for (const name of ['exports', 'process'] as const) {
+    if (options[name] !== undefined && typeof options[name] !== 'boolean')
+      throw new InvalidArgument(
+        `${context}(): ${name} must be true or false, not ${describe(options[name])}.`,
+      );
+  }
+  if (options.process) checkProcessOptions(context, options);
   if (holdsReference(options.workerData)) {
     emitWarning(
       `${context}(): workerData holds a ref() object or a remote, but workerData is always copied. Pass the object in a call instead, which a pool's setup option does for every worker.`,

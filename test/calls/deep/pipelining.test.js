@@ -64,7 +64,7 @@ test('a pending result or a property is an argument at any depth, of a plain cal
 test('a pending result cannot go to another home', async () => {
   const [d, other] = [await open(), await open()];
   expect((await rejectionOf(other.echo(d.later(1)))).message).toMatch(/Await it first/);
-  expect(await rejectionOf(other.echo(d.version))).toBeInstanceOf(InvalidArgument);
+  expect(await other.echo(d.version)).toBe(3);
   expect(() => ticketFor(d.open())).toThrow(InvalidArgument);
 });
 

@@ -20,7 +20,7 @@ function passMessage(request: Request, value: unknown, totals: Totals): unknown 
   const { transport } = peerOf(inbox.space);
   const before = performance.now();
   const began = performance.now();
-  const writer = start(request, transport.shapes);
+  const writer = start(request, transport);
   let encoded: number;
   try {
     if (isCall) UNTYPED.writeArguments(writer, [value], 'echo');

@@ -1,0 +1,101 @@
+// Passes a call on a relay to its object's home, and the reply back. It uses no promise, so that a giver
+// which is blocked in `sync` still relays.
+import { start, type Writer } from '../../marshal/message/writer.js';
+import { type Handle, handleOf } from '../../space/handles.js';
+import { KeptResult } from '../../space/kept-result.js';
+import { giveBack } from '../../space/messages/adopt.js';
+import { commit, end } from '../../space/messages/transaction.js';
+import { Relay } from '../../space/relays.js';
+import { BLOCKING, CANCELLABLE, KEPT, Request } from '../../transport/pib/layout.js';
+import { writeInvocation } from '../caller/invoke.js';
+import { Call, cancelCall, sendCall, targetOf } from '../caller/pending.js';
+import { fillIn, Piped } from '../deep/piped-values.js';
+import { freeIdAt, holdResult, PendingResult } from '../deep/send-step.js';
+import { awaitOneWayCalls } from '../views/one-way.js';
+import type { Invocation } from './invocation.js';
+import { addRunning, isCancelled, removeRunning } from './running.js';
+import { serve, settle } from './serve.js';
+
+export class RelayedCall extends Call {
+  private readonly invocation: Invocation;
+
+  constructor(to: Handle, invocation: Invocation) {
+    super(to.entry.home, invocation.method);
+    this.invocation = invocation;
+    invocation.onAbandoned = () => cancelCall(this);
+  }
+
+  override succeed(result: unknown, objects?: readonly object[]): void {
+    this.invocation.passedOn = objects;
+    this.end(true, result);
+  }
+
+  override fail(error: unknown): void {
+    this.end(false, error);
+  }
+
+  private end(isResult: boolean, value: unknown): void {
+    settle(this.invocation, this.invocation, isResult, value);
+    removeRunning(this.invocation);
+  }
+}
+
+/** What stands here for something at another home. Undefined for what is, or has failed, here. */
+function relayed(base: object): Handle | undefined {
+  if (base instanceof Relay) return base;
+  if (!(base instanceof KeptResult)) return handleOf(base);
+  return base.value instanceof PendingResult ? handleOf(base.value.sendable()) : undefined;
+}
+
+function send(writer: Writer, to: Handle, invocation: Invocation): void {
+  const { method, kept } = invocation;
+  const { home } = to.entry;
+  const target = targetOf(to.entry, method);
+  if (invocation.call !== 0 && kept === undefined) {
+    writer.flags |= CANCELLABLE | (invocation.flags & BLOCKING);
+    writer.chain = invocation.chain;
+    sendCall(writer, new RelayedCall(to, invocation), target);
+    addRunning(invocation);
+    return;
+  }
+  const id = kept === undefined ? 0 : freeIdAt(home);
+  if (kept !== undefined) writer.flags |= KEPT;
+  if (!commit(writer, home, id, target, method.name)) throw home.died(method.name);
+  awaitOneWayCalls(home);
+  if (kept !== undefined) {
+    const result = holdResult(home, id).sendable();
+    kept.onDropped = () => giveBack([result]);
+    kept.settle(result);
+  }
+  invocation.inputs?.letGo();
+}
+
+/** The start of a call whose target is a relay, or a result that was kept through one. */
+export function forward(invocation: Invocation, isBlocked: boolean): boolean {
+  const { args, inputs, objects, entry } = invocation;
+  const to = relayed(invocation.target);
+  const piped = inputs?.piped ?? [];
+  const isRefused =
+    entry?.target === undefined || (invocation.flags & CANCELLABLE && isCancelled(invocation));
+  if (to === undefined || isRefused || piped.some(({ base }) => !relayed(base)))
+    return serve(invocation, isBlocked);
+  if (piped.length > 0)
+    fillIn(
+      args,
+      new Map(piped.map((each) => [each, new Piped((relayed(each.base) as Handle).remote, each.path)])),
+    );
+  const writer = start(Request.InvokeMethod, to.entry.home.transport, args);
+  try {
+    writeInvocation(writer, invocation.method, args, invocation.context ?? []);
+    send(writer, to, invocation);
+  } catch (error) {
+    settle(invocation, invocation, false, error);
+  } finally {
+    // The others belong to values that were made of them, such as streams.
+    giveBack(objects?.filter((object) => writer.references?.has(object)) ?? []);
+    end(writer);
+  }
+  invocation.args = [];
+  invocation.objects = undefined;
+  return true;
+}
