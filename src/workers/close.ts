@@ -11,6 +11,7 @@ import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import { handleOf } from '../space/handles.js';
 import { delay, Timer } from '../transport/timers.js';
+import { hangUp } from './connect.js';
 import { ownWorkerFor } from './own-worker.js';
 import { parentProcess } from './parent-process.js';
 
@@ -40,16 +41,20 @@ export function processOf(remote: object): ChildProcess | undefined {
 /**
  * Ends a worker that `spawn` started, once the calls already made have finished and its output is
  * flushed. When the timeout passes, calls that are left reject with `SpaceDied`. Safe to repeat.
+ * Given a remote from `connect(name)`, it ends this thread's connection to that listener in the same way.
  */
 export function close(remote: object, options: CloseOptions): Promise<void>;
 export function close(remote: object): Promise<void>;
 export async function close(remote: object, options?: CloseOptions): Promise<void> {
   const own = ownWorkerFor(remote);
-  if (own === undefined) {
-    const what = handleOf(remote) ? 'a remote of a thread that it did not start' : describe(remote);
-    throw new InvalidArgument(`close(): expected what spawn() returned, not ${what}.`);
-  }
   const timeout = closeTimeoutOf(options);
+  if (own === undefined) {
+    const home = handleOf(remote)?.entry.home;
+    const hungUp = home && hangUp(home, timeout);
+    if (hungUp) return hungUp;
+    const what = home ? `a remote of ${home.label}, which this thread did not start` : describe(remote);
+    throw new InvalidArgument(`close(): expected what spawn() or connect(name) returned, not ${what}.`);
+  }
   const how = `was ended, because it had not closed within ${timeout} ms`;
   const timer = timeout === undefined ? undefined : new Timer(timeout, () => own.kill(how));
   await own.close();

@@ -27,8 +27,9 @@ import {
 import { holdThread, inbox } from '../transport/inbox.js';
 import { Request } from '../transport/pib/layout.js';
 import { addressFor, links, systemError } from '../transport/processes/process-links.js';
+import type { ProcessTransport } from '../transport/processes/process-transport.js';
 import { directory, NO_ROOT_YET, THREAD_ENDED } from '../transport/threads/thread-directory.js';
-import { delay, now } from '../transport/timers.js';
+import { delay, now, Timer } from '../transport/timers.js';
 import { ownRoot } from './expose.js';
 import { endingOf } from './worker-ending.js';
 
@@ -130,6 +131,7 @@ export function askForRoot(
 
 /** One link serves every `connect` of this thread to one listener. */
 const listeners = new Map<string, Peer>();
+const dialled = new WeakSet<Peer>();
 /** The listener is not there yet, has just gone, or has all the connections that its queue holds. */
 const WORTH_ANOTHER_TRY = ['ENOENT', 'ECONNREFUSED', 'EAGAIN'];
 const LONGEST_PAUSE = 50;
@@ -144,6 +146,7 @@ function linkTo(name: string, path: string): Peer | undefined {
   }
   const peer = peerOf(linked);
   listeners.set(path, peer);
+  dialled.add(peer);
   peer.endListeners.push(() => listeners.get(path) === peer && listeners.delete(path));
   return peer;
 }
@@ -168,6 +171,20 @@ async function reachListener(
     if (now() >= end) throw timeoutError(`connect(): nobody listened on ${JSON.stringify(name)}`, timeout);
     await delay(Math.min(pause, end - now()));
   }
+}
+
+/** Ends the link to a listener once the calls made on it have finished. Undefined for any other peer. */
+export function hangUp(peer: Peer, timeout: number | undefined): Promise<void> | undefined {
+  if (!dialled.has(peer)) return undefined;
+  for (const [path, each] of listeners) if (each === peer) listeners.delete(path);
+  const disconnect = (): void => (peer.transport as ProcessTransport).disconnect();
+  return new Promise((resolve) => {
+    if (peer.ending !== undefined) return resolve();
+    const letGo = holdThread();
+    const timer = timeout === undefined ? undefined : new Timer(timeout, disconnect);
+    peer.endListeners.push(letGo, () => timer?.cancel(), resolve);
+    ask(peer, Request.Drain, new Method('close'), 'own').promise().then(disconnect, disconnect);
+  });
 }
 
 export function checkName(context: string, name: unknown): string {

@@ -1,8 +1,9 @@
-import { expose, workerOf } from 'shmorb';
+import { expose } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { start, until } from '../support/harness.js';
 import { KiB, patternedBytes, range } from '../support/payloads.js';
+import { ownAddress } from '../support/transport.js';
 
 const received = [];
 let bouncer;
@@ -14,19 +15,19 @@ expose({
 
 const burstOf = (sender, count, length) => range(0, count).map((index) => [sender, index, length]);
 
-async function startConnectedTo(threadId) {
+async function startConnectedTo(address) {
   const peer = await start('peer');
-  await peer.connectTo(threadId);
+  await peer.connectTo(await address);
   return peer;
 }
 
 test('a method can call its caller back, to any depth', async () => {
-  bouncer = await startConnectedTo(0);
+  bouncer = await startConnectedTo(ownAddress());
   expect(await bouncer.bounce(500)).toBe(500);
 });
 
 test('the main thread and a worker call each other at once', async () => {
-  const peer = await startConnectedTo(0);
+  const peer = await startConnectedTo(ownAddress());
   await Promise.all([
     peer.burst('worker', 3000, 100),
     ...range(0, 3000).map((index) => peer.receive('main', index, patternedBytes(100))),
@@ -37,8 +38,8 @@ test('the main thread and a worker call each other at once', async () => {
 
 test("two siblings overfill each other's inbox at once without deadlock", async () => {
   const left = await start('peer');
-  const right = await startConnectedTo(workerOf(left).threadId);
-  await left.connectTo(workerOf(right).threadId);
+  const right = await startConnectedTo(left.ownAddress());
+  await left.connectTo(await right.ownAddress());
 
   const gates = [new Gate(), new Gate()];
   const bursts = [
@@ -55,7 +56,7 @@ test("two siblings overfill each other's inbox at once without deadlock", async 
 
 test('many writers to one inbox each keep their own order', async () => {
   const lengths = [0, 300, 5 * KiB, 40 * KiB];
-  const peers = await Promise.all(lengths.map(() => startConnectedTo(0)));
+  const peers = await Promise.all(lengths.map(() => startConnectedTo(ownAddress())));
   await Promise.all(peers.map((peer, sender) => peer.burst(sender, 1000, lengths[sender])));
 
   const all = received.splice(0);
@@ -65,7 +66,7 @@ test('many writers to one inbox each keep their own order', async () => {
 });
 
 test('a getter in a result may call the thread that the result is going to', async () => {
-  const peer = await startConnectedTo(0);
+  const peer = await startConnectedTo(ownAddress());
   expect(await peer.callWithGetter()).toEqual({ before: 'text', sum: 3, after: 'more text' });
   await until(() => received.length > 0);
   expect(received.splice(0)).toEqual([['getter', 0, 100]]);

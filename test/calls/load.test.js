@@ -3,9 +3,11 @@ import { createConnection } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expose, oneway, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, load, store } from '../support/cells.js';
 import { flood } from '../support/flood.js';
 import { runScript, start, until } from '../support/harness.js';
 import { range } from '../support/payloads.js';
+import { ownAddress } from '../support/transport.js';
 
 let served = 0;
 
@@ -16,11 +18,9 @@ expose({
   },
 });
 
-const sharedCell = () => new Int32Array(new SharedArrayBuffer(4));
-
 /** Finishes only if timers and sockets make progress in both threads. */
 async function exerciseEventLoops(port, workerTicks) {
-  const ticksBefore = Atomics.load(workerTicks, 0);
+  const ticksBefore = load(workerTicks, 0);
   const socket = createConnection(port, '127.0.0.1');
   for (let round = 0; round < 20; round++) {
     await delay(1);
@@ -28,13 +28,13 @@ async function exerciseEventLoops(port, workerTicks) {
     await once(socket, 'data');
   }
   await once(socket.end(), 'close');
-  await until(() => Atomics.load(workerTicks, 0) > ticksBefore + 20);
+  await until(() => load(workerTicks, 0) > ticksBefore + 20);
 }
 
 describe.each([1, 256])('with %i in flight, timers and sockets run in both threads', (lanes) => {
   test('while the main thread floods a worker', async () => {
     const flooder = await start('flooder');
-    const ticks = sharedCell();
+    const ticks = cells(1);
     const port = await flooder.listen(ticks);
     let done = false;
     const [calls] = await Promise.all([
@@ -48,14 +48,14 @@ describe.each([1, 256])('with %i in flight, timers and sockets run in both threa
 
   test('while a worker floods the main thread', async () => {
     const flooder = await start('flooder');
-    const [ticks, stop] = [sharedCell(), sharedCell()];
+    const [ticks, stop] = [cells(1), cells(1)];
     const port = await flooder.listen(ticks);
     served = 0;
     const [calls] = await Promise.all([
-      flooder.floodMain(lanes, stop),
+      flooder.floodMain(await ownAddress(), lanes, stop),
       until(() => served > 0)
         .then(() => exerciseEventLoops(port, ticks))
-        .finally(() => Atomics.store(stop, 0, 1)),
+        .finally(() => store(stop, 0, 1)),
     ]);
     expect(served).toBe(calls);
   });
@@ -72,7 +72,7 @@ test('an idle connection neither spins nor polls, and still answers', async () =
 
 test('a flood of one-way calls leaves timers and sockets running in both threads', async () => {
   const flooder = await start('flooder');
-  const ticks = sharedCell();
+  const ticks = cells(1);
   const port = await flooder.listen(ticks);
   let done = false;
   const exercised = exerciseEventLoops(port, ticks).finally(() => {

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { tracingChannel } from 'node:diagnostics_channel';
-import { flush, oneway, propagate, sync, withOptions, workerOf } from 'shmorb';
+import { flush, oneway, propagate, sync, withOptions } from 'shmorb';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { rejectionOf, start } from '../support/harness.js';
+import { rejectionOf, start, threadIdOf } from '../support/harness.js';
 import { recordTraces } from '../support/traces.js';
 
 const channel = tracingChannel('shmorb.call');
@@ -24,9 +24,7 @@ describe.each([
     const { events, contexts } = traceCalls();
     expect(await add(1, 2)).toBe(3);
     expect(namesOf(events)).toBe('start end asyncStart asyncEnd');
-    expect([...contexts]).toEqual([
-      { method: 'add', threadId: workerOf(ways).threadId, args: [1, 2], result: 3 },
-    ]);
+    expect([...contexts]).toEqual([{ method: 'add', threadId: threadIdOf(ways), args: [1, 2], result: 3 }]);
   });
 
   test("shmorb.call publishes the caller's very error, whose stack still shows its await", async () => {
@@ -106,6 +104,6 @@ test('a store bound to shmorb.call is propagated, and one bound to shmorb.serve 
   onTestFinished(() => channel.start.unbindStore(request));
   expect(await ways.storesLater(1)).toEqual({
     request: 'span of storesLater',
-    unshared: `storesLater in ${workerOf(ways).threadId}`,
+    unshared: `storesLater in ${threadIdOf(ways)}`,
   });
 });

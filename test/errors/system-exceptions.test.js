@@ -1,10 +1,10 @@
 import { threadId } from 'node:worker_threads';
 import * as shmorb from 'shmorb';
 import { expect, test } from 'vitest';
-import { rejectionOf, start } from '../support/harness.js';
+import { rejectionOf, start, threadIdOf } from '../support/harness.js';
 
 const exported = { ...shmorb };
-const { GeneralFailure, InvalidArgument, LimitExceeded, SpaceDied, SystemException, workerOf } = shmorb;
+const { GeneralFailure, InvalidArgument, LimitExceeded, SpaceDied, SystemException } = shmorb;
 
 test.each([
   ['InvalidArgument', 'SystemException'],
@@ -43,7 +43,7 @@ test('a system exception crosses threads unregistered, and keeps its origin', as
   expect(error).toMatchObject({
     message: 'no luck',
     code: 'ERR_ORB_GENERAL_FAILURE',
-    origin: { threadId: workerOf(thrower).threadId },
+    origin: { threadId: threadIdOf(thrower) },
   });
 });
 
@@ -55,13 +55,13 @@ test('the origin tells a refused argument from a refused result', async () => {
   ];
   expect(errors.map((error) => [error.constructor, error.code, error.origin.threadId])).toEqual([
     [InvalidArgument, 'ERR_ORB_INVALID_ARGUMENT', threadId],
-    [InvalidArgument, 'ERR_ORB_INVALID_ARGUMENT', workerOf(service).threadId],
+    [InvalidArgument, 'ERR_ORB_INVALID_ARGUMENT', threadIdOf(service)],
   ]);
 });
 
 test("the broker's own errors have their name, code and fields", async () => {
   const service = await start('service');
-  const worker = workerOf(service).threadId;
+  const worker = threadIdOf(service);
 
   const tooDeep = await rejectionOf(service.nested(2000));
   expect(tooDeep).toBeInstanceOf(LimitExceeded);

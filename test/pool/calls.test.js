@@ -15,8 +15,10 @@ import {
 } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Filler } from '../fixtures/pool/interface.js';
+import { cells, load } from '../support/cells.js';
 import { rejectionOf, until } from '../support/harness.js';
-import { cells, occupy, open, times } from './pools.js';
+import { OVER_PROCESSES } from '../support/transport.js';
+import { occupy, open, times } from './pools.js';
 
 async function collect(stream) {
   const items = [];
@@ -40,7 +42,7 @@ describe('untyped', () => {
       list: [1],
       bytes: Buffer.alloc(200_000, 1),
       text: 'é€'.repeat(50_000),
-      blob: new Blob(['b']),
+      blob: OVER_PROCESSES ? new Response('b') : new Blob(['b']),
     };
     const echoed = api.echo(value);
     value.list.push(2);
@@ -132,7 +134,7 @@ describe('typed', () => {
     const { api } = await open({}, 'typed');
     const mark = cells(1);
     expect(await api.mark(mark)).toBeUndefined();
-    expect(mark[0]).toBe(1);
+    expect(load(mark, 0)).toBe(1);
   });
 
   describe.each([8, 80_000])('buffers of %i items', (length) => {

@@ -1,12 +1,13 @@
-import { close, InvalidReference, oneway, SpaceDied, withOptions, workerOf } from 'shmorb';
+import { close, InvalidReference, oneway, processOf, SpaceDied, withOptions, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, valuesOf } from '../support/cells.js';
 import { cleanExit, rejectionOf, runScript } from '../support/harness.js';
-import { cells, occupy, open, times } from './pools.js';
+import { occupy, open, times } from './pools.js';
 
 describe('close', () => {
   test('finishes the calls made, refuses later ones and ends the threads', async () => {
     const pool = await open({ size: 2 });
-    const threads = pool.workers.map(workerOf);
+    const threads = pool.workers.map((worker) => workerOf(worker) ?? processOf(worker));
     const runs = cells(302);
     const calls = times(301, (i) => (i < 300 ? pool.api : pool.for(i)).count(runs, i, 'later'));
     oneway(pool.for(0)).count(runs, 301, 'later');
@@ -14,8 +15,11 @@ describe('close', () => {
     await expect(pool.api.id()).rejects.toBeInstanceOf(InvalidReference);
     await Promise.all([closed, pool.close()]);
     expect(await Promise.all(calls)).toEqual(times(301, (i) => i));
-    expect(new Set(runs)).toEqual(new Set([1]));
-    expect([pool.workers, threads.map(({ threadId }) => threadId)]).toEqual([[], [-1, -1]]);
+    expect(new Set(valuesOf(runs))).toEqual(new Set([1]));
+    expect([pool.workers, threads.filter((each) => each.threadId !== -1 && !each.signalCode)]).toEqual([
+      [],
+      [],
+    ]);
     await expect(pool.for(0).id()).rejects.toBeInstanceOf(InvalidReference);
   });
 

@@ -4,9 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { InvalidArgument, SpaceDied, workerOf } from 'shmorb';
 import { createPool } from 'shmorb/pool';
 import { expect, test } from 'vitest';
-import { fixture, limit, rejectionOf, start, until } from '../support/harness.js';
+import { cells, load, store } from '../support/cells.js';
+import { fixture, kill, limit, rejectionOf, start, threadTest, until } from '../support/harness.js';
 import { cpuQuota } from '../support/internals.js';
-import { cells, open } from './pools.js';
+import { open } from './pools.js';
 
 test('by default there is one worker fewer than the cores, and at least one', async () => {
   const cores = Math.floor(Math.min(availableParallelism(), cpuQuota()));
@@ -47,7 +48,7 @@ test.each([
   expect(error.message).toMatch(message);
 });
 
-test('options that Node refuses reject with its error', async () => {
+threadTest('options that Node refuses reject with its error', async () => {
   await expect(open({ workerData: () => {} })).rejects.toMatchObject({ name: 'DataCloneError' });
   await expect(open({ execArgv: ['--no-such'] })).rejects.toMatchObject({
     code: 'ERR_WORKER_INVALID_EXEC_ARGV',
@@ -66,16 +67,17 @@ test.each([
 });
 
 test('a timeout or a signal ends the wait for workers that never start', async () => {
-  const workerData = { start: cells(2).fill(2, 0, 1) };
+  const workerData = { start: cells(2) };
+  store(workerData.start, 0, 2);
   const controller = new AbortController();
   const aborted = rejectionOf(open({ size: 2, workerData, signal: controller.signal }));
-  await until(() => workerData.start[1] === 2);
+  await until(() => load(workerData.start, 1) > 0);
   controller.abort('enough');
   expect(await aborted).toBe('enough');
   await expect(open({ workerData, timeout: 20 })).rejects.toMatchObject({ name: 'TimeoutError' });
 });
 
-test('a worker and its replacement get the options as they were given', async () => {
+threadTest('a worker and its replacement get the options as they were given', async () => {
   const options = {
     workerData: { list: [1] },
     argv: ['a'],
@@ -89,7 +91,7 @@ test('a worker and its replacement get the options as they were given', async ()
   options.argv.push('b');
   options.env.POOL = 'no';
   options.resourceLimits.maxOldGenerationSizeMb = 98;
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   expect(await pool.api.surroundings()).toMatchObject(expected);
 });
 
@@ -103,18 +105,18 @@ test.each([
   limit({ maxDepth: 10 });
   const pool = await open({ execArgv });
   await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   await expect(pool.api.nest(20)).rejects.toMatchObject({ limit: 'maxDepth' });
 });
 
-test("a preload's listeners on parentPort stay", async () => {
+threadTest("a preload's listeners on parentPort stay", async () => {
   const preload = fileURLToPath(new URL('listening-preload.cjs', fixture('pool/x')));
   const worker = workerOf((await open({ execArgv: ['--require', preload] })).workers[0]);
   worker.postMessage('one');
   expect(await once(worker, 'message')).toEqual(['the preload heard one']);
 });
 
-test("parentPort is the worker file's own", async () => {
+threadTest("parentPort is the worker file's own", async () => {
   const pool = await open();
   const worker = workerOf(pool.workers[0]);
   await pool.api.listen();
@@ -129,6 +131,6 @@ test('a worker may own a pool, which ends with it', async () => {
   const owner = await start('pool/owner');
   expect(await (await owner.api()).add(1, 2)).toBe(3);
   const [inner] = await owner.workers();
-  await workerOf(owner).terminate();
+  await kill(owner);
   await expect(inner.id()).rejects.toBeInstanceOf(SpaceDied);
 });

@@ -1,11 +1,16 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { InvalidArgument, SpaceDied, withOptions, workerOf } from 'shmorb';
+import { InvalidArgument, SpaceDied, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
-import { rejectionOf, until } from '../support/harness.js';
-import { cells, occupy, open, times } from './pools.js';
+import { cells, load, store, valuesOf } from '../support/cells.js';
+import { kill, rejectionOf, until } from '../support/harness.js';
+import { OVER_PROCESSES } from '../support/transport.js';
+import { occupy, open, times } from './pools.js';
 
 const [MODE, STARTS] = [0, 1];
 const [WELL, THROWS, HANGS, DIFFERS] = [0, 1, 2, 3];
+const OUT_OF_MEMORY = OVER_PROCESSES
+  ? { name: 'SpaceDied' }
+  : { cause: { code: 'ERR_WORKER_OUT_OF_MEMORY' } };
 
 test.each(['exit', 'throw'])(
   'after an %s, only the started call rejects, and none runs twice',
@@ -18,7 +23,7 @@ test.each(['exit', 'throw'])(
     expect(outcomes.map(({ value }) => value)).toEqual(times(300, (i) => (i === 50 ? undefined : i)));
     expect(outcomes[50].reason).toBeInstanceOf(SpaceDied);
     expect(outcomes[50].reason.cause?.message).toBe(fate === 'throw' ? 'uncaught' : undefined);
-    expect(new Set(runs)).toEqual(new Set([1]));
+    expect(new Set(valuesOf(runs))).toEqual(new Set([1]));
   },
 );
 
@@ -26,14 +31,14 @@ test('every call that a worker was running rejects', async () => {
   const pool = await open({ concurrency: 2 });
   const running = [await occupy(pool.api.pass), await occupy(pool.api.pass)];
   const waiting = pool.api.add(1, 2);
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   for (const outcome of running) await expect(outcome()).rejects.toBeInstanceOf(SpaceDied);
   expect(await waiting).toBe(3);
 });
 
 test('a worker that runs out of memory is replaced', async () => {
   const { api } = await open({ resourceLimits: { maxOldGenerationSizeMb: 32 } });
-  expect((await rejectionOf(api.exhaust())).cause.code).toBe('ERR_WORKER_OUT_OF_MEMORY');
+  expect(await rejectionOf(api.exhaust())).toMatchObject(OUT_OF_MEMORY);
   expect(await api.add(1, 2)).toBe(3);
 });
 
@@ -41,7 +46,7 @@ test("a call whose arguments overflow each worker's heap rejects alone", async (
   const { api } = await open({ resourceLimits: { maxOldGenerationSizeMb: 24 } });
   await api.id();
   const [failure, sum] = [rejectionOf(api.length(times(1_500_000, (i) => ({ i })))), api.add(1, 2)];
-  expect([(await failure).cause.code, await sum]).toEqual(['ERR_WORKER_OUT_OF_MEMORY', 3]);
+  expect([await failure, await sum]).toMatchObject([OUT_OF_MEMORY, 3]);
 });
 
 test('calls that kill one worker after another do not stop the pool', async () => {
@@ -63,11 +68,13 @@ test('among deaths and timeouts at any moment, every call settles and none runs 
     await Promise.race(calls.slice(-499, -493));
     await delay(round);
     await until(() => pool.workers.length > 0);
-    await workerOf(pool.workers.at(-(round % 2))).terminate();
+    await kill(pool.workers.at(-(round % 2)));
   }
   const outcomes = await Promise.all(calls);
   const isRight = (outcome, i) =>
-    outcome === i ? runs[i] === 1 : runs[i] <= 1 && ['SpaceDied', 'TimeoutError'].includes(outcome.name);
+    outcome === i
+      ? load(runs, i) === 1
+      : load(runs, i) <= 1 && ['SpaceDied', 'TimeoutError'].includes(outcome.name);
   expect(outcomes.filter((outcome, i) => !isRight(outcome, i))).toEqual([]);
   expect(outcomes.filter((outcome) => outcome instanceof SpaceDied).length).toBeLessThanOrEqual(24);
 });
@@ -75,41 +82,41 @@ test('among deaths and timeouts at any moment, every call settles and none runs 
 test('a file that starts failing gives its error after a few tries, and later use tries again', async () => {
   const start = cells(2);
   const pool = await open({ workerData: { start } });
-  start[MODE] = THROWS;
-  await workerOf(pool.workers[0]).terminate();
+  store(start, MODE, THROWS);
+  await kill(pool.workers[0]);
   const errors = await Promise.all(times(200, () => rejectionOf(pool.api.id())));
   expect(new Set(errors.map(({ message }) => message))).toEqual(new Set(['cannot start']));
-  const starts = start[STARTS];
+  const starts = load(start, STARTS);
   await delay(300);
-  expect(start[STARTS]).toBe(starts);
+  expect(load(start, STARTS)).toBe(starts);
   expect(starts).toBeLessThanOrEqual(4);
-  start[MODE] = WELL;
+  store(start, MODE, WELL);
   await until(() => pool.api.id().catch(() => false));
 });
 
 test('the other workers carry on while one cannot be replaced', async () => {
   const start = cells(2);
   const pool = await open({ size: 2, workerData: { start } });
-  start[MODE] = THROWS;
-  await workerOf(pool.workers[0]).terminate();
-  await until(async () => (await pool.api.add(1, 2)) === 3 && start[STARTS] >= 4);
+  store(start, MODE, THROWS);
+  await kill(pool.workers[0]);
+  await until(async () => (await pool.api.add(1, 2)) === 3 && load(start, STARTS) >= 4);
   expect(pool.workers).toHaveLength(1);
 });
 
 test('a replacement with other methods is refused', async () => {
   const start = cells(2);
   const pool = await open({ workerData: { start } });
-  start[MODE] = DIFFERS;
-  await workerOf(pool.workers[0]).terminate();
+  store(start, MODE, DIFFERS);
+  await kill(pool.workers[0]);
   await expect(pool.api.id()).rejects.toBeInstanceOf(InvalidArgument);
 });
 
 test('close does not wait for a replacement that hangs', async () => {
   const start = cells(2);
   const pool = await open({ workerData: { start } });
-  start[MODE] = HANGS;
-  await workerOf(pool.workers[0]).terminate();
-  await until(() => start[STARTS] === 2);
+  store(start, MODE, HANGS);
+  await kill(pool.workers[0]);
+  await until(() => load(start, STARTS) === 2);
   await pool.close();
   expect(pool.workers).toEqual([]);
 });

@@ -1,7 +1,8 @@
 import { InvalidArgument, InvalidReference, SpaceDied, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
+import { cells, valuesOf } from '../support/cells.js';
 import { rejectionOf } from '../support/harness.js';
-import { cells, occupy, open, times } from './pools.js';
+import { occupy, open, times } from './pools.js';
 
 test.each([
   ['destroy', (pool) => pool.destroy(), /destroy\(\)/],
@@ -16,7 +17,7 @@ test.each([
   const error = await rejectionOf(running());
   expect([error, error.message]).toEqual([expect.any(SpaceDied), expect.stringMatching(message)]);
   for (const refusal of await Promise.all(waiting)) expect(refusal).toBeInstanceOf(InvalidReference);
-  expect([new Set(runs), pool.workers]).toEqual([new Set([0]), []]);
+  expect([new Set(valuesOf(runs)), pool.workers]).toEqual([new Set([0]), []]);
   await expect(pool.api.id()).rejects.toBeInstanceOf(InvalidReference);
   await pool.destroy();
 });

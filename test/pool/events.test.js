@@ -1,30 +1,26 @@
 import { once } from 'node:events';
-import { close, oneway, SpaceDied, workerOf } from 'shmorb';
+import { close, oneway, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
-import { until } from '../support/harness.js';
+import { cells } from '../support/cells.js';
+import { kill, until } from '../support/harness.js';
 import { collectWarnings } from '../support/warnings.js';
-import { cells, open, record } from './pools.js';
+import { open, record } from './pools.js';
 
 const crash = (worker, how) => oneway(worker).count(cells(1), 0, how);
 
 test.each([
   ['an uncaught error', (worker) => crash(worker, 'throw'), 'crashed', expect.any(RangeError)],
   ['process.exit()', (worker) => crash(worker, 'exit'), 'crashed', expect.any(SpaceDied)],
-  [
-    'terminate()',
-    (worker) => workerOf(worker).terminate(),
-    'crashed',
-    expect.objectContaining({ name: 'SpaceDied' }),
-  ],
+  ['terminate()', (worker) => kill(worker), 'crashed', expect.objectContaining({ name: 'SpaceDied' })],
   ['close()', close, 'closed', undefined],
 ])('after %s, workerExit says why and workerStart gives the replacement', async (_, end, reason, error) => {
   const warnings = collectWarnings();
   const pool = await open();
-  const threadId = await pool.api.id();
+  const id = await pool.api.id();
   const events = Promise.all([once(pool, 'workerExit'), once(pool, 'workerStart')]);
   await end(pool.workers[0]);
   const [[exit], [root]] = await events;
-  expect(exit).toEqual({ threadId, pid: process.pid, reason, error });
+  expect(exit).toEqual({ ...identityOf(id), reason, error });
   expect(root).toBe(pool.workers[0]);
   expect(warnings).toEqual([]);
 });

@@ -1,7 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { SpaceDied, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
+import { Gate } from '../support/gate.js';
 import { rejectionOf, until } from '../support/harness.js';
+import { KIND, OVER_PROCESSES } from '../support/transport.js';
 import { collectWarnings } from '../support/warnings.js';
 import { occupy, open, record, times } from './pools.js';
 
@@ -27,7 +29,7 @@ test("the worker's other started calls reject, and those that wait go to its rep
   const bystander = await occupy(pool.api.pass);
   const exits = record(pool, 'workerExit');
   await overrun(pool, 'block');
-  expect(await pool.api.id()).toBeGreaterThan(exits[0].threadId);
+  expect(await pool.api.id()).not.toBe(exits[0][OVER_PROCESSES ? 'pid' : 'threadId']);
   const error = await rejectionOf(bystander());
   expect(error).toBeInstanceOf(SpaceDied);
   expect(error.message).toMatch('block() ran on for killAfter (10 ms)');
@@ -54,17 +56,17 @@ test("a timeout's error says where the call was", async () => {
   const id = await pool.api.id();
   const api = withOptions(pool.api, { timeout: 0 });
   const free = await occupy(pool.api.block);
-  expect((await rejectionOf(api.id())).message).toMatch(`It was waiting for thread ${id}.`);
+  expect((await rejectionOf(api.id())).message).toMatch(`It was waiting for ${KIND} ${id}.`);
   expect((await rejectionOf(api.length('x'.repeat(1 << 20)))).message).toMatch('waiting for a free worker.');
   await free();
   let running;
   await occupy((gate) => {
     running = rejectionOf(api.block(gate));
     // The timer cannot fire before the method has started.
-    while (Atomics.load(gate, 1) === 0);
+    while (!new Gate(gate).reached);
     return running;
   });
-  expect((await running).message).toMatch(`It was running in thread ${id}.`);
+  expect((await running).message).toMatch(`It was running in ${KIND} ${id}.`);
 });
 
 test('without killAfter, only a call that runs on for 5 s raises a warning, and its worker lives', async () => {
@@ -76,7 +78,7 @@ test('without killAfter, only a call that runs on for 5 s raises a warning, and 
   await until(() => warnings.length > 0);
   await free();
   expect(await pool.api.id()).toBe(id);
-  const message = expect.stringMatching(new RegExp(`Thread ${id} .* block\\(\\).* killAfter`));
+  const message = expect.stringMatching(new RegExp(`${KIND} ${id} .* block\\(\\).* killAfter`, 'i'));
   expect(warnings).toMatchObject([{ code: 'ERR_ORB_STUCK_WORKER', message }]);
 });
 

@@ -1,10 +1,12 @@
 // The model: a call runs at most once, and settles with its own result unless something entitles it to fail.
+
 import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
-import { withOptions, workerOf } from 'shmorb';
+import { withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
-import { until } from '../support/harness.js';
-import { cells, open, record, times } from './pools.js';
+import { cells, load } from '../support/cells.js';
+import { kill, until } from '../support/harness.js';
+import { open, record, times } from './pools.js';
 
 const MOST_STEPS = 10;
 const MOST_CALLS = 40;
@@ -54,8 +56,7 @@ async function play(config, script, end) {
     if (step.kind === 'pause') await delay(10);
     else if (step.kind === 'settle') await settle();
     else if (step.kind === 'shrink') await until(() => pool.workers.length <= config.minSize);
-    else if (step.kind === 'terminate')
-      await Promise.all(pool.workers.slice(0, 1).map((w) => workerOf(w).terminate()));
+    else if (step.kind === 'terminate') await Promise.all(pool.workers.slice(0, 1).map((w) => kill(w)));
     else if (step.kind === 'endless') call({ kind: 'endless', timeout: 30 });
     else times(step.count ?? 1, () => call(step));
     expect(pool.workers.length).toBeLessThanOrEqual(config.maxSize);
@@ -65,7 +66,7 @@ async function play(config, script, end) {
 
   const deaths = exits.filter(({ reason }) => reason === 'crashed' || reason === 'killed').length;
   const isAllowed = ({ kind, timeout, isKeyed }, index) => {
-    const [outcome, count] = [outcomes[index], runs[index]];
+    const [outcome, count] = [outcomes[index], load(runs, index)];
     if (count > 1) return false;
     if (outcome === index) return count === 1;
     if (outcome.name === 'RangeError')
@@ -76,7 +77,7 @@ async function play(config, script, end) {
       return (end === 'destroy' || (isKeyed && deaths > 0)) && count === 0;
     return outcome.name === 'SpaceDied' && (end === 'destroy' || deaths > 0);
   };
-  const wrong = made.flatMap((each, i) => (isAllowed(each, i) ? [] : [[each, outcomes[i], runs[i]]]));
+  const wrong = made.flatMap((each, i) => (isAllowed(each, i) ? [] : [[each, outcomes[i], load(runs, i)]]));
   expect(wrong).toEqual([]);
 
   const fromApi = outcomes.filter((_, index) => !made[index].isKeyed);

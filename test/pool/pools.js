@@ -1,14 +1,16 @@
 // Importing this file, after the harness, closes each test's pools before the harness looks for leaks.
+
 import { createPool } from 'shmorb/pool';
 import { afterEach } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { fixture, until } from '../support/harness.js';
+import { onTransport } from '../support/transport.js';
 
 const pools = [];
 const gates = [];
 
 export async function open(options, name = 'worker') {
-  const pool = await createPool(fixture(`pool/${name}`), { size: 1, ...options });
+  const pool = await createPool(fixture(`pool/${name}`), onTransport({ size: 1, ...options }));
   pools.push(pool);
   return pool;
 }
@@ -18,10 +20,6 @@ export function record(pool, event) {
   const heard = [];
   pool.on(event, (value) => heard.push(value));
   return heard;
-}
-
-export function cells(count) {
-  return new Int32Array(new SharedArrayBuffer(count * 4));
 }
 
 export function times(count, make) {

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { LimitExceeded, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
+import { cells, load, valuesOf } from '../support/cells.js';
 import { rejectionOf } from '../support/harness.js';
 import { collectWarnings } from '../support/warnings.js';
-import { cells, occupy, open, record, times } from './pools.js';
+import { occupy, open, record, times } from './pools.js';
 
 test.each([0, 3])(
   'beyond what the workers may run, %i calls wait and the next is refused',
@@ -17,7 +18,7 @@ test.each([0, 3])(
     expect(error).toBeInstanceOf(LimitExceeded);
     expect([error.limit, pool.stats().queued, drains.length]).toEqual(['maxQueue', maxQueue, 0]);
     await Promise.all([once(pool, 'drain'), ...frees.map((free) => free()), ...waiting]);
-    expect([runs[maxQueue], drains.length]).toEqual([0, 1]);
+    expect([load(runs, maxQueue), drains.length]).toEqual([0, 1]);
   },
 );
 
@@ -52,6 +53,6 @@ test.each([0, 5])(
         for (let i = 0; i < 10; i++) await produce(producer * 10 + i);
       }),
     );
-    expect([new Set(runs), warnings]).toEqual([new Set([1]), []]);
+    expect([new Set(valuesOf(runs)), warnings]).toEqual([new Set([1]), []]);
   },
 );

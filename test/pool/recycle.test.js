@@ -31,9 +31,9 @@ test('a worker whose heap is full starts none of the calls that were sent ahead'
 test('a heap that direct calls fill is noticed too', async () => {
   const pool = await open({ recycle: { heapBytes: 40 * MiB } });
   const exits = record(pool, 'workerExit');
-  const threadId = await pool.for(0).leak(48);
+  const id = await pool.for(0).leak(48);
   await until(() => exits.length > 0);
-  expect(exits).toMatchObject([{ threadId, reason: 'recycled' }]);
+  expect(exits).toMatchObject([{ ...identityOf(id), reason: 'recycled' }]);
 });
 
 test('a worker whose heap is full before its first call still runs one', async () => {
@@ -47,17 +47,17 @@ test('a worker whose heap is full before its first call still runs one', async (
 test('a replaced worker stays for its holders, with its keys, until they let go', async () => {
   const pool = await open({ recycle: { calls: 2 } });
   const exits = record(pool, 'workerExit');
-  const threadId = await pool.for('key').id();
+  const id = await pool.for('key').id();
   const [counter, stream] = await Promise.all([pool.api.counter(), pool.api.range(Infinity)]);
-  expect(await pool.api.id()).not.toBe(threadId);
-  expect([await counter.next(), await pool.for('key').id()]).toEqual([1, threadId]);
+  expect(await pool.api.id()).not.toBe(id);
+  expect([await counter.next(), await pool.for('key').id()]).toEqual([1, id]);
   release(counter);
   await delay(50);
   expect([(await stream.next()).value, exits]).toEqual([0, []]);
   await stream.return();
   await until(() => exits.length > 0);
-  expect(exits).toMatchObject([{ threadId, reason: 'recycled' }]);
-  expect(await pool.for('key').id()).not.toBe(threadId);
+  expect(exits).toMatchObject([{ ...identityOf(id), reason: 'recycled' }]);
+  expect(await pool.for('key').id()).not.toBe(id);
 });
 
 test('only a few workers are kept for holders, and then one serves on until it is let go', async () => {

@@ -1,9 +1,10 @@
 import { getEventListeners } from 'node:events';
 import { Readable } from 'node:stream';
-import { InvalidArgument, LimitExceeded, oneway, release, stats, withOptions, workerOf } from 'shmorb';
+import { InvalidArgument, LimitExceeded, oneway, release, stats, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
-import { limit, rejectionOf, until } from '../support/harness.js';
-import { cells, newGate, occupy, open, times } from './pools.js';
+import { cells, load } from '../support/cells.js';
+import { kill, limit, rejectionOf, until } from '../support/harness.js';
+import { newGate, occupy, open, times } from './pools.js';
 
 describe('sharing out', () => {
   test.each([undefined, 3])('with concurrency %s, a worker runs no more at a time', async (concurrency) => {
@@ -80,7 +81,7 @@ describe('cancelling', () => {
     expect(new Set(await Promise.all(calls))).toEqual(new Set(['enough']));
     await free();
     await api.id();
-    expect([runs[0], getEventListeners(controller.signal, 'abort')]).toEqual([0, []]);
+    expect([load(runs, 0), getEventListeners(controller.signal, 'abort')]).toEqual([0, []]);
     await until(() => stats().localObjects === before);
   });
 
@@ -113,7 +114,7 @@ describe('single workers', () => {
     const before = mapping();
     expect(new Set(before).size).toBe(3);
     const [victim] = pool.workers;
-    await workerOf(victim).terminate();
+    await kill(victim);
     await until(() => !pool.workers.includes(victim));
     const during = mapping();
     await until(() => pool.workers.length === 3);

@@ -1,8 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { InvalidArgument, InvalidReference, oneway, release, sync, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, load } from '../support/cells.js';
 import { until } from '../support/harness.js';
-import { cells, occupy, open, record, times } from './pools.js';
+import { occupy, open, record, times } from './pools.js';
 
 const elastic = (options) => open({ size: undefined, ...options });
 
@@ -80,7 +81,7 @@ describe('at size 0', () => {
     const pool = await emptyPool();
     const runs = cells(1);
     oneway(pool.for('a')).count(runs, 0);
-    const seen = pool.for('a').call(() => runs[0]);
+    const seen = pool.for('a').call(() => load(runs, 0));
     const ids = await Promise.all(times(10, (key) => pool.for(key).id()));
     expect([await seen, new Set(ids).size]).toEqual([1, 1]);
   });
@@ -101,7 +102,7 @@ describe('at size 0', () => {
     controller.abort();
     await expect(call).rejects.toMatchObject({ name: 'AbortError' });
     await pool.for(0).id();
-    expect(runs[0]).toBe(0);
+    expect(load(runs, 0)).toBe(0);
   });
 
   test('close finishes the calls by key, and destroy refuses them', async () => {

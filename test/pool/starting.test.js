@@ -1,8 +1,9 @@
-import { ref, SpaceDied, workerOf } from 'shmorb';
+import { ref, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
-import { cleanExit, rejectionOf, runScript, until } from '../support/harness.js';
+import { cells } from '../support/cells.js';
+import { cleanExit, kill, rejectionOf, runScript, until } from '../support/harness.js';
 import { collectWarnings } from '../support/warnings.js';
-import { cells, newGate, open, times } from './pools.js';
+import { newGate, open, times } from './pools.js';
 
 test('setup runs for every worker, replacements included, before its calls', async () => {
   const cache = ref({ get: (key) => `value of ${key}` });
@@ -14,7 +15,7 @@ test('setup runs for every worker, replacements included, before its calls', asy
   }
   const pool = await open({ size: 2, setup });
   expect(count).toBe(2);
-  await Promise.all(pool.workers.map((worker) => workerOf(worker).terminate()));
+  await Promise.all(pool.workers.map((worker) => kill(worker)));
   expect(await Promise.all(times(10, (i) => pool.api.lookUp(i)))).toEqual(times(10, (i) => `value of ${i}`));
   await until(() => count === 4);
 });
@@ -38,7 +39,7 @@ test("a replacement's failed setup is a failed start, which is tried again", asy
   let isFailing = false;
   const pool = await open({ setup: () => isFailing && Promise.reject(failure) });
   isFailing = true;
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   expect(await rejectionOf(pool.api.id())).toBe(failure);
   expect(warnings[0]).toMatchObject({ code: 'ERR_ORB_WORKER_DIED', cause: failure });
   isFailing = false;
@@ -49,7 +50,7 @@ test("close does not wait for a replacement's setup", async () => {
   const gate = newGate();
   let count = 0;
   const pool = await open({ setup: (worker) => count++ > 0 && worker.block(gate.cells) });
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   await until(() => gate.reached);
   await pool.close();
 });

@@ -1,6 +1,6 @@
-import { oneway, transfer, withOptions, workerOf } from 'shmorb';
+import { oneway, transfer, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
-import { rejectionOf, until } from '../support/harness.js';
+import { kill, rejectionOf, threadTest, until } from '../support/harness.js';
 import { newGate, occupy, open, times } from './pools.js';
 
 const moving = (bytes) => transfer(bytes, [bytes.buffer]);
@@ -11,7 +11,7 @@ test('a call takes its buffers at once, and keeps them though the worker that it
   const sent = times(5, (i) => new Uint8Array(100).fill(i));
   const results = Promise.all(sent.map((bytes) => pool.api.echo(moving(bytes))));
   expect(sent.map(({ length }) => length)).toEqual([0, 0, 0, 0, 0]);
-  await workerOf(pool.workers[0]).terminate();
+  await kill(pool.workers[0]);
   expect((await results).map((bytes) => bytes[99])).toEqual([0, 1, 2, 3, 4]);
 });
 
@@ -32,7 +32,7 @@ test('a call that the queue refuses detaches nothing', async () => {
   expect([(await rejectionOf(api.echo(moving(bytes)))).limit, bytes.length]).toEqual(['maxQueue', 8]);
 });
 
-test('a port is closed if its call never runs', async () => {
+threadTest('a port is closed if its call never runs', async () => {
   const { api } = await open();
   await occupy(api.block);
   const { port1, port2 } = new MessageChannel();

@@ -1,7 +1,7 @@
 import { InvalidReference, onDeath, onUnreferenced, refCount, release, stats } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
-import { collectUntil, limit, start, until } from '../support/harness.js';
+import { collectUntil, limit, start, threadTest, until } from '../support/harness.js';
 import { range } from '../support/payloads.js';
 
 /** Gives `use` a remote that no frame of the test keeps alive. The result is boxed, so it is not awaited. */
@@ -53,7 +53,7 @@ describe('a collected remote', () => {
     expect(await counter.increment()).toBe(1);
   });
 
-  test('works when it arrives again before its finalizer has run', async () => {
+  threadTest('works when it arrives again before its finalizer has run', async () => {
     const holder = await start('late-finalizers');
     const callback = () => 'called';
     await holder.ignore(callback);

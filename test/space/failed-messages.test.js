@@ -1,17 +1,19 @@
 // A message that fails, at any step, changes nothing, and what was opened for it is closed.
 // This thread is always the sender: it makes the calls, and a worker fetches its replies and items.
+
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
-import { oneway, ref, refCount, release, stats, sync, withOptions, workerOf } from 'shmorb';
+import { oneway, ref, refCount, release, stats, sync, withOptions } from 'shmorb';
 import { createPool } from 'shmorb/pool';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { Cargo, plans } from '../support/cargo.js';
 import { Giver } from '../support/cargo-schema.js';
 import { Gate } from '../support/gate.js';
-import { fixture, limit, rejectionOf, stall, start, until } from '../support/harness.js';
+import { fixture, kill, limit, rejectionOf, stall, start, until } from '../support/harness.js';
 import { layout } from '../support/internals.js';
 import { MiB, nested } from '../support/payloads.js';
 import { stopTampering, tamper } from '../support/tamper.js';
+import { onTransport } from '../support/transport.js';
 
 const { InvokeMethod, Return } = layout.Request;
 const LIMITS = { maxDepth: 32, maxMessageBytes: MiB, maxBacklogBytes: 2 * MiB, maxReferences: 64 };
@@ -92,7 +94,8 @@ describe.each([
   ['with a schema', true],
 ])('%s', (_, isTyped) => {
   const startReceiver = () => start('cargo-receiver', { workerData: { isTyped } });
-  const openPool = () => createPool(fixture('cargo-receiver'), { size: 1, workerData: { isTyped } });
+  const openPool = () =>
+    createPool(fixture('cargo-receiver'), onTransport({ size: 1, workerData: { isTyped } }));
 
   /** `produce` gives the result, or the first item. */
   function giverOf(produce) {
@@ -138,7 +141,7 @@ describe.each([
 
     const [dead, closed, gone] = await Promise.all([startReceiver(), openPool(), worker.another()]);
     release(gone);
-    await Promise.all([workerOf(dead).terminate(), closed.close()]);
+    await Promise.all([kill(dead), closed.close()]);
     for (const [ways, target, name] of [
       [['plain', 'sync', 'oneway'], gone, 'InvalidReference'],
       [['plain', 'sync', 'oneway'], dead, 'SpaceDied'],
@@ -216,7 +219,7 @@ describe.each([
       const doomed = await startReceiver();
       let hasReturned = false;
       const giver = giverOf(async () => {
-        await workerOf(doomed).terminate();
+        await kill(doomed);
         hasReturned = true;
         return value;
       });
@@ -227,7 +230,7 @@ describe.each([
     const dieWithItUnread = async (value) => {
       const doomed = await startReceiver();
       await stall(doomed);
-      const [failure] = await Promise.all([call('plain', doomed, value), workerOf(doomed).terminate()]);
+      const [failure] = await Promise.all([call('plain', doomed, value), kill(doomed)]);
       expect(failure).toMatchObject(named('SpaceDied'));
     };
     await checkWays(['plain'], 1, dieWithItUnread, { wasSent: isTyped });

@@ -1,7 +1,7 @@
 import { InvalidReference, SpaceDied } from 'shmorb';
-import { describe, expect, test } from 'vitest';
+import { describe, expect } from 'vitest';
 import { Gate } from '../support/gate.js';
-import { rejectionOf, stall, until } from '../support/harness.js';
+import { rejectionOf, stall, threadTest, until } from '../support/harness.js';
 import { ledger, settledLedgers, startTrader, startTraders } from '../support/traders.js';
 
 const NAME = 'parcel';
@@ -42,7 +42,7 @@ async function expectDeadAt(holder, ErrorClass) {
 }
 
 describe('two workers that were introduced', () => {
-  test('call each other while the main thread, which introduced them, is blocked', async () => {
+  threadTest('call each other while the main thread, which introduced them, is blocked', async () => {
     const [first, second] = await Promise.all([startTrader(), startTrader()]);
     const gate = new Gate();
     const calls = Promise.all([
@@ -54,7 +54,7 @@ describe('two workers that were introduced', () => {
     expect((await calls).at(-1)).toBe(20);
   });
 
-  test('call each other after the introducer has ended', async () => {
+  threadTest('call each other after the introducer has ended', async () => {
     const [introducer, first, second] = await Promise.all([startTrader(), startTrader(), startTrader()]);
     await Promise.all([introducer.api.connectTo(first.id), introducer.api.connectTo(second.id)]);
     await introducer.api.introduce(first.id, second.id);
@@ -64,7 +64,7 @@ describe('two workers that were introduced', () => {
   });
 });
 
-test('the giver may release at once, before home or receiver has read anything', async () => {
+threadTest('the giver may release at once, before home or receiver has read anything', async () => {
   const { home, giver, receiver } = await startScene();
   const [resumeHome, resumeReceiver] = await Promise.all([stall(home.api), stall(receiver.api)]);
   await giver.api.handOn(NAME, receiver.id);
@@ -75,23 +75,26 @@ test('the giver may release at once, before home or receiver has read anything',
   await expectHandedOn(home, receiver, giver);
 });
 
-test("the giver's earlier calls start before the receiver's, which need nothing more of the giver", async () => {
-  const { home, giver, receiver } = await startScene();
-  const earlier = Array.from({ length: 100 }, (_, i) => `giver ${i}`);
-  const resumeHome = await stall(home.api);
-  const gate = new Gate();
-  const given = giver.api.noteThenHandOn(NAME, receiver.id, earlier, gate.cells);
-  try {
-    await until(() => gate.reached);
-    await receiver.api.ping();
-    await resumeHome();
-    expect(await receiver.api.outcome()).toMatchObject(FULFILLED);
-    expect(await home.api.notes()).toEqual([...earlier, 'receiver']);
-  } finally {
-    gate.open();
-    await given;
-  }
-});
+threadTest(
+  "the giver's earlier calls start before the receiver's, which need nothing more of the giver",
+  async () => {
+    const { home, giver, receiver } = await startScene();
+    const earlier = Array.from({ length: 100 }, (_, i) => `giver ${i}`);
+    const resumeHome = await stall(home.api);
+    const gate = new Gate();
+    const given = giver.api.noteThenHandOn(NAME, receiver.id, earlier, gate.cells);
+    try {
+      await until(() => gate.reached);
+      await receiver.api.ping();
+      await resumeHome();
+      expect(await receiver.api.outcome()).toMatchObject(FULFILLED);
+      expect(await home.api.notes()).toEqual([...earlier, 'receiver']);
+    } finally {
+      gate.open();
+      await given;
+    }
+  },
+);
 
 describe('a revoke that crosses a hand-on leaves the receiver a dead remote', () => {
   async function expectRevoked({ home, giver, receiver }) {
@@ -102,7 +105,7 @@ describe('a revoke that crosses a hand-on leaves the receiver a dead remote', ()
     await expectHandedOn(home, receiver, giver);
   }
 
-  test('when the home revokes before it reads the grant', async () => {
+  threadTest('when the home revokes before it reads the grant', async () => {
     const { home, giver, receiver } = await startScene();
     const resume = await stall(home.api);
     const revoked = home.api.revoke(NAME);
@@ -112,7 +115,7 @@ describe('a revoke that crosses a hand-on leaves the receiver a dead remote', ()
     await expectRevoked({ home, giver, receiver });
   });
 
-  test('when the home revokes before the receiver reads the reference', async () => {
+  threadTest('when the home revokes before the receiver reads the reference', async () => {
     const { home, giver, receiver } = await startScene();
     const resume = await stall(receiver.api);
     await giver.api.handOn(NAME, receiver.id);
@@ -121,7 +124,7 @@ describe('a revoke that crosses a hand-on leaves the receiver a dead remote', ()
     await expectRevoked({ home, giver, receiver });
   });
 
-  test('when the giver sends before it reads of the revoke', async () => {
+  threadTest('when the giver sends before it reads of the revoke', async () => {
     const { home, giver, receiver } = await startScene();
     const resume = await stall(giver.api);
     const sent = giver.api.handOn(NAME, receiver.id);
@@ -130,7 +133,7 @@ describe('a revoke that crosses a hand-on leaves the receiver a dead remote', ()
     await expectRevoked({ home, giver, receiver });
   });
 
-  test('and the stale grant adds nothing to the object sent afresh', async () => {
+  threadTest('and the stale grant adds nothing to the object sent afresh', async () => {
     const { home, giver, receiver } = await startScene();
     const resume = await stall(giver.api);
     const sent = giver.api.handOn(NAME, receiver.id);
@@ -145,7 +148,7 @@ describe('a revoke that crosses a hand-on leaves the receiver a dead remote', ()
 });
 
 describe('a death before the send', () => {
-  test('of the giver frees its reference', async () => {
+  threadTest('of the giver frees its reference', async () => {
     const { home, giver, receiver } = await startScene();
     await stall(giver.api);
     const failure = rejectionOf(giver.api.handOn(NAME, receiver.id));
@@ -154,7 +157,7 @@ describe('a death before the send', () => {
     await expectNothingHeld([home, receiver]);
   });
 
-  test.each([
+  threadTest.each([
     ['receiver', 'home', SpaceDied],
     ['home', 'receiver', InvalidReference],
   ])('of the %s, known to the giver, rejects the send', async (victim, survivor, ErrorClass) => {
@@ -167,7 +170,7 @@ describe('a death before the send', () => {
     await expectNothingHeld([giver, scene[survivor]]);
   });
 
-  test.each([
+  threadTest.each([
     ['receiver', 'home'],
     ['home', 'receiver'],
   ])('of the %s, not yet known to the giver, leaves nothing', async (victim, survivor) => {
@@ -201,19 +204,19 @@ describe.each([
     return scene;
   }
 
-  test('of the giver leaves the receiver a working reference', async () => {
+  threadTest('of the giver leaves the receiver a working reference', async () => {
     const { home, receiver } = await handOnAndTerminate('giver');
     await expectHandedOn(home, receiver);
   });
 
-  test('of the receiver frees its reference', async () => {
+  threadTest('of the receiver frees its reference', async () => {
     const { home, giver } = await handOnAndTerminate('receiver');
     const expected = stalled.includes('receiver') ? { reason: expect.any(SpaceDied) } : FULFILLED;
     expect(await giver.api.outcome()).toMatchObject(expected);
     await expectNothingHeld([home, giver]);
   });
 
-  test('of the home leaves the receiver a dead remote', async () => {
+  threadTest('of the home leaves the receiver a dead remote', async () => {
     const { giver, receiver } = await handOnAndTerminate('home');
     expect(await giver.api.outcome()).toMatchObject(FULFILLED);
     await expectNothingHeld([giver, receiver]);

@@ -1,15 +1,6 @@
-import {
-  InvalidArgument,
-  InvalidReference,
-  interfacesOf,
-  ref,
-  refCount,
-  release,
-  SpaceDied,
-  workerOf,
-} from 'shmorb';
+import { InvalidArgument, InvalidReference, interfacesOf, ref, refCount, release, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
-import { start } from '../support/harness.js';
+import { kill, start } from '../support/harness.js';
 
 const GUID = expect.stringMatching(/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i);
 
@@ -42,7 +33,7 @@ test('rejects for a remote that is released, revoked or dead', async () => {
   release(released);
   await expect(interfacesOf(released)).rejects.toThrow(InvalidReference);
   await Promise.all([lender.revoke(1), expect(interfacesOf(revoked)).rejects.toThrow(InvalidReference)]);
-  await workerOf(lender).terminate();
+  await kill(lender);
   await expect(interfacesOf(orphan)).rejects.toThrow(SpaceDied);
 });
 

@@ -1,5 +1,6 @@
 import { InvalidReference } from 'shmorb';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
+import { threadTest } from '../support/harness.js';
 import { ledger, link, settledLedgers, startTrader, startTraders } from '../support/traders.js';
 
 const SEEDS = [1, 2, 3];
@@ -244,7 +245,7 @@ class Market {
   }
 }
 
-test.each(SEEDS)('every count follows the model through random steps, seed %i', async (seed) => {
+threadTest.each(SEEDS)('every count follows the model through random steps, seed %i', async (seed) => {
   const market = new Market(seed);
   for (const trader of await startTraders(TRADERS)) await market.admit(trader);
 

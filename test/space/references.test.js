@@ -1,18 +1,8 @@
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
-import {
-  InvalidArgument,
-  idOf,
-  LimitExceeded,
-  ref,
-  refCount,
-  release,
-  SpaceDied,
-  stats,
-  workerOf,
-} from 'shmorb';
+import { InvalidArgument, idOf, LimitExceeded, ref, refCount, release, SpaceDied, stats } from 'shmorb';
 import { describe, expect, test } from 'vitest';
-import { limit, rejectionOf, start, until } from '../support/harness.js';
+import { kill, limit, rejectionOf, start, until } from '../support/harness.js';
 import { KiB, patternedBytes, range } from '../support/payloads.js';
 
 const HIGH_BIT = 2 ** 31;
@@ -244,7 +234,7 @@ describe('a failure leaks no reference', () => {
     const lender = await start('lender');
     const callback = () => {};
     const pending = rejectionOf(lender.hang(callback));
-    await workerOf(lender).terminate();
+    await kill(lender);
     expect(await pending).toBeInstanceOf(SpaceDied);
     await expect(lender.ignore(callback)).rejects.toThrow(SpaceDied);
     await until(() => refCount(callback) === 0);

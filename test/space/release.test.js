@@ -7,11 +7,10 @@ import {
   refCount,
   release,
   stats,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test, vi } from 'vitest';
 import { Gate } from '../support/gate.js';
-import { rejectionOf, start, until } from '../support/harness.js';
+import { kill, rejectionOf, start, until } from '../support/harness.js';
 import { range } from '../support/payloads.js';
 
 describe('release', () => {
@@ -133,7 +132,7 @@ describe('onUnreferenced', () => {
     const object = ref({});
     await Promise.all([lender.hold('a', object), lender.hold('b', object)]);
     const unreferenced = new Promise((resolve) => onUnreferenced(object, resolve));
-    await workerOf(lender).terminate();
+    await kill(lender);
     await unreferenced;
     expect(refCount(object)).toBe(0);
   });

@@ -9,11 +9,10 @@ import {
   release,
   revoke,
   SpaceDied,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test, vi } from 'vitest';
 import { Gate } from '../support/gate.js';
-import { start, until } from '../support/harness.js';
+import { kill, start, until } from '../support/harness.js';
 
 const deathOf = (remote) => new Promise((resolve) => onDeath(remote, resolve));
 
@@ -82,7 +81,7 @@ describe('revoke', () => {
 
 describe.each([
   ['is revoked', (lender) => lender.revoke(), InvalidReference],
-  ['has its thread terminated', (lender) => workerOf(lender).terminate(), SpaceDied],
+  ['has its thread terminated', (lender) => kill(lender), SpaceDied],
   ['has its thread exit', (lender) => lender.exit().catch(() => {}), SpaceDied],
 ])('when an object %s', (_how, end, ErrorClass) => {
   test('each subscribed death listener runs once, a late one too', async () => {
@@ -95,7 +94,7 @@ describe.each([
     await until(() => early.mock.calls.length > 0);
     onDeath(counter, late);
     expect(late).not.toHaveBeenCalled();
-    await workerOf(lender).terminate();
+    await kill(lender);
     await deathOf(lender);
     expect(early.mock.calls).toEqual([[expect.any(ErrorClass)]]);
     expect(late.mock.calls).toEqual([[expect.any(ErrorClass)]]);
@@ -126,7 +125,7 @@ describe('onDeath', () => {
     const death = deathOf(kept);
     release(released);
     release(kept);
-    await workerOf(lender).terminate();
+    await kill(lender);
     await death;
     expect(listener).not.toHaveBeenCalled();
   });

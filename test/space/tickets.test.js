@@ -1,20 +1,20 @@
 import { once } from 'node:events';
 import { Piscina } from 'piscina';
+import { InvalidArgument, InvalidReference, redeem, ref, refCount, release, revoke, ticketFor } from 'shmorb';
+import { expect } from 'vitest';
 import {
-  InvalidArgument,
-  InvalidReference,
-  redeem,
-  ref,
-  refCount,
-  release,
-  revoke,
-  ticketFor,
-  workerOf,
-} from 'shmorb';
-import { expect, test } from 'vitest';
-import { fixture, limit, rejectionOf, stall, start, startPlainWorker, until } from '../support/harness.js';
+  fixture,
+  kill,
+  limit,
+  rejectionOf,
+  stall,
+  start,
+  startPlainWorker,
+  threadTest,
+  until,
+} from '../support/harness.js';
 
-test('a ticket is plain data that holds one reference until it is redeemed', async () => {
+threadTest('a ticket is plain data that holds one reference until it is redeemed', async () => {
   const lender = await start('lender');
   const ticket = await lender.ticket();
   expect(structuredClone(ticket)).toEqual(ticket);
@@ -25,7 +25,7 @@ test('a ticket is plain data that holds one reference until it is redeemed', asy
   expect(await lender.counter()).toBe(counter);
 });
 
-test('a ticket is redeemed once, even in a race', async () => {
+threadTest('a ticket is redeemed once, even in a race', async () => {
   const lender = await start('lender');
   const ticket = await lender.ticket();
   const outcomes = await Promise.allSettled([redeem(ticket), redeem(ticket)]);
@@ -35,7 +35,7 @@ test('a ticket is redeemed once, even in a race', async () => {
   expect(release(outcomes.find(({ value }) => value).value)).toBe(true);
 });
 
-test('a ticket redeemed at home gives the original', async () => {
+threadTest('a ticket redeemed at home gives the original', async () => {
   const object = ref({});
   const ticket = ticketFor(object);
   expect(refCount(object)).toBe(1);
@@ -43,7 +43,7 @@ test('a ticket redeemed at home gives the original', async () => {
   expect(refCount(object)).toBe(0);
 });
 
-test("a ticket for a remote outlasts the issuer's own reference", async () => {
+threadTest("a ticket for a remote outlasts the issuer's own reference", async () => {
   const [home, taker] = await Promise.all([start('lender'), start('lender')]);
   const counter = await home.counter();
   const ticket = ticketFor(counter);
@@ -56,7 +56,7 @@ test("a ticket for a remote outlasts the issuer's own reference", async () => {
   await until(async () => (await home.countOf()) === 0);
 });
 
-test('an altered ticket is refused, and the true one still works', async () => {
+threadTest('an altered ticket is refused, and the true one still works', async () => {
   const lender = await start('lender');
   const [ticket] = [await lender.ticket(), await lender.ticket('neighbour')];
   const alter = (value) =>
@@ -69,14 +69,14 @@ test('an altered ticket is refused, and the true one still works', async () => {
   expect(await (await redeem(ticket)).increment()).toBe(1);
 });
 
-test('a ticket is void once its issuer has ended', async () => {
+threadTest('a ticket is void once its issuer has ended', async () => {
   const lender = await start('lender');
   const ticket = await lender.ticket();
-  await workerOf(lender).terminate();
+  await kill(lender);
   await expect(redeem(ticket)).rejects.toThrow(InvalidReference);
 });
 
-test('a ticket is void once its object is revoked', async () => {
+threadTest('a ticket is void once its object is revoked', async () => {
   const lender = await start('lender');
   const object = ref({});
   const ticket = ticketFor(object);
@@ -85,11 +85,11 @@ test('a ticket is void once its object is revoked', async () => {
   expect(refCount(object)).toBe(0);
 });
 
-test.each([1, 'text', null])('ticketFor refuses %o', (value) => {
+threadTest.each([1, 'text', null])('ticketFor refuses %o', (value) => {
   expect(() => ticketFor(value)).toThrow(InvalidArgument);
 });
 
-test('a ticket goes through workerData, to a worker that then ends by itself', async () => {
+threadTest('a ticket goes through workerData, to a worker that then ends by itself', async () => {
   const greet = (name) => `hello, ${name}`;
   const worker = startPlainWorker('redeemer', { workerData: { ticket: ticketFor(greet) } });
   expect(await Promise.all([once(worker, 'message'), once(worker, 'exit')])).toEqual([
@@ -99,7 +99,7 @@ test('a ticket goes through workerData, to a worker that then ends by itself', a
   await until(() => refCount(greet) === 0);
 });
 
-test('a task in an unmodified Piscina pool calls back through a ticket', async () => {
+threadTest('a task in an unmodified Piscina pool calls back through a ticket', async () => {
   const pool = new Piscina({ filename: fixture('callback-task').href, minThreads: 2, maxThreads: 2 });
   try {
     const progress = (step) => step * 10;
@@ -111,7 +111,7 @@ test('a task in an unmodified Piscina pool calls back through a ticket', async (
   }
 });
 
-test('a ticket outlasts a redemption whose reply is refused', async () => {
+threadTest('a ticket outlasts a redemption whose reply is refused', async () => {
   const lender = await start('lender');
   const [first, second] = [() => 1, () => 2];
   await lender.hold('first', first);
@@ -123,7 +123,7 @@ test('a ticket outlasts a redemption whose reply is refused', async () => {
   expect(await lender.callHeld('second')).toBe(2);
 });
 
-test('a ticket for a remote dies with its object, even after the remote is released', async () => {
+threadTest('a ticket for a remote dies with its object, even after the remote is released', async () => {
   const lender = await start('lender');
   const counter = await lender.counter();
   const ticket = ticketFor(counter);
@@ -132,7 +132,7 @@ test('a ticket for a remote dies with its object, even after the remote is relea
   await expect(redeem(ticket)).rejects.toBeInstanceOf(InvalidReference);
 });
 
-test('grants for a home that does not read stay within maxBacklogBytes', async () => {
+threadTest('grants for a home that does not read stay within maxBacklogBytes', async () => {
   const [home, lender] = await Promise.all([start('service'), start('lender')]);
   const resume = await stall(home);
   limit({ maxBacklogBytes: 4096 });

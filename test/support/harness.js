@@ -1,15 +1,22 @@
 // Importing this file adds a clean-up and a leak check to every test of the importing file.
+
 import { execFile } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import { close, configure, spawn, stats } from 'shmorb';
-import { afterEach, beforeEach, expect } from 'vitest';
+import { close, configure, processOf, spawn, stats, workerOf } from 'shmorb';
+import { afterAll, afterEach, beforeEach, expect, test } from 'vitest';
 import { Gate } from './gate.js';
 import { addon, countAbandonedCalls, countRunningCalls } from './internals.js';
 import { GiB, MiB } from './payloads.js';
+import { OVER_PROCESSES, onTransport } from './transport.js';
 
-const PATIENCE_MS = 15_000;
+const PATIENCE_MS = 3_000;
 const SCRIPT_TIMEOUT_MS = 45_000;
 const DEFAULT_LIMITS = {
   maxMessageBytes: GiB,
@@ -19,6 +26,7 @@ const DEFAULT_LIMITS = {
 };
 
 const workers = new Set();
+const children = new Set();
 const plainWorkers = [];
 const spawned = [];
 const gates = [];
@@ -30,6 +38,41 @@ process.on('worker', (worker) => {
   worker.once('exit', () => workers.delete(worker));
 });
 
+subscribe('child_process', ({ process: child }) => {
+  children.add(child);
+  child.once('exit', () => children.delete(child));
+  child.once('error', () => children.delete(child));
+});
+
+/** For this file's sockets and cells. Workers find it in the environment. */
+export const FOLDER = mkdtempSync(join(tmpdir(), 'shmorb-test-'));
+process.env.TEST_FOLDER = FOLDER;
+
+/** For what only threads have, such as shared memory, tickets and hand-on without a relay. */
+export const threadTest = test.runIf(!OVER_PROCESSES);
+
+/** Ends a remote's worker by force, and resolves when it has exited. */
+export async function kill(remote) {
+  const child = processOf(remote);
+  if (child === undefined) await workerOf(remote).terminate();
+  else await killChild(child);
+}
+
+async function killChild(child) {
+  child.ref();
+  if (child.kill('SIGKILL')) await once(child, 'exit');
+}
+
+/** The `ownId` of a remote's worker. */
+export function workerIdOf(remote) {
+  return workerOf(remote)?.threadId ?? processOf(remote).pid;
+}
+
+/** The ID that a remote's worker has in its own process. */
+export function threadIdOf(remote) {
+  return workerOf(remote)?.threadId ?? 0;
+}
+
 /** The URL of `test/fixtures/<name>.js`. */
 export function fixture(name) {
   return new URL(`../fixtures/${name}.js`, import.meta.url);
@@ -37,7 +80,7 @@ export function fixture(name) {
 
 /** Spawns a fixture, and closes it after the test. */
 export async function start(name, options) {
-  return closeAfterTest(await spawn(fixture(name), options));
+  return closeAfterTest(await spawn(fixture(name), onTransport(options)));
 }
 
 /** Closes a root after the test, for tests that call `spawn` themselves. */
@@ -101,7 +144,8 @@ export function rejectionOf(promise) {
 /** Runs `test/fixtures/scripts/<name>.js` in a process of its own, to its end. */
 export function runScript(name, { nodeFlags = [], args = [] } = {}) {
   const argv = [...nodeFlags, fileURLToPath(fixture(`scripts/${name}`)), ...args];
-  const options = { timeout: SCRIPT_TIMEOUT_MS, killSignal: 'SIGKILL' };
+  const env = { ...process.env, TEST_OVER_PROCESSES: '' };
+  const options = { env, timeout: SCRIPT_TIMEOUT_MS, killSignal: 'SIGKILL' };
   return new Promise((resolve) => {
     const child = execFile(process.execPath, argv, options, (_error, stdout, stderr) => {
       resolve({ code: child.exitCode, signal: child.signalCode, stdout, stderr });
@@ -115,7 +159,7 @@ export function cleanExit(...lines) {
 }
 
 function levels() {
-  const { localObjects, remoteObjects, pendingCalls, backlogBytes } = stats();
+  const { localObjects, remoteObjects, pendingCalls, backlogBytes, sharedMemoryLinks, socketLinks } = stats();
   const runningWorkers = [...workers].filter((worker) => worker.threadId !== -1).length;
   return {
     localObjects,
@@ -126,6 +170,8 @@ function levels() {
     abandonedCalls: countAbandonedCalls(),
     runningCalls: countRunningCalls(),
     runningWorkers,
+    runningChildren: children.size,
+    links: sharedMemoryLinks + socketLinks,
     blocks: addon.blocksInUse(),
   };
 }
@@ -158,8 +204,11 @@ afterEach(async () => {
     await expectBackAtBaseline(Object.keys(baseline));
   } finally {
     await Promise.all([...workers].map((worker) => worker.terminate()));
+    await Promise.all([...children].map(killChild));
     workers.clear();
     spawned.length = 0;
     plainWorkers.length = 0;
   }
 });
+
+afterAll(() => rmSync(FOLDER, { recursive: true }));

@@ -135,6 +135,7 @@ Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
   Link* const link = parcel->route->peer->link.get();
   const Limits limits = link ? link->Narrow(limits_) : limits_;
   fault_.len = size;
+  fault_.expected = limits.message_bytes;
   if (size > (is_exempt ? kLargestMessage : std::min(limits.message_bytes, kLargestMessage))) {
     return Status::kTooLarge;
   }
@@ -149,6 +150,7 @@ Status Space::Admit(const CheckedPib& pib, Parcel* parcel) {
   const uint64_t waiting = backlog.bytes();
   backlog.taken_when_last_read = backlog.sent - waiting;
   if (waiting == 0 || waiting + size <= limits.backlog_bytes) return Status::kOk;
+  fault_.expected = limits.backlog_bytes;
   return parcel->route->peer->has_ended ? Status::kPeerEnded : Status::kBacklogFull;
 }
 

@@ -58,7 +58,7 @@ export function withdrawTicket({ key }: Ticket, beforeRelease: () => void): void
 
 function invalidTicket(): InvalidReference {
   return new InvalidReference(
-    'redeem(): the ticket has been used or altered, or is from another copy of shmorb.',
+    'redeem(): the ticket has been used or altered, or is from another process or another copy of shmorb.',
   );
 }
 

@@ -72,10 +72,12 @@ export async function flush(remote: object): Promise<void> {
 /** Requests start in order, so the reply alone is the answer. */
 export function serveFlush(): void {}
 
+/** `which` is 'all' calls, the asker's 'own', or only those of its calls that get no reply. */
 export async function serveDrain({ peer }: Invocation, which: unknown): Promise<void> {
-  if (which === 'all') await startAllHeldCalls();
+  const isForAll = which === 'all' && peer.transport.mayControl;
+  if (isForAll) await startAllHeldCalls();
   await whenRunningCallsEnd(
-    (running) =>
-      which === 'all' || (running.peer === peer && (running.call === 0 || running.kept !== undefined)),
+    ({ peer: caller, call, kept }) =>
+      isForAll || (caller === peer && (which === 'own' || call === 0 || kept !== undefined)),
   );
 }

@@ -49,11 +49,14 @@ function isField(step: string | undefined): boolean {
   return step !== undefined && (step.startsWith('["') || !step.endsWith(']'));
 }
 
+export function isMovedOnly(value: unknown): boolean {
+  return value instanceof MessagePort || describe(value) === 'a FileHandle';
+}
+
 function adviceFor(value: unknown, lastStep: string | undefined): string {
   if (typeof value === 'symbol' || isSymbolObject(value)) return 'Send a string in its place.';
   if (isPromise(value)) return 'Await it first.';
-  if (value instanceof MessagePort || describe(value) === 'a FileHandle')
-    return 'List it in transfer() to move it.';
+  if (isMovedOnly(value)) return 'List it in transfer() to move it.';
   return `Wrap ${isField(lastStep) ? 'its owner' : 'it'} in ref() to send it by reference.`;
 }
 
@@ -62,8 +65,9 @@ export function uncopyable(value: unknown): BadValue {
 }
 
 export function tiedToProcess(value: object): BadValue {
+  const cure = isMovedOnly(value) ? 'Send a function or a stream' : 'Send its bytes';
   return new BadValue(
-    `is ${describe(value)}, which is tied to this process and cannot go to another. Send its bytes instead.`,
+    `is ${describe(value)}, which is tied to this process and cannot go to another. ${cure} instead.`,
   );
 }
 

@@ -7,7 +7,7 @@ import { InvalidArgument } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
 import { OUT } from '../../transport/pib/layout.js';
 import { hiddenField } from '../hidden-field.js';
-import { tiedToProcess } from './bad-value.js';
+import { isMovedOnly, tiedToProcess } from './bad-value.js';
 import type { Writer } from './writer.js';
 
 /** What one message moves. */
@@ -22,7 +22,7 @@ const marks = hiddenField<readonly object[] | undefined>();
 export let isTransferInUse = false;
 
 function isMovable(item: unknown): item is object {
-  return isArrayBuffer(item) || item instanceof threads.MessagePort || describe(item) === 'a FileHandle';
+  return isArrayBuffer(item) || isMovedOnly(item);
 }
 
 /** Node's small Buffers lie in one such buffer, and are copied. Node 20 has no test, and copies by itself. */

@@ -3,7 +3,7 @@
 import { describe } from '../../errors/describe.js';
 import { ALIASED } from '../../transport/pib/layout.js';
 import { hasLostItsState, isOfClassWithHiddenState } from '../classes/hidden-state.js';
-import { BadValue, uncopyable } from '../message/bad-value.js';
+import { BadValue, isMovedOnly, uncopyable } from '../message/bad-value.js';
 import { isMoved } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
 import { Streamed, type StreamSource } from '../references/streamed.js';
@@ -71,8 +71,9 @@ export function cloneHosted(object: object): object {
 }
 
 function writeHosted(writer: Writer, object: object): void {
-  const index = writer.hostedIndex(isMoved(writer, object) ? object : cloneHosted(object));
-  writeTagged(writer, tag.HOSTED, index);
+  if (isMovedOnly(object)) writer.checkMayHost(object);
+  const hosted = isMoved(writer, object) ? object : cloneHosted(object);
+  writeTagged(writer, tag.HOSTED, writer.hostedIndex(hosted));
 }
 
 /** Each of these either refuses before it has written anything, or not at all. */

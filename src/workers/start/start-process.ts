@@ -77,6 +77,8 @@ export function startProcess(plan: WorkerPlan): Launched & { readonly peer: Peer
         ...((options.env as NodeJS.ProcessEnv | undefined) ?? process.env),
         [ASSIGNMENT_VARIABLE]: JSON.stringify(assignment),
       },
+      // Out of the terminal's group, so that Ctrl-C lets the parent close it as it would a thread.
+      detached: process.platform !== 'win32',
       stdio: [options.stdin ? 'pipe' : 'ignore', output(options.stdout), output(options.stderr), descriptor],
     });
     const transport = peer.transport as ProcessTransport;

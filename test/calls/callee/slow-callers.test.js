@@ -1,7 +1,7 @@
-import { close, flush, ref, release, sync, workerOf } from 'shmorb';
+import { close, flush, ref, release, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { limit, stall, start, until } from '../../support/harness.js';
+import { kill, limit, stall, start, threadTest, until } from '../../support/harness.js';
 import { KiB, MiB, range } from '../../support/payloads.js';
 
 const CALLS = 40;
@@ -17,7 +17,7 @@ async function startSlowClient() {
 }
 
 describe('a caller that is slow to take its replies', () => {
-  test('has its further calls held back, in order, while others are served', async () => {
+  threadTest('has its further calls held back, in order, while others are served', async () => {
     const { server, gate, lengths } = await startSlowClient();
     expect(await server.started()).toEqual([0, 1, 2, 3]);
     gate.open();
@@ -25,20 +25,20 @@ describe('a caller that is slow to take its replies', () => {
     expect(await server.started()).toEqual(range(0, CALLS));
   });
 
-  test('has them run before close() ends the callee', async () => {
+  threadTest('has them run before close() ends the callee', async () => {
     const { server, gate, lengths } = await startSlowClient();
     await close(server);
     gate.open();
     expect(await lengths).toHaveLength(CALLS);
   });
 
-  test('has them run when it dies', async () => {
+  threadTest('has them run when it dies', async () => {
     const { server, client, lengths } = await startSlowClient();
-    await Promise.allSettled([lengths, workerOf(client).terminate()]);
+    await Promise.allSettled([lengths, kill(client)]);
     await until(async () => (await server.started()).length === CALLS);
   });
 
-  test('has them run before those of a thread that it hands the object to', async () => {
+  threadTest('has them run before those of a thread that it hands the object to', async () => {
     limit({ maxBacklogBytes: MiB });
     const [server, client, third] = await Promise.all(
       ['fragile', 'slow-client', 'fragile'].map((name) => start(name)),
@@ -71,7 +71,7 @@ describe('a caller that is slow to take its replies', () => {
   });
 });
 
-test('any number of new callers may send shared memory to a busy thread', async () => {
+threadTest('any number of new callers may send shared memory to a busy thread', async () => {
   const [home, ...others] = await Promise.all([
     start('service'),
     ...range(0, 12).map(() => start('fragile')),

@@ -1,7 +1,7 @@
-import { close, flush, oneway, release, withOptions, workerOf } from 'shmorb';
+import { close, flush, oneway, release, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { rejectionOf, stall, start, until } from '../../support/harness.js';
+import { kill, rejectionOf, stall, start, until } from '../../support/harness.js';
 import { countAbandonedCalls } from '../../support/internals.js';
 import { range } from '../../support/payloads.js';
 
@@ -67,7 +67,7 @@ test('a call whose caller has died is forgotten, and close() does not wait for i
   const [server, client] = await Promise.all([start('fragile'), start('fragile')]);
   await client.start(server, 'never');
   expect(await server.runningCalls()).toBe(1);
-  await workerOf(client).terminate();
+  await kill(client);
   await until(async () => (await server.runningCalls()) === 0);
   await close(server);
 });

@@ -9,13 +9,25 @@ import {
   stats,
   sync,
   withOptions,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, valuesOf } from '../../support/cells.js';
 import { Gate } from '../../support/gate.js';
-import { cleanExit, rejectionOf, runScript, stall, start, until } from '../../support/harness.js';
+import {
+  cleanExit,
+  kill,
+  rejectionOf,
+  runScript,
+  stall,
+  start,
+  threadIdOf,
+  threadTest,
+  until,
+  workerIdOf,
+} from '../../support/harness.js';
 import { MiB, range } from '../../support/payloads.js';
 import { thrownBy } from '../../support/thrown.js';
+import { identityOf, OVER_PROCESSES, ownId } from '../../support/transport.js';
 
 function cancellable(remote) {
   const controller = new AbortController();
@@ -150,7 +162,7 @@ describe('a call that is aborted before it starts', () => {
     const [near, far] = await startPair();
     const free = await stall(far);
     await near.callNextAndAbort('note', 'ran');
-    await workerOf(near).terminate();
+    await kill(near);
     await free();
     expect(await far.log()).toEqual([]);
   });
@@ -183,7 +195,7 @@ test.each(['returns', 'throws'])('references are released when an abandoned call
   await until(() => stats().messagesReceived > received);
   expect(await ways.stats()).toMatchObject({ localObjects: before.localObjects });
   expect(stats().remoteObjects).toBe(1);
-  expect((await ways.echo(new SharedArrayBuffer(12))).byteLength).toBe(12);
+  expect(valuesOf(await ways.echo(cells(3)))).toHaveLength(3);
 });
 
 test('close() does not wait for a cancelled call, even one whose caller has ended', async () => {
@@ -244,17 +256,18 @@ test('an abandoned call that never ends does not hold the buffer that it lent', 
 describe('caller', () => {
   test('names the calling thread, in every way to call', async () => {
     const [near, far] = await startPair();
-    const { threadId } = workerOf(near);
-    expect([await far.callerId(), sync(far).callerId()]).toEqual([0, 0]);
-    expect(await near.callNext('callerId')).toBe(threadId);
-    expect(sync(near).call(() => caller().threadId)).toBe(threadId);
+
+    expect([await far.callerId(), sync(far).callerId()]).toEqual([ownId, ownId]);
+    // Between processes, this thread relays the call.
+    expect(await near.callNext('callerId')).toBe(OVER_PROCESSES ? ownId : workerIdOf(near));
+    expect(sync(near).call(() => ({ threadId: caller().threadId, pid: caller().pid }))).toMatchObject(
+      identityOf(workerIdOf(near)),
+    );
   });
 
-  test('is the same after a nested call from another thread', async () => {
+  threadTest('is the same after a nested call from another thread', async () => {
     const [near, far] = await startPair();
-    expect(await near.callNext('callerAroundNestedCall', () => sync(far).callerId())).toBe(
-      workerOf(near).threadId,
-    );
+    expect(await near.callNext('callerAroundNestedCall', () => sync(far).callerId())).toBe(threadIdOf(near));
   });
 
   test('throws outside a method, and after an await', async () => {
@@ -299,7 +312,7 @@ describe('caller', () => {
   test('has a signal that stays quiet once the call has ended', async () => {
     const [near, far] = await startPair();
     await near.callNext('keepSignal');
-    await workerOf(near).terminate();
+    await kill(near);
     expect(await far.keptSignalIsAborted()).toBe(false);
   });
 
@@ -309,7 +322,7 @@ describe('caller', () => {
     oneway(near).callNext('awaitAbort');
     oneway(near).callNext('spin', gate.cells, 'aborted');
     await until(() => gate.reached);
-    await workerOf(near).terminate();
+    await kill(near);
     expect(await logOf(far, 3)).toEqual(['event', 'SpaceDied', { reason: 'SpaceDied' }]);
   });
 });

@@ -14,10 +14,9 @@ import {
   sync,
   ticketFor,
   withOptions,
-  workerOf,
 } from 'shmorb';
 import { expect, test } from 'vitest';
-import { collectUntil, rejectionOf, stall, start, until } from '../../support/harness.js';
+import { collectUntil, kill, rejectionOf, stall, start, until } from '../../support/harness.js';
 
 const open = async () => deep(await start('deep/service'));
 const heldAt = async (remote) => (await remote.stats()).localObjects;
@@ -144,7 +143,7 @@ test("the home's death rejects the chain, and the holder's frees its results", a
 test('a chain that fails after its holder has ended is one warning', async () => {
   const [home, holder] = [await start('deep/service'), await start('deep/holder')];
   await holder.startChain(home);
-  await workerOf(holder).terminate();
+  await kill(holder);
   await until(async () => (await deep(home).warnings.length) > 0);
   await delay(600);
   expect(await deep(home).warnings).toEqual([['ERR_ORB_ONE_WAY', 'left']]);

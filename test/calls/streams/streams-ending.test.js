@@ -8,13 +8,13 @@ import {
   SpaceDied,
   stats,
   withOptions,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
 import {
   cleanExit,
   collectUntil,
+  kill,
   limit,
   rejectionOf,
   runScript,
@@ -192,7 +192,7 @@ describe('a failure comes after the items before it', () => {
     const stream = await streamer.count();
     await stream.next();
     const { made } = await streamer.state();
-    await workerOf(streamer).terminate();
+    await kill(streamer);
     const { items, error } = await readUntilFailure(stream);
     expect(items).toEqual(range(made).slice(1));
     expect(error).toBeInstanceOf(SpaceDied);
@@ -202,7 +202,7 @@ describe('a failure comes after the items before it', () => {
     const streamer = await start('streamer');
     const unread = await streamer.count();
     const waiting = rejectionOf((await streamer.burstThenWait(0)).next());
-    await workerOf(streamer).terminate();
+    await kill(streamer);
     expect(await waiting).toBeInstanceOf(SpaceDied);
     await expect(unread.next()).rejects.toThrow(SpaceDied);
   });
@@ -232,7 +232,7 @@ describe('a source that nobody will read is closed', () => {
     const streamer = await start('streamer');
     const source = new PassThrough();
     await streamer.keep(source);
-    await workerOf(streamer).terminate();
+    await kill(streamer);
     await until(() => source.destroyed);
   });
 

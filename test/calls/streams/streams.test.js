@@ -2,6 +2,7 @@ import { EventEmitter, on } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { close, Deadlock, defineInterface, InvalidArgument, ref, stats, sync, t } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, load, store } from '../../support/cells.js';
 import { Gate } from '../../support/gate.js';
 import { limit, rejectionOf, start, until } from '../../support/harness.js';
 import { MiB, patternedBytes, sameBytes } from '../../support/payloads.js';
@@ -120,12 +121,12 @@ describe('items', () => {
   test('functions, shared memory and streams travel among plain items', async () => {
     const streamer = await start('streamer');
     const callback = () => {};
-    const cells = new Int32Array(new SharedArrayBuffer(4));
-    const items = [...range(50), callback, undefined, null, cells, from(['inner']), 'last'];
+    const shared = cells(1);
+    const items = [...range(50), callback, undefined, null, shared, from(['inner']), 'last'];
     const copies = await readAll(await streamer.echo(from(items)));
     expect(copies.slice(0, 53)).toEqual(items.slice(0, 53));
-    copies[53][0] = 7;
-    expect([cells[0], await readAll(copies[54]), copies[55]]).toEqual([7, ['inner'], 'last']);
+    store(copies[53], 0, 7);
+    expect([load(shared, 0), await readAll(copies[54]), copies[55]]).toEqual([7, ['inner'], 'last']);
   });
 
   test('streams that are read side by side keep their items apart', async () => {

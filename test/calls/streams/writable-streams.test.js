@@ -3,9 +3,9 @@ import { Duplex, PassThrough, Readable, Writable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { gunzipSync } from 'node:zlib';
-import { flush, registerClass, SpaceDied, stats, workerOf } from 'shmorb';
+import { flush, registerClass, SpaceDied, stats } from 'shmorb';
 import { describe, expect, test } from 'vitest';
-import { rejectionOf, start, until } from '../../support/harness.js';
+import { kill, rejectionOf, start, until } from '../../support/harness.js';
 
 const CHUNK = Buffer.alloc(64 << 10, 'abc');
 
@@ -67,7 +67,7 @@ describe('a Duplex', () => {
   test('fails when its home ends', async () => {
     const worker = await start('values/worker');
     const failure = rejectionOf(buffer(await worker.passThrough()));
-    await workerOf(worker).terminate();
+    await kill(worker);
     expect(await failure).toBeInstanceOf(SpaceDied);
   });
 });
@@ -121,7 +121,7 @@ describe('a Writable', () => {
     const [met, unmet, held] = [collector(), collector(), collector()];
     await rejectionOf(worker.list(met, Symbol(), unmet));
     await worker.keep(held);
-    await Promise.all([once(held, 'close'), workerOf(worker).terminate()]);
+    await Promise.all([once(held, 'close'), kill(worker)]);
     expect([met.destroyed, unmet.destroyed]).toEqual([true, true]);
   });
 });

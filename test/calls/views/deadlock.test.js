@@ -1,7 +1,7 @@
 import { Deadlock, oneway, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { start, until } from '../../support/harness.js';
+import { start, threadTest, until } from '../../support/harness.js';
 import { KiB, range } from '../../support/payloads.js';
 
 async function startRing(size) {
@@ -19,7 +19,7 @@ async function together(ring, call) {
   return (await Promise.all(outcomes)).sort();
 }
 
-test.each([2, 3, 4])('a cycle of %i blocked threads throws Deadlock in exactly one', async (size) => {
+threadTest.each([2, 3, 4])('a cycle of %i blocked threads throws Deadlock in exactly one', async (size) => {
   const ring = await startRing(size);
   for (let round = 0; round < 20; round++) {
     const outcomes = await together(ring, (ways, cells) => ways.syncNext(cells, 'note', round));
@@ -29,7 +29,7 @@ test.each([2, 3, 4])('a cycle of %i blocked threads throws Deadlock in exactly o
   expect(logs.flat(), 'the calls that threw never ran').toHaveLength(20 * (size - 1));
 });
 
-test('a cycle through the main thread is broken too', async () => {
+threadTest('a cycle through the main thread is broken too', async () => {
   const ways = await start('ways');
   await ways.keep('stored', () => 'served');
   let outcome;
@@ -50,7 +50,7 @@ test('threads that wait in a line, or take turns to wait on each other, get no D
   for (let round = 0; round < 2000; round++) expect(sync(second).callSync(Math.abs, -round)).toBe(round);
 });
 
-test("threads that fill each other's inbox and then block lose nothing", async () => {
+threadTest("threads that fill each other's inbox and then block lose nothing", async () => {
   const ring = await startRing(2);
   const outcomes = await together(ring, (ways, cells) => ways.floodNext(cells, 1000, 4 * KiB));
   expect(outcomes).toEqual([3, 'Deadlock']);

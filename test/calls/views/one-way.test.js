@@ -9,13 +9,22 @@ import {
   stats,
   sync,
   withOptions,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { cleanExit, limit, rejectionOf, runScript, stall, start, until } from '../../support/harness.js';
+import {
+  cleanExit,
+  kill,
+  limit,
+  rejectionOf,
+  runScript,
+  stall,
+  start,
+  until,
+} from '../../support/harness.js';
 import { KiB, range } from '../../support/payloads.js';
 import { thrownBy } from '../../support/thrown.js';
+import { KIND, ownId } from '../../support/transport.js';
 
 describe('one-way calls', () => {
   test('return nothing and get no reply', async () => {
@@ -62,7 +71,7 @@ describe('one-way calls', () => {
     expect(await ways.warnings()).toMatchObject([
       {
         code: 'ERR_ORB_ONE_WAY',
-        message: `${method}() failed in a one-way call from thread 0: RangeError: no`,
+        message: `${method}() failed in a one-way call from ${KIND} ${ownId}: RangeError: no`,
         cause: { code: 'E_TEST' },
       },
     ]);
@@ -114,7 +123,7 @@ describe('one-way calls', () => {
     const gate = new Gate();
     oneway(ways).openLater(gate.cells);
     await close(ways);
-    expect(gate.cells[0]).toBe(1);
+    expect(gate.isOpen).toBe(true);
   });
 
   test('are made by whichever of sync() and oneway() comes last', async () => {
@@ -154,7 +163,7 @@ describe('flush', () => {
     const ways = await start('ways');
     oneway(ways).exit();
     expect(await rejectionOf(flush(ways))).toBeInstanceOf(SpaceDied);
-    await workerOf(ways).terminate();
+    await kill(ways);
     expect(await rejectionOf(flush(ways))).toBeInstanceOf(SpaceDied);
   });
 

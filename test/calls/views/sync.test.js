@@ -9,14 +9,25 @@ import {
   SpaceDied,
   sync,
   withOptions,
-  workerOf,
 } from 'shmorb';
 import { describe, expect, test } from 'vitest';
+import { cells, store } from '../../support/cells.js';
 import { Gate } from '../../support/gate.js';
-import { cleanExit, rejectionOf, runScript, stall, start, until } from '../../support/harness.js';
+import {
+  cleanExit,
+  kill,
+  rejectionOf,
+  runScript,
+  stall,
+  start,
+  threadTest,
+  until,
+  workerIdOf,
+} from '../../support/harness.js';
 import { Progress } from '../../support/ledger.js';
 import { MiB, patternedBytes, range, sameBytes } from '../../support/payloads.js';
 import { thrownBy } from '../../support/thrown.js';
+import { identityOf } from '../../support/transport.js';
 
 describe('a blocking call', () => {
   test('returns the result of a method, an async method or a function', async () => {
@@ -26,12 +37,15 @@ describe('a blocking call', () => {
     expect(await ways.add(2, 2)).toBe(4);
   });
 
-  test('carries large and shared memory', async () => {
+  test('carries large values', async () => {
     const { echo } = sync(await start('ways'));
     const bytes = patternedBytes(3 * MiB);
     expect(sameBytes(echo(bytes), bytes)).toBe(true);
+  });
+
+  threadTest('carries shared memory', async () => {
     const shared = new Uint8Array(new SharedArrayBuffer(1));
-    echo(shared)[0] = 7;
+    sync(await start('ways')).echo(shared)[0] = 7;
     expect(shared[0]).toBe(7);
   });
 
@@ -253,9 +267,9 @@ describe('a timeout', () => {
 
   test('interrupts a flood of callbacks', async () => {
     const ways = await start('ways');
-    const stop = new Int32Array(new SharedArrayBuffer(4));
+    const stop = cells(1);
     const error = thrownBy(() => sync(withOptions(ways, { timeout: 20 })).floodUntil(() => {}, stop));
-    Atomics.store(stop, 0, 1);
+    store(stop, 0, 1);
     expect(error.name).toBe('TimeoutError');
     await ways.add(1, 2);
   });
@@ -268,11 +282,11 @@ describe('the death of the callee', () => {
     ['gorge', { resourceLimits: { maxOldGenerationSizeMb: 24 } }],
   ])('by %s() throws SpaceDied, then and later', async (method, options) => {
     const ways = await start('ways', options);
-    const { threadId } = workerOf(ways);
+    const identity = identityOf(workerIdOf(ways));
     const pending = rejectionOf(ways.hang());
     const error = thrownBy(() => sync(ways)[method]());
     expect(error).toBeInstanceOf(SpaceDied);
-    expect(error.threadId).toBe(threadId);
+    expect(error).toMatchObject(identity);
     expect(() => sync(ways).add(1, 2)).toThrow(SpaceDied);
     expect(await pending).toBeInstanceOf(SpaceDied);
     expect(() => sync(ways).add(1, 2)).toThrow(SpaceDied);
@@ -283,7 +297,7 @@ describe('the death of the callee', () => {
     let inner;
     const outer = thrownBy(() =>
       sync(ways).callSync(() => {
-        workerOf(ways).terminate();
+        kill(ways);
         inner = thrownBy(() => sync(ways).hang());
       }),
     );

@@ -1,6 +1,5 @@
-import { workerOf } from 'shmorb';
 import { expect, test } from 'vitest';
-import { rejectionOf, start, until } from '../../support/harness.js';
+import { kill, rejectionOf, start, until } from '../../support/harness.js';
 import { addon } from '../../support/internals.js';
 import { MiB, range } from '../../support/payloads.js';
 
@@ -11,7 +10,7 @@ test.each(['abc', 'a漢c'])('long strings of %s outlive their sender, in any num
   const copies = [];
   // More than the blocks that a thread may hold, so that the later ones are copied.
   for (let index = 0; index < 200; index++) copies.push(await service.echo(textFor(index, alphabet)));
-  await workerOf(service).terminate();
+  await kill(service);
   globalThis.gc();
   expect(copies.findIndex((copy, index) => copy !== textFor(index, alphabet))).toBe(-1);
 });
@@ -24,7 +23,7 @@ test.each(['terminate', 'exit'])(
     for (let index = 0; index < 20; index++) await service.keep(textFor(index, index % 2 ? 'abc' : 'a漢c'));
     const inFlight = Promise.allSettled(range(0, 20).map((index) => service.keep(textFor(index, 'abc'))));
     if (end === 'exit') await rejectionOf(service.exit(0));
-    await workerOf(service).terminate();
+    await kill(service);
     await inFlight;
     await until(() => addon.blocksInUse() <= blocks);
     expect(await (await start('service')).add(1, 2)).toBe(3);
