@@ -10,6 +10,8 @@ const TITLES = new Map([
   ['tinypool', 'Tinypool'],
   ['webStream', 'web streams'],
   ['shmorbAwaited', 'three awaited calls'],
+  ['childSend', 'child.send'],
+  ['shmorbThreads', 'shmorb in a thread'],
   ['transfer', 'postMessage with transfer'],
 ]);
 

@@ -19,7 +19,7 @@ import {
 import { crowdCost } from './measures/crowd-cost.js';
 import { memcpy, spinRoundTrip } from './measures/floors.js';
 import { idleCpu } from './measures/idle-cpu.js';
-import { callCost, itemCost } from './measures/item-cost.js';
+import { callCost, callTime, itemCost } from './measures/item-cost.js';
 import { pacedCost } from './measures/paced-cost.js';
 import { residentMemory } from './measures/resident-memory.js';
 import { startUp } from './measures/start-up.js';
@@ -67,6 +67,7 @@ const byReference = { service: 'references', peers: ['comlink', 'capnweb'] };
 const typed = { service: 'typed' };
 const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
 const subclassed = { options: { threads: 2, subclass: true }, peers: ['piscina'], atLeast: 1 / 1.1 };
+const apart = { options: { process: true }, measure: callTime, peers: ['childSend', 'tinypool'] };
 const objects = { service: 'objects' };
 const moved = { ...objects, peers: ['transfer'] };
 const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
@@ -162,6 +163,18 @@ export const workloads = [
   { name: 'Piscina subclass, one task at a time', calls: add, ...subclassed },
   { name: 'Piscina subclass, tiny tasks', calls: add, ...subclassed, inFlight: 256 },
   { name: 'Piscina subclass, 1,000 records', calls: echoRecords(1000), ...subclassed },
+  { name: 'process: add, one at a time', calls: add, ...apart, atLeast: 15 },
+  {
+    name: 'process: add, against a thread',
+    calls: add,
+    ...apart,
+    peers: ['shmorbThreads'],
+    atLeast: 1 / 1.5,
+  },
+  { name: 'process: add, 256 in flight', calls: add, ...apart, inFlight: 256, atLeast: 8 },
+  { name: 'process: echo 1,000 records', calls: echoRecords(1000), ...apart, atLeast: 5 },
+  { name: 'process: echo 1 MiB', calls: echoBytes(MIB), ...apart, atLeast: 8 },
+  { name: 'process: idle connection', calls: add, ...apart, ...idle, peers: ['childSend'], under: 0.5 },
   { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 1 },
   {
     name: '8 workers calling one',

@@ -20,7 +20,7 @@ async function startSubclass(setup) {
 export async function start({ file, methods, options }) {
   if (options?.subclass) return startSubclass({ file, methods, options });
   if (options?.threads) return startPool(file, options.threads);
-  const remote = await spawn(file);
+  const remote = await spawn(file, { process: options?.process });
   return { remote, stop: () => close(remote) };
 }
 

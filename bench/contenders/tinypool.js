@@ -1,7 +1,8 @@
 import { Tinypool } from 'tinypool';
 
-export function start({ file, methods, options: { threads } }) {
-  const pool = new Tinypool({ filename: file.href, minThreads: threads, maxThreads: threads });
+export function start({ file, methods, options: { threads = 1, process } }) {
+  const inChildren = process && { runtime: 'child_process', serialization: 'advanced' };
+  const pool = new Tinypool({ filename: file.href, minThreads: threads, maxThreads: threads, ...inChildren });
   const remote = Object.fromEntries(
     methods.map((method) => [method, (...args) => pool.run({ method, args })]),
   );

@@ -17,3 +17,8 @@ export function itemCost(item, count) {
 }
 
 export const callCost = itemCost('call', 1);
+
+/** For a callee in another process, whose processor time this one's clock does not count. */
+export async function callTime({ calls, inFlight }, ms) {
+  return { 'µs a call': await drive(calls, inFlight, ms) };
+}

@@ -1,6 +1,4 @@
-import { getEnvironmentData } from 'node:worker_threads';
-
-const { contenderUrl, serviceUrl } = getEnvironmentData('bench');
+const { contenderUrl, serviceUrl } = JSON.parse(process.env.BENCH_MODULES);
 const contender = await import(contenderUrl);
 const { createService, describeService } = await import(serviceUrl);
 

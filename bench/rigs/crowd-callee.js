@@ -1,6 +1,6 @@
-import { getEnvironmentData, workerData as ports } from 'node:worker_threads';
+import { workerData as ports } from 'node:worker_threads';
 
-const { contenderUrl, serviceUrl } = getEnvironmentData('bench');
+const { contenderUrl, serviceUrl } = JSON.parse(process.env.BENCH_MODULES);
 const contender = await import(contenderUrl);
 const { createService } = await import(serviceUrl);
 

@@ -1,8 +1,8 @@
-import { getEnvironmentData, parentPort, workerData } from 'node:worker_threads';
+import { parentPort, workerData } from 'node:worker_threads';
 import { drive } from '../../dist/cli/bench/neutral.js';
 import { add } from '../calls.js';
 
-const { contenderUrl, methods } = getEnvironmentData('bench');
+const { contenderUrl, methods } = JSON.parse(process.env.BENCH_MODULES);
 const contender = await import(contenderUrl);
 // In an object, because awaiting some peers' proxies would call a remote `then`.
 const { remote } = await contender.joinCrowd({ ...workerData, methods });

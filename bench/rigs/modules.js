@@ -1,5 +1,3 @@
-import { setEnvironmentData } from 'node:worker_threads';
-
 /** Loads the contender, and tells this process's workers which contender and service to load. */
 export async function shareModules(workload, contenderName) {
   const fileName = contenderName.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
@@ -8,7 +6,7 @@ export async function shareModules(workload, contenderName) {
   const contender = await import(contenderUrl);
   const { createService } = await import(serviceUrl);
   const methods = Object.keys(createService(contender));
-  // Not workerData, which synckit keeps for itself and Tinypool wraps.
-  setEnvironmentData('bench', { contenderUrl, serviceUrl, methods });
+  // Not workerData, which synckit keeps for itself, Tinypool wraps, and a child process lacks.
+  process.env.BENCH_MODULES = JSON.stringify({ contenderUrl, serviceUrl, methods });
   return { contender, methods };
 }

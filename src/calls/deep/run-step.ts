@@ -9,7 +9,7 @@ import type { Reader } from '../../marshal/message/reader.js';
 import { KEEPS_INSTANCES, Method, MethodKind, STEP } from '../../marshal/references/method.js';
 import { offers } from '../../marshal/references/offers.js';
 import { isAsyncIterable } from '../../marshal/references/streamed.js';
-import { Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
+import { isPlain, Kind, kindOf, markedByReference, Referenced } from '../../marshal/values/kinds.js';
 import { cloneHosted } from '../../marshal/values/write-leaves.js';
 import { handleOf, isObject } from '../../space/handles.js';
 import { type Failure, KeptResult, Trail } from '../../space/kept-result.js';
@@ -36,14 +36,6 @@ export function readStep(reader: Reader, index: number): Method {
     kind,
     path,
   });
-}
-
-function isPlain(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  return (
-    prototype === null ||
-    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
-  );
 }
 
 /** Whether a copy of the value would lose its class. */

@@ -83,6 +83,15 @@ interface Verdict {
 
 const verdicts = new WeakMap<object, Verdict>();
 
+/** Of any realm. */
+export function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return (
+    prototype === null ||
+    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
+  );
+}
+
 /** A collection, which gives a new iterator each time, is no iterator even if it has a `next`. */
 export function isSyncIterator(object: object): object is Iterator<unknown> {
   if (!(Symbol.iterator in object) || typeof Reflect.get(object, 'next') !== 'function') return false;

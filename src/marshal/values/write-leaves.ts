@@ -8,7 +8,7 @@ import { isMoved } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
 import { Streamed, type StreamSource } from '../references/streamed.js';
 import { mayTrackLength, writeArrayBuffer, writeView } from './bytes.js';
-import { Kind, Referenced } from './kinds.js';
+import { isPlain, Kind, Referenced } from './kinds.js';
 import * as tag from './tags.js';
 import { writeDouble, writeString, writeTagged } from './write-primitives.js';
 
@@ -68,6 +68,15 @@ export function cloneHosted(object: object): object {
   }
   if (hasLostItsState(object, clone)) throw uncopyable(object);
   return clone;
+}
+
+/** True for an addon's instance or a counterfeit, which looks like one of Node's own and is only its fields. */
+export function clonesToPlainObject(object: object): boolean {
+  try {
+    return isPlain(cloneHosted(object));
+  } catch {
+    return false;
+  }
 }
 
 function writeHosted(writer: Writer, object: object): void {

@@ -23,6 +23,7 @@ import { isSyncIterator, Kind, kindOf, markedByReference, unbox } from './kinds.
 import { rowWriterFor } from './row-writers.js';
 import * as tag from './tags.js';
 import {
+  clonesToPlainObject,
   refuseValue,
   sendDescribedStream,
   writeAlias,
@@ -324,6 +325,10 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       break;
     case Kind.Iterator:
       writeStream(writer, object as Iterator<unknown>);
+      break;
+    case Kind.Hosted:
+      if (!writer.staysInProcess && clonesToPlainObject(object)) writeFields(writer, object, depth);
+      else writeLeaf(writer, object, kind);
       break;
     default:
       writeLeaf(writer, object, kind);
