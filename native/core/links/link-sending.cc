@@ -10,7 +10,9 @@ namespace {
 constexpr size_t kSmallMessage = 1024;
 constexpr uint64_t kMostSmallExemptQueued = uint64_t{1} << 20;
 
-Bytes BytesOf(const Record& record) { return {reinterpret_cast<const uint8_t*>(&record), sizeof(record)}; }
+Bytes BytesOfRecord(const Record& record) {
+  return {reinterpret_cast<const uint8_t*>(&record), sizeof(record)};
+}
 
 }  // namespace
 
@@ -28,7 +30,7 @@ Status Link::Send(const CheckedPib& pib, Attachments* attachments) {
   if (!is_short && !long_body) return Status::kNoMemory;
   uint8_t* const body = is_short ? draft : long_body->data();
   pib.Relocate(0, body);
-  const Bytes head[] = {BytesOf(record), {body, pib.body_size()}};
+  const Bytes head[] = {BytesOfRecord(record), {body, pib.body_size()}};
   if (!attachments) return Write(head, 2, pib.envelope().flags & kExempt && pib.body_size() <= kSmallMessage);
 
   std::vector<Bytes> pieces(head, head + 2);
@@ -52,7 +54,7 @@ void Link::SendMark(uint32_t call, bool is_cancelled) {
 }
 
 void Link::WriteRecord(Record record) {
-  const Bytes bytes = BytesOf(record);
+  const Bytes bytes = BytesOfRecord(record);
   RetryWhileMemoryIsShort([&] { return Write(&bytes, 1, true) != Status::kNoMemory; });
 }
 
@@ -89,14 +91,13 @@ Status Link::Write(const Bytes* pieces, size_t count, bool is_small_and_exempt) 
 
 void Link::Flush() {
   const uint64_t before = flushed_bytes_;
-  bool is_newly_full = false;
   while (is_open_ && socket_ && !queue_.empty()) {
     Block& first = *queue_.front();
     const uint8_t* bytes = first.data() + sent_of_first_;
     const size_t size = first.size - sent_of_first_;
     ptrdiff_t count = out_ring_ ? out_ring_->RoomFor(size) : socket_->Write(bytes, size);
     if (out_ring_ && count == 0) {
-      is_newly_full = out_ring_->words().writer_waits.exchange(1) == 0;
+      out_ring_->words().writer_waits = 1;
       count = out_ring_->RoomFor(size);
     }
     if (count <= 0) break;
@@ -110,6 +111,7 @@ void Link::Flush() {
   if (flushed_bytes_ != before) flushed_.notify_all();
   if (!out_ring_ || !socket_) return;
   // A full ring wakes the peer's link even if its space is awake, since that may be busy for long.
+  const bool is_newly_full = !queue_.empty() && out_ring_->MarkFull();
   if ((flushed_bytes_ != before && out_ring_->Publish()) || is_newly_full) Wake();
   if (out_ring_->is_corrupt() && !has_fault_) {
     fault_ = "has changed a ring's position to an impossible one";

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "core/queue/processor.h"
 #include "link-layout.h"
@@ -51,6 +52,10 @@ class RingWriter {
     return TakeFlag(words_->reader_sleeps);
   }
 
+  // False if nothing has gone in since the ring was last full. A second wake for that would be answered by
+  // one in return, for as long as the reader has no room.
+  bool MarkFull() { return std::exchange(full_at_, written_) != written_; }
+
  private:
   static constexpr size_t kPart = 32 << 10;
 
@@ -58,6 +63,7 @@ class RingWriter {
   uint8_t* bytes_;
   uint64_t written_ = 0;
   uint64_t read_ = 0;
+  uint64_t full_at_ = 0;
   bool is_corrupt_ = false;
 };
 
