@@ -124,6 +124,11 @@ void RecordReader::StartNextAttachment() {
   while (next_segment_ < pib_.segment_count()) {
     const Segment segment = pib_.SegmentAt(next_segment_++);
     if (segment.flags & kInline) continue;
+    // It costs its sender nothing, so it is allowed only where the limit on the backlog binds.
+    if (!(segment.flags & kIn) && pib_.envelope().flags & (kExempt | kReply)) {
+      fault_ = "sent an Out segment in a message that is not a call";
+      return;
+    }
     uint8_t* const data = AddBlock(segment.len);
     if (!data) return;
     if (segment.flags & kIn && segment.len != 0) return Expect(Stage::kAttachment, data, segment.len);
