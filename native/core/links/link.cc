@@ -70,7 +70,8 @@ std::shared_ptr<uint8_t> Link::board() const {
 bool Link::Start() {
   Agreement agreement = ShakeHands(*socket_, terms_, is_closing_);
   if (!agreement.is_reached) {
-    Close(std::move(agreement.fault));
+    // A peer that only left is not a close by this side: a child whose parent has gone must end.
+    if (!agreement.fault.empty()) Close(std::move(agreement.fault));
     return false;
   }
   std::lock_guard lock(send_mutex_);
