@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import {
   ASAN,
   compile,
+  coreSources,
   NODE_HEADERS,
   ROOT,
   readOptions,
@@ -20,7 +21,7 @@ const LEVEL = long ? '-O2' : '-O0';
 const TSAN = ['-fsanitize=thread'];
 
 async function driveCore(name, flags, native = join(ROOT, 'native')) {
-  const sources = [...sourcesIn(join(native, 'core')), 'stress/native/threads.cc'];
+  const sources = [...coreSources(native), 'stress/native/threads.cc'];
   const driver = await compile(name, sources, [LEVEL, `-I${native}`, ...flags]);
   return run(driver, [seed, String(SECONDS)], { env: { TSAN_OPTIONS: 'halt_on_error=1' } });
 }
@@ -38,8 +39,7 @@ async function catchWeakenedOrder() {
 }
 
 async function driveAddon() {
-  const sources = [...sourcesIn(join(ROOT, 'native/core')), ...sourcesIn(join(ROOT, 'native/binding'))];
-  sources.push(join(ROOT, 'native/os/posix.cc'));
+  const sources = [...coreSources(), ...sourcesIn(join(ROOT, 'native/binding'))];
   const defines = readFileSync(join(ROOT, 'binding.gyp'), 'utf8').match(/(?<=")(NAPI|NODE_API)_[\w=]+/g);
   const flags = [LEVEL, ...ASAN, '-shared', '-fPIC', '-fvisibility=hidden', NODE_HEADERS];
   flags.push(`-I${join(ROOT, 'node_modules/node-addon-api')}`, ...defines.map((name) => `-D${name}`));

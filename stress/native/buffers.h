@@ -16,6 +16,7 @@ struct Buffers final : Attachments {
 
   size_t Count() const override { return items.size(); }
   size_t Size(size_t index) const override { return items.at(index).size(); }
+  const uint8_t* Data(size_t index) const override { return items.at(index).data(); }
   BlockPtr Copy(size_t index, size_t len) override {
     EXPECT(len <= Size(index));
     BlockPtr block = BlockPool::Get().Allocate(len);

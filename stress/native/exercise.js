@@ -1,10 +1,12 @@
 // Plays every scene and hazard, and ends the workers under traffic: exercise.js ROUNDS
 import { close, SpaceDied, workerOf } from 'shmorb';
+import { playOverLinks } from '../links/node-scenes.js';
 import { HAZARDS, playHazards } from './hazards.js';
 import { SCENES, startWorker } from './scenes.js';
 
 const rounds = Number(process.argv[2]);
 const scenes = Object.values(SCENES);
+let overLinks = 0;
 for (let round = 0; round < rounds; round++) {
   const [a, b] = await Promise.all([startWorker(), startWorker()]);
   for (const scene of scenes) await scene(a, b);
@@ -17,5 +19,8 @@ for (let round = 0; round < rounds; round++) {
   await Promise.race(cutShort);
   await Promise.all([workerOf(a).terminate(), close(b), ...cutShort]);
   await playHazards();
+  overLinks += await playOverLinks(round % 2 === 0);
 }
-console.log(`${rounds * scenes.length} scenes, ${rounds * Object.keys(HAZARDS).length} hazards`);
+console.log(
+  `${rounds * scenes.length} scenes, ${overLinks} over links, ${rounds * Object.keys(HAZARDS).length} hazards`,
+);

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { defineInterface, interfacesOf, ref, release, revoke, spawn, sync, withOptions } from 'shmorb';
 import './interface.js';
 
-export const startWorker = () => spawn(new URL('./worker.js', import.meta.url));
+export const startWorker = (options) => spawn(new URL('./worker.js', import.meta.url), options);
 
 const bytes = (length, fill = length % 251) => new Uint8Array(length).fill(fill);
 const echoes = async (remote, value) => assert.deepEqual(await remote.echo(value), value);

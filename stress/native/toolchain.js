@@ -1,6 +1,6 @@
 // Compiles and runs the C++ of the checks, in a directory that lasts as long as the process.
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -49,6 +49,12 @@ export function sourcesIn(directory) {
   return files.map((file) => join(directory, file));
 }
 
+/** The core, and what it needs of the system. */
+export function coreSources(native = join(ROOT, 'native')) {
+  const system = ['posix.cc', 'posix-sockets.cc', 'linux.cc'].map((file) => join(native, 'os', file));
+  return [...sourcesIn(join(native, 'core')), ...system];
+}
+
 /** Builds the sources as one unit, because most of the time goes into the standard headers. */
 export async function compile(name, sources, flags, compiler = 'g++') {
   const output = join(scratch, name);
@@ -56,4 +62,22 @@ export async function compile(name, sources, flags, compiler = 'g++') {
   const common = ['-std=c++17', '-g1', '-pthread', `-I${ROOT}`, `-I${join(ROOT, 'native')}`];
   await run(compiler, [...flags, ...common, `${output}.cc`, '-o', output]);
   return output;
+}
+
+/** Runs libFuzzer on a target, starting from so many of the mutator's inputs. */
+export async function fuzzByCoverage(name, sources, { mutator, samples, seed, seconds, limits }) {
+  const corpus = join(scratch, 'corpus');
+  mkdirSync(corpus);
+  await run(mutator, [seed, String(samples), corpus]);
+  const fuzzer = await compile('fuzzer', sources, ['-O2', '-fsanitize=fuzzer', ...ASAN], 'clang++');
+  const args = [
+    `-seed=${seed}`,
+    `-max_total_time=${seconds}`,
+    `-artifact_prefix=${tmpdir()}/shmorb-${name}-`,
+  ];
+  const log = await run(fuzzer, [...args, '-use_value_profile=1', ...limits, corpus], {
+    seconds: Number(seconds) + 120,
+  });
+  const [, inputs, edges] = /#(\d+)\s+DONE\s+cov: (\d+)/.exec(log);
+  return `${inputs} inputs in ${seconds} s, ${edges} edges covered`;
 }

@@ -1,4 +1,4 @@
-import { caller, expose, ref, release, sync } from 'shmorb';
+import { caller, expose, listen, ref, release, sync } from 'shmorb';
 import { Painter } from './interface.js';
 
 const painter = {
@@ -29,6 +29,7 @@ expose({
     if (signal.aborted) return undefined;
     return new Promise((resolve) => signal.addEventListener('abort', () => resolve()));
   },
+  listen: async (path) => void (await listen(path)),
   refuseFrom(size) {
     const allocator = { exports: {} };
     process.dlopen(allocator, process.env.LD_PRELOAD);

@@ -100,16 +100,16 @@ const KINDS = {
 const NAMES = Object.keys(KINDS);
 
 /** The root of a thread. Its `drive` calls `peer` until that ends, and hands references on to `others`. */
-export function rootWith(tally) {
+export function rootWith(tally, sizes = SIZES) {
   function noteFault(error) {
     Atomics.add(tally, FAULTS, 1);
     report(error);
   }
 
-  async function lane(peer, others, random) {
+  async function lane(peer, others, random, names) {
     for (;;) {
-      const name = NAMES[random(NAMES.length)];
-      const [other, size] = [others[random(others.length)], SIZES[random(SIZES.length)]];
+      const name = names[random(names.length)];
+      const [other, size] = [others[random(others.length)], sizes[random(sizes.length)]];
       try {
         await KINDS[name]({ peer, other, size, random, seed: random(2 ** 30) });
         Atomics.add(tally, FINISHED, 1);
@@ -154,8 +154,9 @@ export function rootWith(tally) {
       for await (const item of items) total += item;
       return total;
     },
-    async drive(peer, others, seed) {
-      await Promise.all(range(0, LANES).map((index) => lane(peer, others, seeded(seed + index))));
+    async drive(peer, others, seed, leftOut = []) {
+      const names = NAMES.filter((name) => !leftOut.includes(name));
+      await Promise.all(range(0, LANES).map((index) => lane(peer, others, seeded(seed + index), names)));
     },
     levels: tableLevels,
   };

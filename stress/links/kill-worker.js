@@ -1,0 +1,4 @@
+import { expose } from 'shmorb';
+import { root } from './kill-root.js';
+
+expose(root);
