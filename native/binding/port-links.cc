@@ -1,5 +1,6 @@
 // Implements the functions by which a space reaches other processes.
 #include "core/links/link.h"
+#include "core/shortage.h"
 #include "js-arguments.h"
 #include "js-function.h"
 #include "port.h"
@@ -58,7 +59,9 @@ void Port::AddLinkFunctions(Napi::Object functions) {
   });
 
   Add(functions, "linkDetails", [this](Info info) {
-    Link* link = space_->LinkTo(Uint32At(info, 0));
+    // Meeting a thread comes here first, and makes the route that watches it. A failure would lose a Grant.
+    Link* link = nullptr;
+    WaitForMemoryFor([&] { link = space_->LinkTo(Uint32At(info, 0)); });
     if (!link) return OrUndefined(info, nullptr);
     const Link::Details details = link->details();
     return ObjectOf(info, {{"pid", NumberOf(info, details.pid)},
