@@ -9,7 +9,8 @@ import { WORKER } from './kill-root.js';
 
 export const ROLES = ['child', 'client', 'listener', 'parent'];
 const PEER = fileURLToPath(new URL('kill-peer.js', import.meta.url));
-const LONGEST_LIFE_MS = 200;
+/** Traffic takes most of the time, so only a few lives are long. */
+const [USUAL_LIFE_MS, LONGEST_LIFE_MS] = [60, 400];
 const LONGEST_START_MS = 200;
 
 const awaitedClients = new Map();
@@ -70,7 +71,7 @@ export async function liveAndBeKilled(world, { role, sharesMemory, ownPath, rand
       else victims.push(await nested);
     }
     // Before any call can block this thread.
-    if (!diesStarting) killWithin(LONGEST_LIFE_MS);
+    if (!diesStarting) killWithin(random(8) === 0 ? LONGEST_LIFE_MS : USUAL_LIFE_MS);
     // Blocking calls in both directions wait for each other until the kill, so most lives have only one.
     const blockers = random(5);
     const leftOut = (mayBlock) => (mayBlock ? ['shared'] : ['shared', 'blocking']);
