@@ -22,7 +22,8 @@ inline load_and_store(place, next) {
   if :: has_won -> claim[place] = next :: else fi
 }
 
-inline may_die() { if :: is_dead[_pid] = true; goto dead :: skip fi }
+/* A worker whose space is stopped from outside counts as dead, and may still go on. */
+inline may_die() { if :: is_dead[_pid] = true; goto dead :: is_dead[_pid] = true :: skip fi }
 
 active [WORKERS] proctype worker() {
   bool has_won;
@@ -33,7 +34,7 @@ active [WORKERS] proctype worker() {
     if
     :: has_won ->
       may_die();
-      claim[_pid] = Waiting;
+      atomic { if :: claim[_pid] == Reading -> claim[_pid] = Waiting :: else fi };
       may_die();
 #ifdef START_WITHOUT_SWAP
       load_and_store(_pid, Started);
@@ -65,13 +66,14 @@ inline take_answer(place) {
 
 /* TaskOffer.mayGoElsewhere. A dead worker's place is never offered again. */
 inline notice_death() {
-  compare_and_swap(at, Withdrawn);
+  atomic { has_won = claim[at] == Reading; if :: has_won -> claim[at] = Withdrawn :: else fi };
+  if :: !has_won -> compare_and_swap(at, Withdrawn) :: else fi;
 #ifdef NO_LOOK_AFTER_DEATH
   has_won = true;
 #endif
   if
-  :: has_won || claim[at] == Reading -> at = NOWHERE
-  :: else -> assert(claim[at] == Started); has_failed = true; break
+  :: has_won -> at = NOWHERE
+  :: else -> has_failed = true; break
   fi
 }
 

@@ -1,3 +1,4 @@
+import { identityOf } from '../support/transport.js';
 import { once } from 'node:events';
 import { close, oneway, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';

@@ -1,3 +1,4 @@
+import { identityOf } from '../support/transport.js';
 import { setTimeout as delay } from 'node:timers/promises';
 import { release } from 'shmorb';
 import { expect, test } from 'vitest';

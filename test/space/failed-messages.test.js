@@ -13,7 +13,7 @@ import { fixture, kill, limit, rejectionOf, stall, start, until } from '../suppo
 import { layout } from '../support/internals.js';
 import { MiB, nested } from '../support/payloads.js';
 import { stopTampering, tamper } from '../support/tamper.js';
-import { onTransport } from '../support/transport.js';
+import { OVER_PROCESSES, onTransport } from '../support/transport.js';
 
 const { InvokeMethod, Return } = layout.Request;
 const LIMITS = { maxDepth: 32, maxMessageBytes: MiB, maxBacklogBytes: 2 * MiB, maxReferences: 64 };
@@ -200,6 +200,8 @@ describe.each([
       expect(await rejectionOf(worker.fetch(giver, way))).toMatchObject(named('AbortError'));
     });
 
+    // Another process that sends such a message is disconnected.
+    if (OVER_PROCESSES) return;
     const undecodable = async (value, { way }) => {
       const giver = giverOf(() => {
         tamper([Return], truncate, 0);

@@ -30,11 +30,3 @@ export async function withoutSharedMemory(work) {
     port.shareMemory(1);
   }
 }
-
-export function isRunning(pid) {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-}

@@ -1,10 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { close, InvalidArgument, processOf, SpaceDied, spawn, stats, sync, transfer, workerOf } from 'shmorb';
 import { createPool } from 'shmorb/pool';
 import { describe, expect, test } from 'vitest';
 import { closeAfterTest, fixture, kill, rejectionOf, start, until } from '../support/harness.js';
 import { MiB, patternedBytes, range, sameBytes } from '../support/payloads.js';
-import { isRunning, startChild, withoutSharedMemory } from '../support/processes.js';
+import { startChild, withoutSharedMemory } from '../support/processes.js';
 import { collectWarnings } from '../support/warnings.js';
 
 test('a child is a process of its own, which knows its caller and gets its options', async () => {
@@ -65,20 +65,20 @@ describe('the end of a child', () => {
     expect((await pending).message).toMatch('had not closed within 20 ms');
   });
 
+  test('follows that of a parent that is killed before the two have spoken', async () => {
+    const parent = await startChild({ stdout: true });
+    // The pipe ends when the last process that has it does, and the grandchild inherits it.
+    const printed = text(processOf(parent).stdout);
+    await rejectionOf(parent.startChildAndDie());
+    expect(await printed).toMatch(/^\d+$/);
+  });
+
   test('follows that of a parent that is killed', async () => {
-    const parent = await startChild();
-    const pid = await parent.startChild();
+    const parent = await startChild({ stdout: true });
+    const printed = text(processOf(parent).stdout);
+    await parent.startChild();
     await kill(parent);
-    // Where no process adopts orphans, one that has ended stays listed.
-    const isZombie = () =>
-      process.platform === 'linux' && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-    await until(() => {
-      try {
-        return !isRunning(pid) || isZombie();
-      } catch {
-        return true;
-      }
-    });
+    expect(await printed).toBe('');
   });
 });
 

@@ -45,17 +45,9 @@ export class ClaimBoard {
     return Atomics.load(this.words, place * PLACE_WORDS);
   }
 
-  /** Moves a waiting call on. False if the other side has moved it first. */
-  take(place: number, claim: Claim): boolean {
-    return (
-      place < this.places &&
-      Atomics.compareExchange(this.words, place * PLACE_WORDS, Claim.Waiting, claim) === Claim.Waiting
-    );
-  }
-
-  /** For the worker, of a call that it has been reading. The pool cannot change such a word. */
-  endReading(place: number, claim: Claim): void {
-    Atomics.store(this.words, place * PLACE_WORDS, claim);
+  /** Moves a call on. False if the other side has moved it first. */
+  take(place: number, claim: Claim, from = Claim.Waiting): boolean {
+    return place < this.places && Atomics.compareExchange(this.words, place * PLACE_WORDS, from, claim) === from;
   }
 
   // The worker writes the times, by `clock`, and its reply orders them before the pool's reading. 0 is none.

@@ -93,7 +93,7 @@ export function readPooledCall(peer: Peer, call: number, flags: number): Invocat
   }
   const invocation = readInvocation(peer, call, flags);
   invocation.start = admit;
-  board.endReading(place, Claim.Waiting);
+  board.take(place, Claim.Waiting, Claim.Reading);
   return invocation;
 }
 

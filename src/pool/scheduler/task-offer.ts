@@ -104,7 +104,8 @@ export class TaskOffer extends Call implements Whereabouts {
   private mayGoElsewhere(): boolean {
     if (this.task.movesValues) return false;
     // A worker whose space was stopped from outside may still be at work, so this too is a race.
-    if (this.taker.board.take(this.place, Claim.Withdrawn) || this.claim === Claim.Withdrawn) return true;
-    return this.claim === Claim.Reading && ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
+    const { board } = this.taker;
+    if (board.take(this.place, Claim.Withdrawn, Claim.Reading)) return ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
+    return board.take(this.place, Claim.Withdrawn) || this.claim === Claim.Withdrawn;
   }
 }

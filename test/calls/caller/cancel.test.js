@@ -323,6 +323,8 @@ describe('caller', () => {
     oneway(near).callNext('spin', gate.cells, 'aborted');
     await until(() => gate.reached);
     await kill(near);
-    expect(await logOf(far, 3)).toEqual(['event', 'SpaceDied', { reason: 'SpaceDied' }]);
+    // Between processes this thread relays the calls, and it lives on and cancels them.
+    const reason = OVER_PROCESSES ? 'AbortError' : 'SpaceDied';
+    expect(await logOf(far, 3)).toEqual(['event', reason, { reason }]);
   });
 });
