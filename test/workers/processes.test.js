@@ -24,6 +24,19 @@ test('a child is a process of its own, which knows its caller and gets its optio
   expect(stats()).toMatchObject({ sharedMemoryLinks: 1, socketLinks: 0 });
 });
 
+test('a flag that a child does not inherit takes its value with it', async () => {
+  const { execArgv } = process;
+  process.execArgv = ['--test-reporter', 'spec', '-p', '--title', 'kept', '-e', 'code'];
+  try {
+    const child = await spawn(fixture('processes/worker'), { process: true });
+    const surroundings = await child.surroundings();
+    await close(child);
+    expect(surroundings.execArgv).toEqual(['--title', 'kept']);
+  } finally {
+    process.execArgv = execArgv;
+  }
+});
+
 test.each([{ workerData: 1 }, { transferList: [] }, { eval: true }])('%o is refused', async (options) => {
   const error = await rejectionOf(spawn(fixture('service'), { process: true, ...options }));
   expect(error).toBeInstanceOf(InvalidArgument);

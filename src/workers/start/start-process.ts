@@ -46,10 +46,11 @@ export function checkProcessOptions(context: string, options: WorkerOptions): vo
 }
 
 function flagsFor({ execArgv, resourceLimits = {} }: WorkerOptions): string[] {
-  const inherited = process.execArgv.filter(
-    (flag, index, all) =>
-      !WITH_A_VALUE.test(flag) && !NOT_INHERITED.test(flag) && !WITH_A_VALUE.test(all[index - 1]),
-  );
+  const inherited = process.execArgv.filter((word, index, all) => {
+    // A word with no dash is the value of the flag before it. Left alone, it would be run as the program.
+    const flag = word.startsWith('-') ? word : all[index - 1];
+    return !WITH_A_VALUE.test(flag) && !NOT_INHERITED.test(flag);
+  });
   const { maxOldGenerationSizeMb: old, maxYoungGenerationSizeMb: young } = resourceLimits;
   return [
     ...(execArgv ?? inherited),
