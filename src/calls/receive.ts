@@ -20,7 +20,7 @@ export const deliver: Deliver = (call, isResult, value, objects) => {
   // A reply must not overtake the calls that its sender made before it.
   if (call.peer.isHeldBack) startHeldCalls(call.peer);
   if (isResult) call.succeed(value, objects);
-  else call.fail(value);
+  else call.fail(value, objects);
 };
 
 /**

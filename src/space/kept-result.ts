@@ -37,6 +37,8 @@ export class KeptResult {
   wasUsed = false;
   /** Runs once nobody holds it and it has settled. */
   onDropped: ((result: KeptResult) => void) | undefined = undefined;
+  /** Set if its call runs at another home, which has to hear of a cancellation. */
+  onCancelled: (() => void) | undefined = undefined;
   /** Its holder, and the calls that have been read and are to use it. */
   private holds = 1;
   private settled: Promise<void> | undefined = undefined;

@@ -1,8 +1,10 @@
 // Hands a reference on across the border of a process. Only threads can agree on a grant at once, so the
 // giver keeps the reference and exports a relay for it. docs/internals/protocol.md has the rules.
+import { Streamed, type StreamSource } from '../marshal/references/streamed.js';
 import type { Identity } from '../transport/transport.js';
 import { freshId, revokeEntry } from './exports.js';
 import { attachHandle, type Handle } from './handles.js';
+import type { MakeRemote } from './imports.js';
 import { HeldImport } from './retain.js';
 import { Export, type Import, type Peer, type Relaying } from './tables.js';
 
@@ -10,6 +12,7 @@ export class Relay extends HeldImport implements Handle, Relaying {
   readonly remote: object = this;
   readonly view = undefined;
   readonly exported: Export;
+  private stream: Streamed | undefined = undefined;
 
   constructor(original: Import, context: string) {
     super(original, context);
@@ -20,6 +23,12 @@ export class Relay extends HeldImport implements Handle, Relaying {
     original.home.relays.set(original.homeId, this);
   }
 
+  /** For a relay of a stream. Pulls are not passed on: this space reads the items, and is their source. */
+  streamed(makeRemote: MakeRemote): Streamed {
+    this.stream ??= new Streamed(this.obtain(makeRemote) as StreamSource);
+    return this.stream;
+  }
+
   revoke(endedHome?: Identity): void {
     this.exported.endedHome = endedHome;
     revokeEntry(this.exported);
@@ -28,6 +37,8 @@ export class Relay extends HeldImport implements Handle, Relaying {
 
   end(): void {
     this.entry.home.relays.delete(this.entry.homeId);
+    // A stream that has lost its home fails by itself. Closing it would look like its proper end.
+    if (this.entry.isUsable()) this.stream?.close();
     this.letGo();
   }
 }

@@ -1,6 +1,17 @@
 // References that are handed on across the border of a process, which their giver relays.
 import fc from 'fast-check';
-import { deep, InvalidReference, onDeath, ref, release, revoke, SpaceDied, stats, sync } from 'shmorb';
+import {
+  deep,
+  InvalidReference,
+  onDeath,
+  ref,
+  release,
+  revoke,
+  SpaceDied,
+  stats,
+  sync,
+  ticketFor,
+} from 'shmorb';
 import { expect } from 'vitest';
 import { kill, rejectionOf, start, threadTest as test, until } from '../support/harness.js';
 
@@ -82,4 +93,47 @@ test('a revocation reaches holders in threads and processes alike', async () => 
   await holder.take('a', await giver.give('a'));
   revoke(object);
   for (const each of [giver, holder]) await expect(each.call('a')).rejects.toBeInstanceOf(InvalidReference);
+});
+
+async function startRelay() {
+  const [home, holder] = await Promise.all(
+    [0, 1].map(() => start('processes/far-end', { process: true, execArgv: ['--expose-gc'] })),
+  );
+  await holder.hold(await home.service());
+  return { home, holder };
+}
+
+test('a stream passes through a relay in both directions', async () => {
+  const { holder } = await startRelay();
+  expect(await holder.sumOfCount(100)).toBe(4950);
+});
+
+test('a giver keeps no reference that an error brought through it', async () => {
+  const { home, holder } = await startRelay();
+  await holder.catchAndRelease();
+  await until(async () => (await home.tokensOut()) === 0);
+});
+
+test('a chain that is cancelled through a relay stops at the home, and leaves nothing at the giver', async () => {
+  const { home, holder } = await startRelay();
+  const before = stats().remoteObjects;
+  const outcome = holder.hangInChain();
+  await until(async () => (await home.seen()).started === 1);
+  await holder.abort();
+  expect(await outcome).toBe('AbortError');
+  await until(async () => (await home.seen()).aborted === 1);
+  await until(async () => {
+    await holder.collect();
+    return stats().remoteObjects === before;
+  });
+});
+
+test("a ticket for another process's stream can be redeemed and read in a thread", async () => {
+  const [home, reader] = await Promise.all([
+    start('processes/far-end', { process: true }),
+    start('processes/far-end', { process: false }),
+  ]);
+  const stream = await (await home.service()).count(100);
+  const ticket = ticketFor(stream);
+  expect(await reader.sumOfTicket(ticket)).toBe(4950);
 });

@@ -30,7 +30,8 @@ export class RelayedCall extends Call {
     this.end(true, result);
   }
 
-  override fail(error: unknown): void {
+  override fail(error: unknown, objects?: readonly object[]): void {
+    this.invocation.passedOn = objects;
     this.end(false, error);
   }
 
@@ -59,15 +60,19 @@ function send(writer: Writer, to: Handle, invocation: Invocation): void {
     return;
   }
   const id = kept === undefined ? 0 : freeIdAt(home);
-  if (kept !== undefined) writer.flags |= KEPT;
+  if (kept !== undefined) writer.flags |= KEPT | (invocation.flags & CANCELLABLE);
   if (!commit(writer, home, id, target, method.name)) throw home.died(method.name);
   awaitOneWayCalls(home);
   if (kept !== undefined) {
-    const result = holdResult(home, id).sendable();
+    const result = holdResult(home, id);
+    result.isCancellable = (invocation.flags & CANCELLABLE) !== 0;
+    kept.onCancelled = () => {
+      kept.onCancelled = undefined;
+      result.cancelChain();
+    };
     kept.onDropped = () => giveBack([result]);
-    kept.settle(result);
+    kept.settle(result.sendable());
   }
-  invocation.inputs?.letGo();
 }
 
 /** The start of a call whose target is a relay, or a result that was kept through one. */
@@ -94,6 +99,8 @@ export function forward(invocation: Invocation, isBlocked: boolean): boolean {
     // The others belong to values that were made of them, such as streams.
     giveBack(objects?.filter((object) => writer.references?.has(object)) ?? []);
     end(writer);
+    // The home holds them from now on, and a call that is abandoned never settles here.
+    inputs?.letGo();
   }
   invocation.args = [];
   invocation.objects = undefined;

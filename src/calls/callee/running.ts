@@ -1,4 +1,5 @@
 // Keeps the calls whose methods returned a promise that has not settled, for as long as anyone waits for them.
+import { KeptResult } from '../../space/kept-result.js';
 import type { Peer } from '../../space/tables.js';
 import { CANCELLABLE, POOLED } from '../../transport/pib/layout.js';
 import { Interest } from '../../transport/transport.js';
@@ -53,7 +54,12 @@ function abortSignalOf(invocation: Invocation): void {
 /** Answers at once, so that neither side keeps anything for a method that may never settle. */
 export function receiveCancel(peer: Peer, call: number): void {
   const invocation = running.get(peer)?.get(call);
-  if (invocation === undefined || !isCancelled(invocation)) return;
+  if (invocation === undefined) {
+    const kept = peer.holdings.get(call)?.entry.target;
+    if (kept instanceof KeptResult) kept.onCancelled?.();
+    return;
+  }
+  if (!isCancelled(invocation)) return;
   abortSignalOf(invocation);
   removeRunning(invocation);
   // A pool's call occupies its worker until it really ends, and only the reply tells the pool of that.

@@ -48,7 +48,7 @@ export class Call {
     this.resolve(result);
   }
 
-  fail(error: unknown): void {
+  fail(error: unknown, _objects?: readonly object[]): void {
     this.resolve(rejectionWithCallerFrames(error, placeOf(this.method.name, this.peer), this.outcome));
   }
 

@@ -7,6 +7,7 @@ import { Streamed } from '../../marshal/references/streamed.js';
 import { isBasePrototype } from '../../schema/derived-interface.js';
 import { handleOf, isObject } from '../../space/handles.js';
 import { Trail } from '../../space/kept-result.js';
+import { Relay } from '../../space/relays.js';
 import { isThenable } from '../tracing.js';
 
 function spell({ before, path, isCall, steps }: Trail): string {
@@ -67,7 +68,8 @@ export class PathWalk {
     this.value = start;
     this.trail = trail;
     this.path = trail.path;
-    if (start instanceof Streamed) throw pathError(trail, 'a stream offers only its items.');
+    if (start instanceof Streamed || (start instanceof Relay && start.entry.table.item))
+      throw pathError(trail, 'a stream offers only its items.');
   }
 
   /** Throws unless the next name may be read or written. */

@@ -107,7 +107,7 @@ export class PendingResult implements Handle {
   }
 
   /** Cancelling a step that has finished does nothing. The marks stay until the home has read every Cancel. */
-  private cancelChain(): void {
+  cancelChain(): void {
     const { home } = this.entry;
     const ids: number[] = [];
     for (let step: PendingResult | undefined = this; step?.isCancellable; step = step.madeFrom)

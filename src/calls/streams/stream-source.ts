@@ -8,6 +8,7 @@ import { Method } from '../../marshal/references/method.js';
 import type { Streamed } from '../../marshal/references/streamed.js';
 import { abandon, abandonUnasked, rollBack } from '../../space/messages/rollback.js';
 import { commit, end } from '../../space/messages/transaction.js';
+import { Relay } from '../../space/relays.js';
 import type { Peer } from '../../space/tables.js';
 import { EXEMPT, NO_OBJECT, REPLY, Request } from '../../transport/pib/layout.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
@@ -19,6 +20,7 @@ import { replyWithError, replyWithNothing } from '../callee/reply.js';
 import { isCancelled } from '../callee/running.js';
 import { cannotSettle, refuse } from '../callee/serve.js';
 import { warnOfLateFailure } from '../callee/unheard-failures.js';
+import { makeRemote } from '../caller/stubs.js';
 
 const MOST_ITEMS = 256;
 const MOST_BYTES = 64 << 10;
@@ -248,7 +250,8 @@ export function readPull(peer: Peer, call: number): Invocation {
   const entry = readTarget(peer);
   if (entry.table.item === undefined || call === 0)
     throw new BadMessage('A pull must be a call on a stream.');
-  const pull = new Invocation(peer, call, 0, PULL, entry.target as object, [], startPull);
+  const stream = entry.target instanceof Relay ? entry.target.streamed(makeRemote) : entry.target;
+  const pull = new Invocation(peer, call, 0, PULL, stream as object, [], startPull);
   pull.entry = entry;
   return pull;
 }

@@ -120,7 +120,7 @@ const deliverOrDefer: Deliver = (call, isResult, value, objects) => {
   if (!(call instanceof BlockingCall || call instanceof RelayedCall))
     defer({ run: () => deliver(call, isResult, value, objects) });
   else if (isResult) call.succeed(value, objects);
-  else call.fail(value);
+  else call.fail(value, objects);
 };
 
 function failOnDeath(call: BlockingCall): void {
