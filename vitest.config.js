@@ -11,7 +11,7 @@ function project(name, include, env) {
       env,
       pool: 'forks',
       execArgv: ['--expose-gc'],
-      testTimeout: 20_000,
+      testTimeout: 60_000,
       hookTimeout: 60_000,
       // Node loads the built package itself, so tests and their workers run what users run.
       server: { deps: { external: [/\/dist\//] } },

@@ -9,6 +9,7 @@
 mtype = { Waiting, Reading, Started, Withdrawn };
 mtype claim[WORKERS];
 bool is_sent[WORKERS], is_answered[WORKERS], is_dead[WORKERS];
+bool is_noticed[WORKERS];  /* The pool has heard of the death, and reads no more answers. */
 bool is_taken[WORKERS];  /* The pool has the place in use. */
 byte runs;
 bool has_succeeded, has_failed;
@@ -66,6 +67,7 @@ inline take_answer(place) {
 
 /* TaskOffer.mayGoElsewhere. A dead worker's place is never offered again. */
 inline notice_death() {
+  is_noticed[at] = true;
   atomic { has_won = claim[at] == Reading; if :: has_won -> claim[at] = Withdrawn :: else fi };
   if :: !has_won -> compare_and_swap(at, Withdrawn) :: else fi;
 #ifdef NO_LOOK_AFTER_DEATH
@@ -83,8 +85,8 @@ active proctype pool() {
   do
   :: at == NOWHERE && !is_taken[0] -> offer(0)
   :: at == NOWHERE && !is_taken[1] -> offer(1)
-  :: is_answered[0] -> take_answer(0)
-  :: is_answered[1] -> take_answer(1)
+  :: is_answered[0] && !is_noticed[0] -> take_answer(0)
+  :: is_answered[1] && !is_noticed[1] -> take_answer(1)
   :: at != NOWHERE && is_dead[at] -> notice_death()
   :: at != NOWHERE && moves < MOST_MOVES ->
     moves++;

@@ -1,9 +1,9 @@
-import { identityOf } from '../support/transport.js';
 import { once } from 'node:events';
 import { close, oneway, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
 import { cells } from '../support/cells.js';
 import { kill, until } from '../support/harness.js';
+import { identityOf } from '../support/transport.js';
 import { collectWarnings } from '../support/warnings.js';
 import { open, record } from './pools.js';
 

@@ -1,9 +1,9 @@
-import { identityOf } from '../support/transport.js';
 import { setTimeout as delay } from 'node:timers/promises';
 import { release } from 'shmorb';
 import { expect, test } from 'vitest';
 import { until } from '../support/harness.js';
 import { MiB } from '../support/payloads.js';
+import { identityOf } from '../support/transport.js';
 import { occupy, open, record, times } from './pools.js';
 
 const MOST_KEPT = 4;

@@ -1,4 +1,5 @@
 // References that are handed on across the border of a process, which their giver relays.
+
 import fc from 'fast-check';
 import {
   deep,
@@ -14,6 +15,7 @@ import {
 } from 'shmorb';
 import { expect } from 'vitest';
 import { kill, rejectionOf, start, threadTest as test, until } from '../support/harness.js';
+import { startListener } from '../support/processes.js';
 
 const startHolders = (...kinds) =>
   Promise.all(kinds.map((kind) => start('processes/holder', { process: kind === 'process' })));
@@ -136,4 +138,14 @@ test("a ticket for another process's stream can be redeemed and read in a thread
   const stream = await (await home.service()).count(100);
   const ticket = ticketFor(stream);
   expect(await reader.sumOfTicket(ticket)).toBe(4950);
+});
+
+test("a process's object that went from thread to thread is the original when it comes home by another link", async () => {
+  const { child, name } = await startListener();
+  const [first, second] = [await start('processes/worker'), await start('processes/worker')];
+  await first.keep('next', second);
+  await first.keep('root', child);
+  await first.passOn('next', 'root');
+  await second.connect(name);
+  expect(await second.askIfRoot(name, 'root')).toBe(true);
 });

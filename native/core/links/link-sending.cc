@@ -5,10 +5,10 @@
 namespace shmorb {
 namespace {
 
-// The broker's own small messages have no limit at their sending. A peer that asks for so many answers,
-// and reads none, is broken.
-constexpr size_t kSmallMessage = 1024;
-constexpr uint64_t kMostSmallExemptQueued = uint64_t{1} << 20;
+// Exempt messages have no limit at their sending. A peer that asks for this much, beyond one message of the
+// largest size, and reads none, is broken. Each counts as somewhat more than its bytes.
+constexpr uint64_t kMostExemptQueued = uint64_t{1} << 30;
+constexpr uint64_t kExemptOverhead = 1024;
 
 Bytes BytesOfRecord(const Record& record) {
   return {reinterpret_cast<const uint8_t*>(&record), sizeof(record)};
@@ -31,7 +31,8 @@ Status Link::Send(const CheckedPib& pib, Attachments* attachments) {
   uint8_t* const body = is_short ? draft : long_body->data();
   pib.Relocate(0, body);
   const Bytes head[] = {BytesOfRecord(record), {body, pib.body_size()}};
-  if (!attachments) return Write(head, 2, pib.envelope().flags & kExempt && pib.body_size() <= kSmallMessage);
+  const bool is_exempt = pib.envelope().flags & kExempt;
+  if (!attachments) return Write(head, 2, is_exempt);
 
   std::vector<Bytes> pieces(head, head + 2);
   std::vector<BlockPtr> strings;
@@ -46,7 +47,7 @@ Status Link::Send(const CheckedPib& pib, Attachments* attachments) {
     }
     pieces.push_back({data, segment.len});
   }
-  return Write(pieces.data(), pieces.size(), false);
+  return Write(pieces.data(), pieces.size(), is_exempt);
 }
 
 void Link::SendMark(uint32_t call, bool is_cancelled) {
@@ -58,7 +59,7 @@ void Link::WriteRecord(Record record) {
   RetryWhileMemoryIsShort([&] { return Write(&bytes, 1, true) != Status::kNoMemory; });
 }
 
-Status Link::Write(const Bytes* pieces, size_t count, bool is_small_and_exempt) {
+Status Link::Write(const Bytes* pieces, size_t count, bool is_exempt) {
   size_t size = 0;
   for (size_t i = 0; i < count; ++i) size += pieces[i].size;
   std::unique_lock lock(send_mutex_);
@@ -70,7 +71,9 @@ Status Link::Write(const Bytes* pieces, size_t count, bool is_small_and_exempt) 
     BlockPtr block = BlockPool::Get().Allocate(size - fitting);
     if (!block) return Status::kNoMemory;
     rest = block->data();
-    if (!HadMemoryFor([&] { queue_.push_back(std::move(block)); })) return Status::kNoMemory;
+    const uint64_t exempt_bytes = is_exempt ? block->size + kExemptOverhead : 0;
+    if (!HadMemoryFor([&] { queue_.push_back({std::move(block), exempt_bytes}); })) return Status::kNoMemory;
+    exempt_bytes_queued_ += exempt_bytes;
   }
   for (size_t i = 0, room = fitting; i < count; ++i) {
     const size_t now = std::min(room, pieces[i].size);
@@ -82,7 +85,7 @@ Status Link::Write(const Bytes* pieces, size_t count, bool is_small_and_exempt) 
   if (!rest) return Status::kOk;
   Flush();
   if (was_empty && !queue_.empty() && !out_ring_) socket_->Interrupt();
-  if (!queue_.empty() && is_small_and_exempt && ++small_exempt_queued_ > kMostSmallExemptQueued) {
+  if (exempt_bytes_queued_ > kMostExemptQueued + terms_.limits.message_bytes) {
     lock.unlock();
     Close("does not read what it is sent");
   }
@@ -92,7 +95,7 @@ Status Link::Write(const Bytes* pieces, size_t count, bool is_small_and_exempt) 
 void Link::Flush() {
   const uint64_t before = flushed_bytes_;
   while (is_open_ && socket_ && !queue_.empty()) {
-    Block& first = *queue_.front();
+    Block& first = *queue_.front().block;
     const uint8_t* bytes = first.data() + sent_of_first_;
     const size_t size = first.size - sent_of_first_;
     ptrdiff_t count = out_ring_ ? out_ring_->RoomFor(size) : socket_->Write(bytes, size);
@@ -105,9 +108,9 @@ void Link::Flush() {
     flushed_bytes_ += count;
     if ((sent_of_first_ += count) != first.size) continue;
     sent_of_first_ = 0;
+    exempt_bytes_queued_ -= queue_.front().exempt_bytes;
     queue_.pop_front();
   }
-  if (queue_.empty()) small_exempt_queued_ = 0;
   if (flushed_bytes_ != before) flushed_.notify_all();
   if (!out_ring_ || !socket_) return;
   // A full ring wakes the peer's link even if its space is awake, since that may be busy for long.

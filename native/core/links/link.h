@@ -74,7 +74,7 @@ class Link {
   void Drain(bool even_if_full);
   void End();
 
-  Status Write(const Bytes* pieces, size_t count, bool is_small_and_exempt);
+  Status Write(const Bytes* pieces, size_t count, bool is_exempt);
   void WriteRecord(Record record);
   // These two need `send_mutex_`.
   void Flush();
@@ -104,10 +104,14 @@ class Link {
   std::mutex send_mutex_;
   std::unique_ptr<os::Socket> socket_;  // Null once the link has ended.
   std::string fault_;
-  std::deque<BlockPtr> queue_;
+  struct Queued {
+    BlockPtr block;
+    uint64_t exempt_bytes;
+  };
+  std::deque<Queued> queue_;
   size_t sent_of_first_ = 0;
   uint64_t flushed_bytes_ = 0;
-  uint64_t small_exempt_queued_ = 0;  // Since the queue was last empty.
+  uint64_t exempt_bytes_queued_ = 0;
   std::condition_variable flushed_;
 };
 

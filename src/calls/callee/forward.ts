@@ -1,12 +1,16 @@
 // Passes a call on a relay to its object's home, and the reply back. It uses no promise, so that a giver
 // which is blocked in `sync` still relays.
+
 import { start, type Writer } from '../../marshal/message/writer.js';
+import { Method } from '../../marshal/references/method.js';
 import { type Handle, handleOf } from '../../space/handles.js';
+import { Relay } from '../../space/held/relays.js';
 import { KeptResult } from '../../space/kept-result.js';
 import { giveBack } from '../../space/messages/adopt.js';
 import { commit, end } from '../../space/messages/transaction.js';
-import { Relay } from '../../space/relays.js';
+import type { Peer } from '../../space/tables.js';
 import { BLOCKING, CANCELLABLE, KEPT, Request } from '../../transport/pib/layout.js';
+import { askWith } from '../caller/ask.js';
 import { writeInvocation } from '../caller/invoke.js';
 import { Call, cancelCall, sendCall, targetOf } from '../caller/pending.js';
 import { fillIn, Piped } from '../deep/piped-values.js';
@@ -15,6 +19,25 @@ import { awaitOneWayCalls } from '../views/one-way.js';
 import type { Invocation } from './invocation.js';
 import { addRunning, isCancelled, removeRunning } from './running.js';
 import { serve, settle } from './serve.js';
+
+const DRAIN = new Method('oneway');
+/** By caller: the homes to which its calls without a reply have gone since it last asked for them to finish. */
+const undrainedHomes = new WeakMap<Peer, Set<Peer>>();
+
+/** Resolves when those calls have finished, so that their caller stays alive for them as it would without a relay. */
+export async function drainRelayedCalls(caller: Peer): Promise<void> {
+  const homes = [...(undrainedHomes.get(caller) ?? [])];
+  undrainedHomes.delete(caller);
+  await Promise.allSettled(
+    homes.map(async (home) =>
+      askWith(
+        Object.assign(new Call(home, DRAIN), { isBackground: true }),
+        Request.Drain,
+        'oneway',
+      ).promise(),
+    ),
+  );
+}
 
 export class RelayedCall extends Call {
   private readonly invocation: Invocation;
@@ -49,7 +72,7 @@ function relayed(base: object): Handle | undefined {
 }
 
 function send(writer: Writer, to: Handle, invocation: Invocation): void {
-  const { method, kept } = invocation;
+  const { method, kept, peer } = invocation;
   const { home } = to.entry;
   const target = targetOf(to.entry, method);
   if (invocation.call !== 0 && kept === undefined) {
@@ -60,17 +83,22 @@ function send(writer: Writer, to: Handle, invocation: Invocation): void {
     return;
   }
   const id = kept === undefined ? 0 : freeIdAt(home);
-  if (kept !== undefined) writer.flags |= KEPT | (invocation.flags & CANCELLABLE);
+  if (kept !== undefined) writer.flags |= KEPT | CANCELLABLE;
   if (!commit(writer, home, id, target, method.name)) throw home.died(method.name);
   awaitOneWayCalls(home);
+  undrainedHomes.set(peer, (undrainedHomes.get(peer) ?? new Set()).add(home));
   if (kept !== undefined) {
     const result = holdResult(home, id);
-    result.isCancellable = (invocation.flags & CANCELLABLE) !== 0;
+    result.isCancellable = true;
     kept.onCancelled = () => {
       kept.onCancelled = undefined;
       result.cancelChain();
     };
-    kept.onDropped = () => giveBack([result]);
+    kept.onDropped = () => {
+      // Only a cancellation can tell the home that the step's real caller has ended.
+      if (peer.ending !== undefined) kept.onCancelled?.();
+      giveBack([result]);
+    };
     kept.settle(result.sendable());
   }
 }

@@ -6,8 +6,8 @@ import { offers } from '../../marshal/references/offers.js';
 import { Streamed } from '../../marshal/references/streamed.js';
 import { isBasePrototype } from '../../schema/derived-interface.js';
 import { handleOf, isObject } from '../../space/handles.js';
+import { Relay } from '../../space/held/relays.js';
 import { Trail } from '../../space/kept-result.js';
-import { Relay } from '../../space/relays.js';
 import { isThenable } from '../tracing.js';
 
 function spell({ before, path, isCall, steps }: Trail): string {

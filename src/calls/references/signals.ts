@@ -93,8 +93,9 @@ function releaseIn(millis: number, follower: Follower, remote: object): void {
 }
 
 /** The handler of Abort. The follower then owns the reference. */
-export function receiveAbort(): void {
+export function receiveAbort(sender: Peer): void {
   const [remote, reason, isAhead] = UNTYPED.readArguments(reader) as [object, Error | undefined, boolean];
+  if (handleOf(remote)?.entry.home !== sender) throw new BadMessage('Only its sender can abort a signal.');
   const known = followers.get(remote);
   const follower = known ?? follow(remote);
   reader.objects = reader.objects?.filter((object) => object !== remote);

@@ -1,10 +1,12 @@
 // Waits for earlier calls to start or to finish: the public function, and the requests behind it.
+
 import { Method } from '../../marshal/references/method.js';
 import { requireRemote } from '../../space/argument-checks.js';
 import type { Peer } from '../../space/tables.js';
 import { holdThread } from '../../transport/inbox.js';
 import { Request } from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';
+import { drainRelayedCalls } from '../callee/forward.js';
 import type { Invocation } from '../callee/invocation.js';
 import { whenRunningCallsEnd } from '../callee/running.js';
 import { startAllHeldCalls } from '../callee/waiting-calls.js';
@@ -76,8 +78,9 @@ export function serveFlush(): void {}
 export async function serveDrain({ peer }: Invocation, which: unknown): Promise<void> {
   const isForAll = which === 'all' && peer.transport.mayControl;
   if (isForAll) await startAllHeldCalls();
-  await whenRunningCallsEnd(
+  const running = whenRunningCallsEnd(
     ({ peer: caller, call, kept }) =>
       isForAll || (caller === peer && (which === 'own' || call === 0 || kept !== undefined)),
   );
+  await Promise.all([running, drainRelayedCalls(peer)]);
 }

@@ -47,7 +47,9 @@ export class ClaimBoard {
 
   /** Moves a call on. False if the other side has moved it first. */
   take(place: number, claim: Claim, from = Claim.Waiting): boolean {
-    return place < this.places && Atomics.compareExchange(this.words, place * PLACE_WORDS, from, claim) === from;
+    return (
+      place < this.places && Atomics.compareExchange(this.words, place * PLACE_WORDS, from, claim) === from
+    );
   }
 
   // The worker writes the times, by `clock`, and its reply orders them before the pool's reading. 0 is none.

@@ -4,7 +4,7 @@ import { Call } from '../../calls/caller/pending.js';
 import { makeRemote } from '../../calls/caller/stubs.js';
 import { Method } from '../../marshal/references/method.js';
 import { handleOf } from '../../space/handles.js';
-import { type Retained, retain } from '../../space/retain.js';
+import { type Retained, retain } from '../../space/held/retain.js';
 import type { Import, Peer } from '../../space/tables.js';
 import { FOREIGN, Request } from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';

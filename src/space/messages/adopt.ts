@@ -8,9 +8,9 @@ import * as layout from '../../transport/pib/layout.js';
 import { limitExceeded, settings } from '../../transport/settings.js';
 import { usableBy } from '../exports.js';
 import { handleOf } from '../handles.js';
+import { Relay } from '../held/relays.js';
 import { arrive, drop, type MakeRemote } from '../imports.js';
 import { peerOf } from '../peers.js';
-import { Relay } from '../relays.js';
 import type { Import, Peer } from '../tables.js';
 import { ownObjectFor } from './passports.js';
 

@@ -6,7 +6,7 @@ import { Request } from '../../transport/pib/layout.js';
 import { submitControl } from '../../transport/pib/send-control.js';
 import { secretWord } from '../../transport/runtime.js';
 import { heldExport } from '../exports.js';
-import type { Relay } from '../relays.js';
+import type { Relay } from '../held/relays.js';
 import type { Passport, Peer } from '../tables.js';
 
 let key: readonly [number, number] | undefined;

@@ -11,7 +11,7 @@ import { limitExceeded, settings } from '../../transport/settings.js';
 import { Submission } from '../../transport/transport.js';
 import { addReference, countDown, countUp, exportOf, revokedError } from '../exports.js';
 import { handleOf } from '../handles.js';
-import { needsRelay, type Relay, relayFor } from '../relays.js';
+import { needsRelay, type Relay, relayFor } from '../held/relays.js';
 import { flushReleases } from '../releases.js';
 import { Export, type Import, type Peer } from '../tables.js';
 import { sealOf, sendPassports } from './passports.js';

@@ -1,9 +1,9 @@
-import { OVER_PROCESSES } from '../../support/transport.js';
 import { LimitExceeded, oneway, stats, sync, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { fingerprint } from '../../support/fingerprint.js';
 import { limit, rejectionOf, stall, start, threadTest } from '../../support/harness.js';
 import { KiB, MiB, nested, patternedBytes, range, record } from '../../support/payloads.js';
+import { OVER_PROCESSES } from '../../support/transport.js';
 
 function expectLimit(error, name) {
   expect(error).toBeInstanceOf(LimitExceeded);

@@ -1,8 +1,8 @@
-import { OVER_PROCESSES } from '../../support/transport.js';
 import { InvalidArgument, ref } from 'shmorb';
 import { expect, test } from 'vitest';
 import { rejectionOf, start } from '../../support/harness.js';
 import { range, record } from '../../support/payloads.js';
+import { OVER_PROCESSES } from '../../support/transport.js';
 import { UNSENDABLES } from '../../support/unsendables.js';
 
 async function refusalOf(call) {
@@ -65,7 +65,9 @@ test.each([
   ['a symbol', () => ({ key: Symbol('key') }), 'Send a string in its place.'],
   ['a boxed symbol', () => Object(Symbol('key')), 'Send a string in its place.'],
   ['a promise', () => [Promise.resolve()], 'Await it first.'],
-  ...(OVER_PROCESSES ? [] : [['a port', () => ({ port: UNSENDABLES.MessagePort() }), 'List it in transfer()']]),
+  ...(OVER_PROCESSES
+    ? []
+    : [['a port', () => ({ port: UNSENDABLES.MessagePort() }), 'List it in transfer()']]),
   ['a field', () => [{ cache: new WeakMap() }], 'Wrap its owner in ref()'],
   ['a field with an odd name', () => ({ 'the cache': new WeakMap() }), 'Wrap its owner in ref()'],
   ['a whole argument', () => new WeakMap(), 'Wrap it in ref()'],

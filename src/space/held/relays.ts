@@ -1,12 +1,12 @@
 // Hands a reference on across the border of a process. Only threads can agree on a grant at once, so the
 // giver keeps the reference and exports a relay for it. docs/internals/protocol.md has the rules.
-import { Streamed, type StreamSource } from '../marshal/references/streamed.js';
-import type { Identity } from '../transport/transport.js';
-import { freshId, revokeEntry } from './exports.js';
-import { attachHandle, type Handle } from './handles.js';
-import type { MakeRemote } from './imports.js';
+import { Streamed, type StreamSource } from '../../marshal/references/streamed.js';
+import type { Identity } from '../../transport/transport.js';
+import { freshId, revokeEntry } from '../exports.js';
+import { attachHandle, type Handle } from '../handles.js';
+import type { MakeRemote } from '../imports.js';
+import { Export, type Import, type Peer, type Relaying } from '../tables.js';
 import { HeldImport } from './retain.js';
-import { Export, type Import, type Peer, type Relaying } from './tables.js';
 
 export class Relay extends HeldImport implements Handle, Relaying {
   readonly remote: object = this;
@@ -43,8 +43,9 @@ export class Relay extends HeldImport implements Handle, Relaying {
   }
 }
 
-export function needsRelay({ home }: Import, receiver: Peer): boolean {
-  return home !== receiver && !(home.transport.isInProcess && receiver.transport.isInProcess);
+/** A grant would lose the passport, so an object of another process is relayed between threads too. */
+export function needsRelay({ home, passport }: Import, receiver: Peer): boolean {
+  return home !== receiver && (passport !== undefined || !receiver.transport.isInProcess);
 }
 
 /** One serves every holder, so that an object has one remote at each. It ends when its count falls to 0. */

@@ -1,11 +1,11 @@
 // Holds references for the broker itself, such as a ticket's, whatever the user releases meanwhile.
 
-import { Request, SELF } from '../transport/pib/layout.js';
-import { submitControl } from '../transport/pib/send-control.js';
-import { countDown, countUp, exportOf, revokedError } from './exports.js';
-import { handleOf } from './handles.js';
-import { arrive, drop, type MakeRemote, newImport } from './imports.js';
-import type { Import } from './tables.js';
+import { Request, SELF } from '../../transport/pib/layout.js';
+import { submitControl } from '../../transport/pib/send-control.js';
+import { countDown, countUp, exportOf, revokedError } from '../exports.js';
+import { handleOf } from '../handles.js';
+import { arrive, drop, type MakeRemote, newImport } from '../imports.js';
+import type { Import } from '../tables.js';
 
 export interface Retained {
   /** Why the reference is dead, if it is. */
