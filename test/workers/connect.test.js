@@ -79,7 +79,7 @@ test('connect rejects when the Worker has already ended', async () => {
   await expect(connect(worker)).rejects.toBeInstanceOf(SpaceDied);
 });
 
-test.each([undefined, 'main', -1, 1.5, {}])('connect rejects %j as a thread', async (target) => {
+test.each([undefined, '', -1, 1.5, {}])('connect rejects %j as a thread', async (target) => {
   await expect(connect(target)).rejects.toBeInstanceOf(InvalidArgument);
 });
 

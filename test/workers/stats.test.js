@@ -13,6 +13,8 @@ test('stats gives the documented figures as whole numbers', () => {
     'messagesSent',
     'pendingCalls',
     'remoteObjects',
+    'sharedMemoryLinks',
+    'socketLinks',
   ]);
   expect(Object.values(stats()).every(Number.isSafeInteger)).toBe(true);
 });

@@ -31,6 +31,7 @@ export class TaskOffer extends Call implements Whereabouts {
   readonly task: Task;
   readonly place: number;
   isWithdrawn = false;
+  diedInReading = false;
   private readonly taker: OfferTaker;
   private readonly owner: TaskOwner;
   private hasFailedTask = false;
@@ -105,8 +106,8 @@ export class TaskOffer extends Call implements Whereabouts {
     if (this.task.movesValues) return false;
     // A worker whose space was stopped from outside may still be at work, so this too is a race.
     const { board } = this.taker;
-    if (board.take(this.place, Claim.Withdrawn, Claim.Reading))
-      return ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
+    this.diedInReading = board.take(this.place, Claim.Withdrawn, Claim.Reading);
+    if (this.diedInReading) return ++this.task.deathsInReading < MOST_DEATHS_IN_READING;
     return board.take(this.place, Claim.Withdrawn) || this.claim === Claim.Withdrawn;
   }
 }

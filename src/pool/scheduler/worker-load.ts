@@ -249,7 +249,8 @@ export class WorkerLoad implements OfferTaker {
       this.unlist(offer);
       this.recordTimes(offer);
       this.hasEndedTask = true;
-      if (this.peer.ending !== undefined && offer.isUnderWay) this.endedInTask = true;
+      if (this.peer.ending !== undefined && (offer.diedInReading || offer.isUnderWay))
+        this.endedInTask = true;
     }
     this.freePlaces.push(offer.place);
     this.isStalled = false;

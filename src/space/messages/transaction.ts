@@ -111,22 +111,26 @@ function sendWithRelays(
   };
   try {
     const entries = [...(writer.references?.keys() ?? [])].map(entryOf);
-    return sendWithLists(writer, peer, call, target, context, hosted, entries, relays);
+    return sendWithLists(writer, peer, { call, target, context, hosted, entries, relays });
   } finally {
     for (const { exported } of relays) countDown(exported, 1);
   }
 }
 
-/** `hosted` has to reach the peer ahead of the message. */
+interface Lists {
+  readonly call: number;
+  readonly target: number;
+  readonly context: string;
+  /** These have to reach the peer ahead of the message. */
+  readonly hosted: readonly object[] | undefined;
+  readonly entries: readonly (Export | Import)[];
+  readonly relays: readonly Relay[];
+}
+
 function sendWithLists(
   writer: Writer,
   peer: Peer,
-  call: number,
-  target: number,
-  context: string,
-  hosted: readonly object[] | undefined,
-  entries: readonly (Export | Import)[],
-  relays: readonly Relay[],
+  { call, target, context, hosted, entries, relays }: Lists,
 ): boolean {
   writer.listed = entries.map((entry) => list(entry, peer, context));
   checkRoom(peer, entries);
