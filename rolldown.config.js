@@ -1,5 +1,6 @@
 // The broker ships as one chunk. A worker starts sooner with one file to load than with a hundred, and
-// V8 folds constants and inlines across a single scope.
+// V8 folds constants and inlines across a single scope. It is CommonJS, so that `require` and `import` share it
+// in every tool, and because importing one of Node's modules loads all that that module loads only on demand.
 import { defineConfig } from 'rolldown';
 
 const ENTRIES = [
@@ -15,17 +16,39 @@ const ENTRIES = [
   'internals',
 ];
 
+const CODE_CACHE = 'src/transport/threads/code-cache.ts';
+
+/** Has the other chunks load the broker's through that file. */
+const throughCodeCache = {
+  name: 'through-code-cache',
+  generateBundle(_, chunks) {
+    for (const chunk of Object.values(chunks).filter(({ code }) => code)) {
+      chunk.code = chunk.code.replace(
+        /require\("([./]+(?:chunks\/)?)broker\.js"\)/g,
+        (plain, folder) => `require("${folder}code-cache.js").loadBroker(() => ${plain})`,
+      );
+    }
+  },
+};
+
 export default defineConfig({
-  input: Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
+  plugins: [throughCodeCache],
+  input: {
+    ...Object.fromEntries(ENTRIES.map((name) => [name, `src/${name}.ts`])),
+    'chunks/code-cache': CODE_CACHE,
+  },
   platform: 'node',
   external: ['piscina'],
   preserveEntrySignatures: 'strict',
   output: {
     dir: 'dist',
+    format: 'cjs',
+    strict: true,
     // As deep as the sources' folders, so that paths from import.meta.url hold for both.
     chunkFileNames: 'chunks/[name].js',
     codeSplitting: {
       groups: [
+        { name: 'code-cache', test: /code-cache/, priority: 2 },
         { name: 'exceptions', test: /src[\\/]errors[\\/](exceptions|edit-distance)/, priority: 1 },
         {
           name: 'broker',

@@ -176,6 +176,7 @@ export function logLines(count) {
     const expected = model.takeTally();
     const send = lineSender(remote);
     return {
+      send,
       call() {
         for (const line of lines) send(line);
         return remote.takeTally();
@@ -212,5 +213,14 @@ export function mixedTasks(count, shortestMs, longestMs) {
       call: () => Promise.all(tasks.map((task) => remote.churn(...task))),
       check: (results) => isDeepStrictEqual(results, expected),
     };
+  };
+}
+
+/** One task of about so many milliseconds of arithmetic. */
+export function fixedTask(ms) {
+  const task = [0x2545f491, Math.round(ms * STEPS_A_MS)];
+  return (remote) => {
+    const expected = churn(...task);
+    return { call: () => remote.churn(...task), check: (result) => result === expected };
   };
 }

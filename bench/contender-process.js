@@ -11,10 +11,10 @@ export class ContenderProcess {
   #ended;
   #graceMs;
 
-  constructor(workload, contender) {
+  constructor(workload, contender, node) {
     this.#graceMs = workload.patience ?? GRACE_MS;
     // Node's flags are passed on, so that `node --cpu-prof bench/run.js` profiles the contenders.
-    const command = [process.execPath, ...process.execArgv, ENTRY, workload.name, contender];
+    const command = [node, ...process.execArgv, ENTRY, workload.name, contender];
     const [file, ...args] = workload.pinned ? onOneCore(command) : command;
     this.#child = spawn(file, args, { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] });
     this.#ended = new Promise((resolve) => {

@@ -1,12 +1,14 @@
 import { accessSync, constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
+import { fetchNode, isVersion } from '../scripts/fetch-node.js';
 import { contendersOf, workloads } from './workloads.js';
 
 const USAGE = `Usage: node bench/run.js [options]
   --only REGEX        workloads whose name matches
   --awkward           the awkward values, instead of the usual workloads
   --contenders A,B    only these contenders
+  --node VERSION|PATH the Node that runs the contenders, such as 24
   --rounds N          rounds to take the median of (5)
   --ms N              length of a round (120)
   --warm-up N         length of the warm-up in ms (1000)
@@ -16,6 +18,7 @@ const USAGE = `Usage: node bench/run.js [options]
 const FLAGS = {
   only: { type: 'string', default: '' },
   contenders: { type: 'string' },
+  node: { type: 'string', default: process.execPath },
   rounds: { type: 'string', default: '5' },
   ms: { type: 'string', default: '120' },
   'warm-up': { type: 'string', default: '1000' },
@@ -71,6 +74,7 @@ export function readOptions(args) {
       rounds: positiveInteger('rounds', values.rounds),
       ms: positiveInteger('ms', values.ms),
       warmUpMs: positiveInteger('warm-up', values['warm-up']),
+      node: isVersion(values.node) ? fetchNode(values.node) : values.node,
       json: writablePath(values.json),
       chart: values.chart,
     };

@@ -1,3 +1,4 @@
+import { execFileSync, spawnSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { ContenderProcess } from './contender-process.js';
 import { readOptions } from './options.js';
@@ -27,7 +28,7 @@ async function runWorkload(workload, contenders, { rounds, ms, warmUpMs }) {
   }
 
   for (const name of contenders) {
-    processes.set(name, new ContenderProcess(workload, name));
+    processes.set(name, new ContenderProcess(workload, name, node));
     if (!workload.once) await sample(name, warmUpMs, { warmingUp: true });
   }
   for (let round = 0; round < (workload.once ? 1 : rounds); round++) {
@@ -44,12 +45,14 @@ async function runWorkload(workload, contenders, { rounds, ms, warmUpMs }) {
 
 function reasonToSkip(workload) {
   if (workload.pinned && !canPin()) return 'taskset is not available here';
+  if (workload.needs && spawnSync(workload.needs, ['--version']).error) return `it needs ${workload.needs}`;
+  if (workload.linux && process.platform !== 'linux') return 'it needs Linux';
   if (workload.cores > availableParallelism()) return `it needs ${workload.cores} cores`;
 }
 
-const { plan, json, chart, ...sampling } = readOptions(process.argv.slice(2));
+const { plan, json, chart, node, ...sampling } = readOptions(process.argv.slice(2));
 const machine = {
-  node: process.version,
+  node: execFileSync(node, ['--version'], { encoding: 'utf8' }).trim(),
   cores: availableParallelism(),
   cpu: cpus()[0]?.model ?? process.arch,
 };

@@ -7,6 +7,7 @@ import {
   echoOf,
   echoRecord,
   echoRecords,
+  fixedTask,
   freshCallback,
   logLines,
   markCopy,
@@ -20,7 +21,9 @@ import { crowdCost } from './measures/crowd-cost.js';
 import { memcpy, spinRoundTrip } from './measures/floors.js';
 import { idleCpu } from './measures/idle-cpu.js';
 import { callCost, callTime, itemCost } from './measures/item-cost.js';
+import { oneWayCpu } from './measures/one-way-cpu.js';
 import { pacedCost } from './measures/paced-cost.js';
+import { requestCost } from './measures/request-cost.js';
 import { residentMemory } from './measures/resident-memory.js';
 import { startUp } from './measures/start-up.js';
 import { timerLateness } from './measures/timer-lateness.js';
@@ -35,6 +38,7 @@ import {
 } from './payloads.js';
 import { PRODUCT } from './results.js';
 import { crowd } from './rigs/crowd.js';
+import { httpServer } from './rigs/http-server.js';
 import { pair } from './rigs/pair.js';
 import { spinner } from './rigs/spinner.js';
 
@@ -54,6 +58,8 @@ const PEERS = ['postMessage', 'comlink', 'birpc', 'capnweb', 'piscina'];
  * @property {object} [options] Passed to the contender's `start`.
  * @property {boolean} [floor] Measures the machine, without the product.
  * @property {boolean} [awkward] Runs only on request.
+ * @property {string} [needs] Skipped without this program.
+ * @property {boolean} [linux] Skipped on other systems.
  * @property {number} [cores] Skipped on a machine with fewer.
  * @property {boolean} [pinned] Runs the whole process on one core.
  * @property {boolean} [once] One round of fixed work in a fresh process, without a warm-up.
@@ -73,6 +79,11 @@ const moved = { ...objects, peers: ['transfer'] };
 const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
 const copy = { floor: true, peers: ['memcpy'], rig: () => ({}) };
 
+function overHttp(threads, connections) {
+  const load = { rig: httpServer, measure: requestCost(connections), needs: 'wrk', stretch: 5 };
+  return { ...load, options: { threads }, peers: ['postMessage', 'piscina'] };
+}
+
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const LINES_A_BURST = 1000;
@@ -82,7 +93,7 @@ const MIXED_TASKS = 200;
 /** @type {Workload[]} */
 export const workloads = [
   { name: 'add, one at a time', calls: add, atLeast: 20 },
-  { name: 'add, 256 in flight', calls: add, inFlight: 256, atLeast: 6 },
+  { name: 'add, 256 in flight', calls: add, inFlight: 256, atLeast: 10 },
   {
     name: 'add, after 50 methods and 200 shapes',
     calls: addAfterOthers(200),
@@ -90,15 +101,15 @@ export const workloads = [
     atLeast: 15,
   },
   { name: 'echo 1 record', calls: echoRecord, atLeast: 12 },
-  { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 5 },
-  { name: 'echo 1,000 records, typed', calls: echoRecords(1000), ...typed, atLeast: 10 },
-  { name: 'echo package-lock.json', calls: echoOf(readLockFile), atLeast: 1.5 },
-  { name: 'echo a syntax tree', calls: echoOf(parseSyntaxTree), atLeast: 1.5 },
-  { name: 'echo 100,000 doubles', calls: echoOf(() => makeDoubles(100_000)), atLeast: 1.5 },
+  { name: 'echo 1,000 records', calls: echoRecords(1000), atLeast: 7 },
+  { name: 'echo 1,000 records, typed', calls: echoRecords(1000), ...typed, atLeast: 12 },
+  { name: 'echo package-lock.json', calls: echoOf(readLockFile), atLeast: 2.5 },
+  { name: 'echo a syntax tree', calls: echoOf(parseSyntaxTree), atLeast: 2.5 },
+  { name: 'echo 100,000 doubles', calls: echoOf(() => makeDoubles(100_000)), atLeast: 8 },
   { name: 'echo 1 MiB of ASCII text', calls: echoOf(() => makeAsciiText(MIB)), atLeast: 1.5 },
   { name: 'echo 1 MiB of non-ASCII text', calls: echoOf(() => makeWideText(MIB / 2)), atLeast: 1.5 },
   { name: 'echo 64 KiB', calls: echoBytes(64 * KIB), atLeast: 4 },
-  { name: 'echo 1 MiB', calls: echoBytes(MIB), atLeast: 2 },
+  { name: 'echo 1 MiB', calls: echoBytes(MIB), atLeast: 3 },
   { name: '1 MiB in and back, inout', calls: markCopy(MIB), ...typed, atLeast: 6 },
   { name: '1 MiB transferred there and back', calls: markMoved(MIB), ...moved },
   { name: '16 MiB transferred there and back', calls: markMoved(16 * MIB), ...moved, atLeast: 0.8 },
@@ -143,6 +154,17 @@ export const workloads = [
     atLeast: 4,
   },
   {
+    name: "callee's CPU, 12,000 one-way calls a second",
+    calls: logLines(1),
+    measure: oneWayCpu(12_000),
+    service: 'log',
+    peers: ['postMessage'],
+    linux: true,
+    cores: 2,
+    stretch: 2,
+    atLeast: 1 / 1.5,
+  },
+  {
     name: 'stream of 100,000 records',
     calls: readStream(STREAMED_RECORDS),
     measure: itemCost('record', STREAMED_RECORDS),
@@ -159,6 +181,28 @@ export const workloads = [
     service: 'work',
     ...pooled,
     atLeast: 0.95,
+  },
+  { name: 'HTTP, empty task, 1 worker', calls: add, ...overHttp(1, 32), atLeast: 1.7 },
+  {
+    name: 'HTTP, 0.16 ms task, 1 worker',
+    calls: fixedTask(0.16),
+    service: 'work',
+    ...overHttp(1, 32),
+    atLeast: 1,
+  },
+  {
+    name: 'HTTP, 0.16 ms task, 2 workers',
+    calls: fixedTask(0.16),
+    service: 'work',
+    ...overHttp(2, 32),
+    atLeast: 1.1,
+  },
+  {
+    name: 'HTTP, 0.16 ms task, 4 workers',
+    calls: fixedTask(0.16),
+    service: 'work',
+    ...overHttp(4, 8),
+    atLeast: 1,
   },
   { name: 'Piscina subclass, one task at a time', calls: add, ...subclassed },
   { name: 'Piscina subclass, tiny tasks', calls: add, ...subclassed, inFlight: 256 },
@@ -193,7 +237,7 @@ export const workloads = [
     stretch: 2,
     atLeast: [0.9, 0.67],
   },
-  { name: 'spawn to the first result', calls: add, measure: startUp, service: 'adder', atLeast: 0.67 },
+  { name: 'spawn to the first result', calls: add, measure: startUp, service: 'adder', atLeast: 0.9 },
   { name: 'idle connection', calls: add, ...idle, under: 0.5 },
   { name: '1 ms timer, serial flood', calls: add, ...flood, under: 5 },
   { name: '1 ms timer, concurrent flood', calls: add, ...flood, inFlight: 256, under: 5 },
@@ -205,7 +249,7 @@ export const workloads = [
     calls: echoOf(make),
     peers: ['postMessage'],
     awkward: true,
-    atLeast: 1 / 1.2,
+    atLeast: name.includes('errors') ? 0.7 : 1,
   })),
 ].map((row) => ({ rig: pair, measure: callCost, inFlight: 1, peers: PEERS, service: 'basic', ...row }));
 

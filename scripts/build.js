@@ -38,11 +38,12 @@ if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
   run(process.execPath, ['node_modules/node-gyp/bin/node-gyp.js', 'configure', 'build', ...GYP_OPTIONS]);
 }
 
-if (isStale('dist/index.js', ['src', 'tsconfig.json', 'rolldown.config.js'])) {
+if (isStale('dist/index.mjs', ['src', 'tsconfig.json', 'rolldown.config.js'])) {
   console.error('Compiling TypeScript');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noEmitOnError']);
   run(process.execPath, ['node_modules/rolldown/bin/cli.mjs', '--config'], {
     stdio: ['ignore', 'ignore', 2],
   });
+  await import('./write-entries.js');
 }

@@ -5,6 +5,7 @@
 #include "js-arguments.h"
 #include "js-function.h"
 #include "js-strings.h"
+#include "os/library.h"
 
 namespace shmorb {
 namespace {
@@ -14,6 +15,15 @@ void AddRaw(Napi::Object functions, const char* name, napi_callback callback, vo
   if (napi_create_function(functions.Env(), name, NAPI_AUTO_LENGTH, callback, data, &function) == napi_ok) {
     functions.Set(name, function);
   }
+}
+
+// Each received buffer is a new allocation, which the collector frees in a batch. Unless the allocator keeps
+// those pages, mapping them again costs four times the copy. That is worth memory only to a heavy user.
+void CountCopiedOut(size_t size) {
+  constexpr uint64_t kHeavyUse = uint64_t{256} << 20;
+  static std::atomic<uint64_t> total{0};
+  if (total.load(std::memory_order_relaxed) >= kHeavyUse) return;
+  if (total.fetch_add(size, std::memory_order_relaxed) + size >= kHeavyUse) os::KeepFreedPages();
 }
 
 // The port and the first two arguments of a call to a function from AddRaw().
@@ -149,6 +159,7 @@ void Port::AddBlockFunctions(Napi::Object functions) {
     const bool fits = block && (*block)->size == target.size;
     if (fits && target.size != 0) std::memcpy(target.data, (*block)->data(), target.size);
     if (fits) block->reset();
+    CountCopiedOut(target.size);
     return Napi::Boolean::New(info.Env(), fits);
   });
   Add(functions, "setBlocksAside", [this](Info) { space_->SetTakenAside(); });
@@ -188,6 +199,8 @@ void Port::AddCallFunctions(Napi::Object functions) {
   Add(functions, "interestIn", [this](Info info) {
     return NumberOf(info, static_cast<int>(space_->InterestIn(Uint32At(info, 0), Uint32At(info, 1))));
   });
+  Add(functions, "backlogTo",
+      [this](Info info) { return NumberOf(info, space_->BacklogTo(Uint32At(info, 0))); });
   Add(functions, "withhold",
       [this](Info info) { return NumberOf(info, space_->Withhold(Uint32At(info, 0))); });
   Add(functions, "credit", [this](Info info) { space_->Credit(Uint32At(info, 0), Uint32At(info, 1)); });

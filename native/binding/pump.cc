@@ -12,6 +12,8 @@ constexpr std::chrono::nanoseconds kSlice = std::chrono::microseconds(400);
 // Has to outlast the waking of a core, or two sleeping threads never get back to spinning.
 constexpr std::chrono::nanoseconds kUsualSpin = std::chrono::microseconds(100);
 constexpr std::chrono::nanoseconds kSpinPerByte{8};
+// Nobody waits for a one-way call, so only the gaps within a burst are worth a spin.
+constexpr std::chrono::nanoseconds kSpinAfterOneWay = std::chrono::microseconds(4);
 // Long enough to keep blocks warm between bursts: mapping one again costs far more than a call.
 constexpr std::chrono::milliseconds kTrimInterval = std::chrono::seconds(5);
 // A terminated thread that takes longer than this to exit is waiting for I/O, which may never end.
@@ -109,6 +111,8 @@ Space::Waking Pump::AwaitFrame(uint32_t peer, std::chrono::microseconds timeout)
 
 // A peer takes time in proportion to what it was sent, so a large message earns a longer wait.
 std::chrono::nanoseconds Pump::SpinBudget() const {
+  if (space_->served_one_way_last() && demand_->awaited_replies == 0)
+    return std::min(spin_limit_, kSpinAfterOneWay);
   const std::chrono::nanoseconds usual = std::max(kUsualSpin, spin_limit_ / 10);
   return std::min(spin_limit_, usual + kSpinPerByte * static_cast<int64_t>(space_->last_sent_bytes()));
 }

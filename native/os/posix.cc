@@ -2,6 +2,7 @@
 #include <dlfcn.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "ipc.h"
@@ -33,6 +34,15 @@ bool StartThread(std::function<void()> work) {
 void KillThisProcess() {
   kill(getpid(), SIGKILL);
   _exit(1);
+}
+
+// glibc raises its thresholds for mapping and for trimming when it sees a mapped chunk freed, up to 32 and
+// 64 MiB. Unlike mallopt(), this leaves alone a process whose owner has set them.
+void KeepFreedPages() {
+#ifdef __GLIBC__
+  void* volatile chunk = malloc(size_t{31} << 20);
+  free(chunk);
+#endif
 }
 
 void KeepAddonLoaded() {

@@ -300,6 +300,8 @@ void KillThisProcess() {
   ExitProcess(1);
 }
 
+void KeepFreedPages() {}
+
 void KeepAddonLoaded() {
   HMODULE module;
   GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,

@@ -43,7 +43,7 @@ function recordChildError({ explanation }: Peer): void {
   if (explanation instanceof WorkerEnding) explanation.recordError(Object(error).cause);
 }
 
-type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList;
+type Reply = Request.Return | Request.Throw | Request.ReturnInterfaceList | Request.Preview;
 
 export const REQUESTS: Readonly<Record<Exclude<Request, Reply>, RequestHandler>> = {
   [Request.InvokeMethod]: (peer, call, flags) =>

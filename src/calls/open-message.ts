@@ -4,7 +4,7 @@ import { BadMessage, RefCountException } from '../errors/exceptions.js';
 import { reader } from '../marshal/message/reader.js';
 import { adoptNewObjects, giveBack, resolveOwnObjects } from '../space/messages/adopt.js';
 import type { Peer } from '../space/tables.js';
-import { NEWOBJ_LEN, OBJLIST_LEN, Request } from '../transport/pib/layout.js';
+import { FLAGS, NEWOBJ_LEN, OBJLIST_LEN, PREVIEWED, Request } from '../transport/pib/layout.js';
 import { makeRemote } from './caller/stubs.js';
 
 /** Takes in the message's references, which `reader.objects` then owns, and returns its request code. */
@@ -16,9 +16,20 @@ export function openMessage(peer: Peer, size: number): number {
     if (reader.field(NEWOBJ_LEN) !== 0) adoptNewObjects(reader, peer, makeRemote);
   }
   const request = reader.request();
+  if (reader.field(FLAGS) & PREVIEWED) peer.previews.applyTo(reader);
   if (reader.field(OBJLIST_LEN) > 1 && request !== Request.ReturnInterfaceList)
     resolveOwnObjects(reader, peer, makeRemote);
   return request;
+}
+
+export function readPreview(peer: Peer, size: number): void {
+  try {
+    openMessage(peer, size);
+    peer.previews.read(reader, size);
+  } catch (error) {
+    judgeSender(peer, error);
+  }
+  discardMessage();
 }
 
 /** For a message whose values go to nobody: its references go back to their homes. */

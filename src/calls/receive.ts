@@ -10,6 +10,7 @@ import { startHeldCalls, WaitingCall } from './callee/waiting-calls.js';
 import { type Deliver, readReply } from './caller/read-reply.js';
 import { hasDeferred, runNextDeferred } from './deferred.js';
 import { receiveNotice } from './notices.js';
+import { readPreview } from './open-message.js';
 
 /** Replies of about this size in all are settled together, before the code that awaits them runs. */
 const REPLY_BATCH_BYTES = 8 << 10;
@@ -42,6 +43,10 @@ export function receive(): void {
       return;
     }
     const peer = peerOf(reader.field(layout.PEER));
+    if (flags & layout.PREVIEW) {
+      readPreview(peer, size);
+      return;
+    }
     if (flags & layout.REPLY) {
       // Any other outcome takes more microtasks to reach the user, and the next reply would overtake it.
       const isDirectResult = readReply(peer, size, deliver);

@@ -1,6 +1,7 @@
 // The entries of this space's ID tables. docs/internals/protocol.md states the rules that they keep.
 
 import { InvalidArgument, InvalidReference, SpaceDied } from '../errors/exceptions.js';
+import { ReceivedPreviews } from '../marshal/previews/received-previews.js';
 import type { MethodTable } from '../marshal/references/method-table.js';
 import { FIRST_KEPT_ID } from '../transport/pib/layout.js';
 import type { Identity, Transport } from '../transport/transport.js';
@@ -69,6 +70,7 @@ export class Peer implements Identity {
   releases: number[] = [];
   readonly sentDescriptions: SentDescriptions;
   readonly receivedDescriptions = new ReceivedDescriptions();
+  readonly previews = new ReceivedPreviews();
   /** Whoever holds its `Worker` will learn why it ended, a little after the notice that it has. */
   explanation: Explanation | undefined = undefined;
   /** Its end has been passed, with its cause, to a call or a listener of the user's. */

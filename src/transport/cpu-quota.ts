@@ -1,7 +1,7 @@
 // Finds how many cores this process may really use. Node 20's count ignores a container's CPU quota.
 import { readFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
+import { builtInModule } from '../errors/node-realm.js';
 
 function readText(path: string): string {
   try {
@@ -53,6 +53,6 @@ let known: number | undefined;
 
 /** May have a fraction: a quota of 1.5 cores gives 1.5. */
 export function usableCores(): number {
-  known ??= Math.min(availableParallelism(), cpuQuota());
+  known ??= Math.min(builtInModule('node:os').availableParallelism(), cpuQuota());
   return known;
 }

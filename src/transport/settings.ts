@@ -1,14 +1,16 @@
 // A space's limits and other settings, and how a new worker inherits them.
+
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument, LimitExceeded } from '../errors/exceptions.js';
 import { instance } from './addon/binding.js';
 import { port } from './addon/port.js';
+import { cpuQuota } from './cpu-quota.js';
 import { LARGEST_MESSAGE } from './pib/layout.js';
 
 /** A space's settings. Each limit applies to what that space sends. */
 export interface Settings {
-  /** The longest busy wait before sleeping, in microseconds; 0 for none. Default: 1,000, which only a large message earns. */
+  /** The longest busy wait before sleeping, in microseconds; 0 for none. Default: 1,000, which only a large message earns, or 0 under a quota of less than two cores. */
   spinMicros: number;
   /** The size of one call or reply. Default: 1 GiB. */
   maxMessageBytes: number;
@@ -97,7 +99,11 @@ export function limitExceeded(
 
 /** Takes the settings of the thread that started this one. */
 export function inheritSettings(): void {
-  configure((getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ?? {});
+  // Under a quota, a spin spends what the work needs, and gets the whole process throttled.
+  configure(
+    (getEnvironmentData(ENVIRONMENT_KEY) as Settings | undefined) ??
+      (cpuQuota() < 2 ? { spinMicros: 0 } : {}),
+  );
   setEnvironmentData(ENVIRONMENT_KEY, undefined);
   if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);
 }

@@ -81,6 +81,8 @@ export interface Transport extends Identity, Destination {
   /** Acts on the message whose head lies at this offset of the pinned outbox. */
   submit(how: Submission, head: number, attachments: Attachment[] | undefined): Refusal | undefined;
   dropStaged(): void;
+  /** Whether the peer has taken all that it was sent. */
+  hasCaughtUp(): boolean;
 
   /** Puts the call last taken back on the peer's backlog. Returns the bytes to `credit` when it starts. */
   withhold(): number;

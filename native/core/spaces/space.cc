@@ -40,6 +40,13 @@ uint64_t Space::BacklogBytes() const {
   return bytes;
 }
 
+uint64_t Space::BacklogTo(uint32_t peer) {
+  const Route* route = RouteTo(peer);
+  if (!route) return 0;
+  if (route->peer->link) route->peer->link->ReadCredit();
+  return route->out->calls.bytes() + route->out->replies.bytes();
+}
+
 const Route* Space::LookUpRoute(uint32_t peer) {
   const auto found = routes_.find(peer);
   const Route* route = found == routes_.end() ? Directory::Get().RouteBetween(mailbox_, peer) : found->second;
@@ -175,6 +182,7 @@ void Space::CountSent(const Parcel& parcel) {
   ++traffic_.messages_sent;
   traffic_.bytes_sent += parcel.total_size;
   last_sent_bytes_ = parcel.total_size;
+  served_one_way_last_ = false;
 }
 
 Status Space::SendByLink(const CheckedPib& pib, Attachments* attachments, Link& link) {
@@ -304,6 +312,7 @@ size_t Space::Take(uint8_t* landing, size_t room) {
     if (Link* link = links_.empty() ? nullptr : LinkTo(envelope.peer))
       link->CountTaken(traffic_.bytes_received - received_before);
   }
+  served_one_way_last_ = envelope.call == 0 && !(envelope.flags & (kReply | kExempt));
   last_taken_charge_ = frame->charge;
   if (frame->charge != 0)
     Credit(envelope.peer, frame->charge, envelope.flags & kReply ? &Lane::replies : &Lane::calls);

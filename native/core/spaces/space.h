@@ -30,6 +30,9 @@ class Space final : public Feeder {
   Limits limits() const { return limits_; }
   const std::shared_ptr<Mailbox>& shared_mailbox() const { return mailbox_; }
   uint64_t BacklogBytes() const;
+  uint64_t BacklogTo(uint32_t peer);
+  // The last message either way was a call from a peer that does not wait for it.
+  bool served_one_way_last() const { return served_one_way_last_; }
   uint64_t last_sent_bytes() const { return last_sent_bytes_; }
 
   // Asks for a notice when the peer ends. The notice comes even if the peer has ended already.
@@ -132,6 +135,7 @@ class Space final : public Feeder {
   std::vector<BlockPtr> taken_blocks_;
   std::vector<Aside> aside_;
   std::vector<Parcel> staged_;
+  bool served_one_way_last_ = false;
   uint64_t last_sent_bytes_ = 0;
   uint32_t last_taken_charge_ = 0;
   bool lost_blocks_ = false;

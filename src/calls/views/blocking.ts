@@ -26,6 +26,7 @@ import { type Deliver, readReply } from '../caller/read-reply.js';
 import { type Deadline, NO_DEADLINE, throwIfAborted, timeoutError } from '../deadline.js';
 import { defer } from '../deferred.js';
 import { receiveNotice } from '../notices.js';
+import { readPreview } from '../open-message.js';
 import { deliver, inEmptyContext } from '../receive.js';
 import { abortStreamsWith } from '../streams/stream-reader.js';
 import { invokeOneWay } from './one-way.js';
@@ -144,8 +145,9 @@ function receiveWhileBlocked(size: number, call: BlockingCall): void {
     return;
   }
   const peer = peerOf(reader.field(layout.PEER));
-  if (flags & layout.REPLY) {
-    readReply(peer, size, deliverOrDefer);
+  if (flags & (layout.REPLY | layout.PREVIEW)) {
+    if (flags & layout.PREVIEW) readPreview(peer, size);
+    else readReply(peer, size, deliverOrDefer);
     return;
   }
   // Control messages too: the listeners that they queue must not see the blocked code's context.

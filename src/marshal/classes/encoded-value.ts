@@ -21,6 +21,8 @@ export function writeEncoded(
   value: unknown,
   writeInner: (value: unknown) => void,
 ): void {
+  // Decoding it runs a user's code, which must not happen for a message that may yet fail.
+  writer.receiver = undefined;
   writer.u8(tag.ENCODED);
   writer.u8(writer.isLenient ? tag.TRUE : tag.FALSE);
   writer.string(codec.name);

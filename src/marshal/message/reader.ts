@@ -7,7 +7,7 @@ import { KEPT_CAPACITY } from '../../transport/pib/memory.js';
 import type { ShapeRegistry, Transport } from '../../transport/transport.js';
 import { type Builder, buildersFor, registeredBuilder } from './builders.js';
 import { REGISTERED } from './shapes.js';
-import { ATTACHED_STRING, attachedString, cut, readRun } from './text.js';
+import { ATTACHED_STRING, attachedString, cut, readRun, skipRun } from './text.js';
 
 /** A buffer that a callee has until its method settles. */
 export interface Loan {
@@ -15,6 +15,14 @@ export interface Loan {
   readonly buffer: ArrayBuffer;
   readonly length: number;
   readonly goesBack: boolean;
+}
+
+/** Values that were decoded ahead of their message, the bytes that they have there, and their runs of text. */
+export interface Previewed {
+  readonly start: number;
+  readonly end: number;
+  readonly runs: number;
+  readonly values: readonly unknown[];
 }
 
 export class Reader extends Incoming {
@@ -30,6 +38,9 @@ export class Reader extends Incoming {
   piped: object[] | undefined = undefined;
   /** A class's `decode` is running, in the middle of this message. */
   isInDecoder = false;
+  /** Those that have yet to be taken, with the next one last. */
+  previewed: Previewed[] | undefined = undefined;
+  private previewedAt = 0;
   private registry: ShapeRegistry | undefined = undefined;
   private hosted: object[] | undefined = undefined;
   private builders: readonly Builder<Reader>[] | undefined = undefined;
@@ -50,8 +61,9 @@ export class Reader extends Incoming {
   clear(): void {
     if (this.capacity > KEPT_CAPACITY) this.shrink();
     this.seen = this.objects = this.hosted = this.builders = this.loans = this.piped = undefined;
+    this.previewed = undefined;
     this.run = '';
-    this.runAt = this.nextRun = 0;
+    this.runAt = this.nextRun = this.previewedAt = 0;
   }
 
   /** Sets the open message aside, so that others can be read. Returns the function that brings it back. */
@@ -109,6 +121,27 @@ export class Reader extends Incoming {
   hostedValue(index: number): object {
     const value = this.hosted?.[index];
     if (value === undefined) throw new BadMessage(`There is no shared value ${index}.`);
+    return value;
+  }
+
+  /** For a preview, whose table has only the shapes that are new since the last. It adds them to `earlier`. */
+  continueShapeTable(earlier: Builder<Reader>[]): void {
+    for (const builder of this.readShapeTable()) earlier.push(builder);
+    this.builders = earlier;
+  }
+
+  /** The next value from a preview. With the last of one, it steps over that one's bytes and text. */
+  takePreviewed(): unknown {
+    const part = this.previewed?.at(-1);
+    if (part === undefined || part.start + this.previewedAt !== this.at - 1 - this.start)
+      throw new BadMessage('A value was not previewed.');
+    const value = part.values[this.previewedAt++];
+    if (this.previewedAt < part.values.length) return value;
+    this.previewed?.pop();
+    this.previewedAt = 0;
+    this.at = this.start + part.end;
+    if (part.runs > 0 && this.builders === undefined) this.readShapeTable();
+    for (let left = part.runs; left > 0; left--) skipRun(this, this);
     return value;
   }
 

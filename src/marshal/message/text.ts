@@ -85,18 +85,24 @@ export function attachedString(message: Incoming, word: number): string {
   return message.segmentAsString((word - ATTACHED_STRING) >>> 1, (word & 1) === 1);
 }
 
-/** The run at this offset of the text segment, and through `cursor`, the offset of the next. */
-export function readRun(message: Incoming, cursor: { nextRun: number }): string {
+/** Moves `cursor` past the run at its offset of the text segment. Returns where that run's characters start. */
+export function skipRun(message: Incoming, cursor: { nextRun: number }): number {
   const length = message.field(NUM_SEGMENTS) > TEXT_SEGMENT ? message.segmentLength(TEXT_SEGMENT) : 0;
   const offset = cursor.nextRun + 4;
   if (offset > length) throw shortMessage(TEXT_SEGMENT, length, offset);
   const at = message.segmentStart(TEXT_SEGMENT) + offset;
   const header = message.field(at - 4);
-  cursor.nextRun = offset;
+  const end = header >= ATTACHED_STRING ? offset : offset + (header >>> 1);
+  if (end > length) throw shortMessage(TEXT_SEGMENT, length, end);
+  cursor.nextRun = end;
+  return at;
+}
+
+export function readRun(message: Incoming, cursor: { nextRun: number }): string {
+  const at = skipRun(message, cursor);
+  const header = message.field(at - 4);
   if (header >= ATTACHED_STRING) return attachedString(message, header);
   const size = header >>> 1;
-  if (offset + size > length) throw shortMessage(TEXT_SEGMENT, length, offset + size);
-  cursor.nextRun = offset + size;
   if (size === 0) return '';
   const bytes = message.bytes as unknown as TextBuffer;
   return header & 1 ? bytes.ucs2Slice(at, at + size) : bytes.latin1Slice(at, at + size);

@@ -16,6 +16,7 @@ class Run {
   text = '';
 }
 const NO_RUN = new Run();
+const NO_RUNS: string[] = [];
 
 export class Writer extends Outgoing {
   /** The arguments or the result that is being written, for the rollback to search. */
@@ -41,25 +42,30 @@ export class Writer extends Outgoing {
   checked: Set<object> | undefined = undefined;
   /** Of the object whose fields were written last. */
   lastShape: Shape | undefined = undefined;
+  /** Who may be sent previews of it, for as long as that is possible. */
+  receiver: Destination | undefined = undefined;
+  onFinish: ((writer: Writer) => void) | undefined = undefined;
   private serial = 0;
-  private shapeTable = '';
+  shapeTable = '';
   private shapeCount = 0;
   run = NO_RUN;
   /** The characters in the run. With none begun, it counts as full. */
   runLength = RUN_LENGTH + 1;
-  private fullRuns: string[] | undefined = undefined;
-  private fullRunsLength = 0;
+  closedRuns: string[] = NO_RUNS;
+  private closedLength = 0;
 
   override clear(): void {
     super.clear();
     if (this.seen.count !== 0) this.seen.clear();
     this.isLenient = this.isCommitted = false;
     this.payload = this.moves = this.preludes = undefined;
-    this.undoSteps = this.references = this.hosted = this.fullRuns = this.checked = undefined;
+    this.undoSteps = this.references = this.hosted = this.checked = undefined;
+    this.receiver = this.onFinish = undefined;
+    this.closedRuns = NO_RUNS;
     this.shapeTable = '';
     this.run = NO_RUN;
     this.runLength = RUN_LENGTH + 1;
-    this.shapeCount = this.serial = this.fullRunsLength = 0;
+    this.shapeCount = this.serial = this.closedLength = 0;
   }
 
   /** Adds a string to the text, and returns where it starts in its run. Its length is the caller's to write. */
@@ -116,17 +122,17 @@ export class Writer extends Outgoing {
 
   /** The characters of text so far. */
   textLength(): number {
-    return this.fullRunsLength + this.run.text.length;
+    return this.closedLength + this.run.text.length;
   }
 
   /** Takes back all that was written since `at` and `textLength()` had these values, and every attachment. */
   rewind(at: number, textLength: number): void {
     this.at = at;
-    while (this.fullRunsLength > textLength) {
-      this.run.text = this.fullRuns?.pop() as string;
-      this.fullRunsLength -= this.run.text.length;
+    while (this.closedLength > textLength) {
+      this.run.text = this.closedRuns.pop() as string;
+      this.closedLength -= this.run.text.length;
     }
-    this.run.text = this.run.text.slice(0, textLength - this.fullRunsLength);
+    this.run.text = this.run.text.slice(0, textLength - this.closedLength);
     this.runLength = RUN_LENGTH + 1;
     this.references = this.hosted = this.moves = this.preludes = undefined;
     this.dropAttached();
@@ -135,10 +141,10 @@ export class Writer extends Outgoing {
   /** Ends segment 0 and writes the text. */
   seal(): void {
     const textStart = this.at;
-    if (this.run !== NO_RUN || this.shapeCount !== 0) {
+    if (this.run !== NO_RUN || this.shapeCount !== 0 || this.closedLength !== 0) {
       writeRun(this, this.shapeTable);
-      const write = this.fullRunsLength < MUCH_TEXT ? writeRun : attachRun;
-      if (this.fullRuns !== undefined) for (const run of this.fullRuns) write(this, run);
+      const write = this.closedLength < MUCH_TEXT ? writeRun : attachRun;
+      if (this.closedLength !== 0) for (const run of this.closedRuns) write(this, run);
       if (this.run !== NO_RUN) writeRun(this, this.run.text);
     }
     this.textStart = textStart;
@@ -154,12 +160,18 @@ export class Writer extends Outgoing {
     return shape.index;
   }
 
+  /** The next string begins a new run. */
+  closeRun(): void {
+    if (this.run === NO_RUN) return;
+    if (this.closedRuns === NO_RUNS) this.closedRuns = [];
+    this.closedRuns.push(this.run.text);
+    this.closedLength += this.runLength;
+    this.run = NO_RUN;
+    this.runLength = RUN_LENGTH + 1;
+  }
+
   private beginRun(): void {
-    if (this.run !== NO_RUN) {
-      this.fullRuns ??= [];
-      this.fullRuns.push(this.run.text);
-      this.fullRunsLength += this.runLength;
-    }
+    this.closeRun();
     this.run = new Run();
     this.runLength = 0;
   }
@@ -178,11 +190,13 @@ export function start(request: Request, to?: Destination, payload?: unknown): Wr
   writer.registry = to?.shapes;
   writer.staysInProcess = to === undefined || to.isInProcess;
   writer.payload = payload;
+  if (payload !== undefined) writer.receiver = to;
   return writer;
 }
 
 /** Gives a writer back. One that may hold a user's objects goes by `end` of the transaction instead. */
 export function finish(writer: Writer): void {
+  writer.onFinish?.(writer);
   writer.clear();
   secondSpare = spare;
   spare = writer;

@@ -38,6 +38,8 @@ export function readValue(reader: Reader): unknown {
 
 function readRare(reader: Reader, kind: number): unknown {
   switch (kind) {
+    case tag.PREVIEWED:
+      return reader.takePreviewed();
     case tag.STRING:
       return reader.string();
     case tag.OPEN_OBJECT:

@@ -8,6 +8,7 @@ import type { Shape } from '../message/shapes.js';
 import { RUN_LENGTH } from '../message/text.js';
 import { hasTransferMark } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
+import { PREVIEW_BYTES, preview } from '../previews/send-previews.js';
 import { markedByReference } from './kinds.js';
 import * as tag from './tags.js';
 
@@ -99,7 +100,8 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
   }
 
   const body = `return (writer, array, index, length, depth) => {
-    for (; index < length; index++) {
+    for (let mark = writer.at; index < length; index++) {
+      if (writer.at - mark > ${PREVIEW_BYTES}) mark = preview(writer, mark);
       const row = array[index];
       ${LEAVE_UNLESS_SAME_SHAPE}
       ${keys.includes('next') ? LEAVE_IF_ITERABLE : ''}
@@ -122,6 +124,7 @@ function compileRowWriter(shape: Shape, writeValue: WriteValue): RowWriter {
     hasTransferMark,
     keys,
     markedByReference,
+    preview,
     shape,
     within,
     writeRepeated,

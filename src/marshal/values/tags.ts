@@ -39,3 +39,5 @@ export const INSTANCE = 29;
 export const DESCRIBED_STREAM = 30;
 /** An instance whose class has a codec: whether it is inside an error, the codec's name, and a value. */
 export const ENCODED = 31;
+/** Never sent. The receiver writes it over a value that it has decoded already, from a preview. */
+export const PREVIEWED = 32;

@@ -14,6 +14,7 @@ import { BadValue, tooDeep, uncopyable } from '../message/bad-value.js';
 import { EMPTY_SHAPE, type Shape } from '../message/shapes.js';
 import { isTransferInUse, takeMark } from '../message/transfers.js';
 import type { Writer } from '../message/writer.js';
+import { PREVIEW_BYTES, preview } from '../previews/send-previews.js';
 import { standInForFunction } from '../references/function-stand-ins.js';
 import { isAsyncIterable, type StreamSource } from '../references/streamed.js';
 import { writeError } from './error-codec.js';
@@ -143,6 +144,7 @@ function writeFields(writer: Writer, object: object, depth: number): void {
   let shape: Shape = EMPTY_SHAPE;
   let isOpen = false;
   let current = '';
+  let mark = writer.at;
   try {
     for (const key in object) {
       if (!hasOwn.call(object, key)) continue;
@@ -155,6 +157,7 @@ function writeFields(writer: Writer, object: object, depth: number): void {
       }
       if (isOpen) writeString(writer, key);
       writeValue(writer, value, depth);
+      if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
     }
   } catch (thrown) {
     throw BadValue.within(thrown, pathStep(current));
@@ -187,11 +190,13 @@ function writeArray(writer: Writer, array: unknown[], depth: number): void {
 /** Returns `end`, or the index of the first hole. */
 function writeElements(writer: Writer, array: unknown[], from: number, end: number, depth: number): number {
   let index = from;
+  let mark = writer.at;
   try {
     for (; index < end; index++) {
       const value = array[index];
       if (value === undefined && !(index in array)) break;
       writeValue(writer, value, depth);
+      if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
     }
   } catch (thrown) {
     throw BadValue.within(thrown, pathStep(index));
@@ -255,10 +260,12 @@ function writeMap(writer: Writer, map: Map<unknown, unknown>, depth: number): vo
   const size: number = Reflect.get(Map.prototype, 'size', map);
   writer.u8(tag.MAP);
   let index = 0;
+  let mark = writer.at;
   for (const [key, value] of Map.prototype.entries.call(map)) {
     if (index === size) break;
     writeStep(writer, key, depth, index, keyStep);
     writeStep(writer, value, depth, index++, valueStep);
+    if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
   }
   writer.u8(tag.END);
 }
@@ -267,9 +274,11 @@ function writeSet(writer: Writer, set: Set<unknown>, depth: number): void {
   const size: number = Reflect.get(Set.prototype, 'size', set);
   writer.u8(tag.SET);
   let index = 0;
+  let mark = writer.at;
   for (const value of Set.prototype.values.call(set)) {
     if (index === size) break;
     writeStep(writer, value, depth, index++, valueStep);
+    if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
   }
   writer.u8(tag.END);
 }

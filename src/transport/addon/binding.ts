@@ -58,6 +58,8 @@ export interface Port {
   takeReply(): number;
   /** Like `take`, but first waits so long for a message. `DEADLOCK` if a wait on `peer` closes a cycle. */
   takeBlocking(peer: number, micros: number): number;
+  /** The bytes that this space has sent to that one, and that it has yet to take. */
+  backlogTo(space: number): number;
   /** Puts the call last taken back on its sender's backlog. Returns the bytes to `credit` later. */
   withhold(sender: number): number;
   credit(sender: number, bytes: number): void;

@@ -18,6 +18,10 @@ export class NativeTransport {
     port.dropStaged();
   }
 
+  hasCaughtUp(): boolean {
+    return port.backlogTo(this.space) === 0;
+  }
+
   withhold(): number {
     return port.withhold(this.space);
   }

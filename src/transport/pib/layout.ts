@@ -52,6 +52,9 @@ export const CONTEXT = 128;
 export const RESULT_LOST = 256;
 /** The outcome gets no reply. It stays with the callee, and `CALL` is the ID under which the caller holds it. */
 export const KEPT = 512;
+/** A copy of some values of the sender's next message that has the flag `PREVIEWED`. */
+export const PREVIEW = 1024;
+export const PREVIEWED = 2048;
 
 // The kinds of notice.
 export const SPACE_ENDED = 1;
@@ -112,4 +115,5 @@ export enum Request {
   Passports = 24,
   Failed = 25,
   HeapFull = 26,
+  Preview = 27,
 }

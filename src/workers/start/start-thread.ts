@@ -1,6 +1,8 @@
 // Starts the Worker for a plan.
+
 import { setEnvironmentData, Worker, type WorkerOptions } from 'node:worker_threads';
 import { passingSettings } from '../../transport/settings.js';
+import { shareCompiledCode } from '../../transport/threads/code-cache.js';
 import type { Launched } from '../own-worker.js';
 import { endingOf, ignoreError } from '../worker-ending.js';
 import { ASSIGNMENT_VARIABLE, assignmentFor, ENTRY_URL, urlOf, type WorkerPlan } from './assignment.js';
@@ -22,6 +24,7 @@ function entryFor(
 
 export function startThread(plan: WorkerPlan): Launched & { readonly thread: Worker } {
   const { location, loading, options, settings } = plan;
+  shareCompiledCode();
   if (loading !== 'main') setEnvironmentData(ASSIGNMENT_VARIABLE, assignmentFor(plan));
   try {
     const entry = entryFor(loading === 'main' ? location : ENTRY_URL, options);

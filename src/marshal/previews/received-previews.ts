@@ -1,0 +1,57 @@
+// Decodes a peer's previews, and keeps their values for the message that they belong to.
+import { BadMessage } from '../../errors/exceptions.js';
+import type { Builder } from '../message/builders.js';
+import type { Previewed, Reader } from '../message/reader.js';
+import { readValue } from '../values/read-value.js';
+import * as tag from '../values/tags.js';
+import { MOST_PREVIEWED } from './send-previews.js';
+
+/** An honest sender counts characters, which may take two bytes, and neither headers nor shapes. */
+const MOST_BYTES = 8 * MOST_PREVIEWED;
+
+export class ReceivedPreviews {
+  private parts: Previewed[] = [];
+  private builders: Builder<Reader>[] = [];
+  private bytes = 0;
+
+  /** Reads the open preview. If that fails, its message is decoded as if there had been none, and says why. */
+  read(reader: Reader, size: number): void {
+    const isWithdrawal = reader.at === reader.end;
+    if (isWithdrawal || reader.u32() === 1) this.forget();
+    this.bytes += size;
+    if (isWithdrawal || this.bytes > MOST_BYTES) return;
+    try {
+      const [start, runs] = [reader.u32(), reader.u32()];
+      const end = start + reader.end - reader.at;
+      const values: unknown[] = [];
+      reader.continueShapeTable(this.builders);
+      while (reader.at < reader.end) values.push(readValue(reader));
+      this.parts.push({ start, end, runs, values });
+    } catch {
+      this.forget();
+      this.bytes = Number.POSITIVE_INFINITY;
+    }
+  }
+
+  /** Has the open message take the values that are ready, in place of their bytes. */
+  applyTo(reader: Reader): void {
+    const { parts } = this;
+    this.forget();
+    // Values that have aliases need numbers, which a preview does not give them.
+    if (reader.seen !== undefined) return;
+    let from = reader.at - reader.start;
+    for (const { start, end, values } of parts) {
+      if (start < from || end > reader.end - reader.start)
+        throw new BadMessage('A preview lies outside its message.');
+      reader.bytes.fill(tag.PREVIEWED, reader.start + start, reader.start + start + values.length);
+      from = end;
+    }
+    reader.previewed = parts.reverse();
+  }
+
+  private forget(): void {
+    this.parts = [];
+    this.builders = [];
+    this.bytes = 0;
+  }
+}
