@@ -113,12 +113,16 @@ export function cut(run: string, from: number, to: number): string {
   return to - from <= LONGEST_COPIED ? run.substring(from, to) : cutLong(run, from, to);
 }
 
+/** Keeps the compiler from dropping a read whose value nobody needs. */
+const lastRead = { code: 0 };
+
 function cutLong(run: string, from: number, to: number): string {
   const length = to - from;
   if (length * 2 >= run.length) return run.substring(from, to);
   const middle = from + LONGEST_COPIED;
-  const head = run.substring(from, middle);
-  const tail = run.substring(middle, to);
-  // Adding two parts that are copies already takes 25 ns. `join` copies any parts, but takes 100.
-  return length <= 2 * LONGEST_COPIED ? head + tail : [head, tail].join('');
+  const text = run.substring(from, middle) + run.substring(middle, to);
+  // Two parts that are copies already can stay as they are. Otherwise reading a character makes V8 join the
+  // parts in a copy, in about half the time that `join` or a native call takes.
+  if (length > 2 * LONGEST_COPIED) lastRead.code = text.charCodeAt(LONGEST_COPIED);
+  return text;
 }

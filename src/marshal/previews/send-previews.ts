@@ -10,6 +10,8 @@ import type { Writer } from '../message/writer.js';
 
 /** Of segment 0. Smaller previews cost more in sending than they gain in overlap. */
 export const PREVIEW_BYTES = 2048;
+/** Of what came before, so that the count of previews grows only with the logarithm of the size. */
+const LEAST_SHARE = 1 / 16;
 /** The previews of one message, so that a receiver which falls behind does not hold a huge one twice. */
 export const MOST_PREVIEWED = 8 << 20;
 
@@ -84,6 +86,7 @@ function endSeries(writer: Writer): void {
   const series = current as Series;
   current = undefined;
   if (series.bytes === 0 || writer.isCommitted) return;
+  // An empty one has the receiver let go of the rest.
   send(series, (preview) => {
     preview.textStart = preview.textEnd = preview.at;
   });
@@ -96,6 +99,7 @@ function endSeries(writer: Writer): void {
 export function preview(writer: Writer, mark: number): number {
   const { receiver } = writer;
   if (receiver === undefined) return writer.at;
+  if (writer.at - mark < writer.at * LEAST_SHARE) return mark;
   writer.receiver = undefined;
   if (!('submit' in receiver) || !isPlainSoFar(writer)) return writer.at;
   const series = current?.writer === writer ? current : beginSeries(writer, receiver as Transport);
