@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
-import { fetchNode, isVersion } from '../scripts/fetch-node.js';
+import { fetchNode, isVersion } from '../scripts/conda.js';
 import { contendersOf, workloads } from './workloads.js';
 
 const USAGE = `Usage: node bench/run.js [options]

@@ -3,7 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { delimiter, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { fetchNode, isVersion } from './fetch-node.js';
+import { fetchNode, isVersion } from './conda.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
