@@ -23,6 +23,8 @@ function endPeer(peer: Peer, ending: Ending): void {
   if (peer.ending !== undefined) return;
   peer.ending = ending;
   peer.onCancel = peer.onHeapFull = undefined;
+  // A dead remote keeps its peer's entry alive.
+  peer.previews.abandon();
   forgetSpace(peer.space);
   for (const call of takeCallsTo(peer)) {
     call.fail(peer.died(call.method.name));

@@ -27,6 +27,7 @@ export function readPreview(peer: Peer, size: number): void {
     openMessage(peer, size);
     peer.previews.read(reader, size);
   } catch (error) {
+    peer.previews.abandon();
     judgeSender(peer, error);
   }
   discardMessage();

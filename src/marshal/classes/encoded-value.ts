@@ -1,5 +1,6 @@
 // Writes and reads an instance that travels as the value which its class's codec makes of it.
 import { BadMessage, InvalidArgument } from '../../errors/exceptions.js';
+import { FLAGS, PREVIEW } from '../../transport/pib/layout.js';
 import { BadValue } from '../message/bad-value.js';
 import type { Reader } from '../message/reader.js';
 import type { Writer } from '../message/writer.js';
@@ -35,6 +36,7 @@ export function writeEncoded(
 
 /** This runs users' code in the middle of a message. A blocking call that it makes suspends the reader. */
 export function readEncoded(reader: Reader, readInner: (reader: Reader) => unknown): unknown {
+  if (reader.field(FLAGS) & PREVIEW) throw new BadMessage('A preview holds an encoded value.');
   const isInError = reader.u8() === tag.TRUE;
   const name = reader.string();
   const number = (reader.seen?.push(UNFINISHED) ?? 0) - 1;

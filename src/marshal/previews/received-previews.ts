@@ -1,5 +1,6 @@
 // Decodes a peer's previews, and keeps their values for the message that they belong to.
 import { BadMessage } from '../../errors/exceptions.js';
+import { FLAGS, NUM_SEGMENTS, OBJLIST_LEN, PREVIEW, REPLY } from '../../transport/pib/layout.js';
 import type { Builder } from '../message/builders.js';
 import type { Previewed, Reader } from '../message/reader.js';
 import { readValue } from '../values/read-value.js';
@@ -14,23 +15,33 @@ export class ReceivedPreviews {
   private builders: Builder<Reader>[] = [];
   private bytes = 0;
 
-  /** Reads the open preview. If that fails, its message is decoded as if there had been none, and says why. */
+  /** Reads the open preview. The caller must `abandon` the series if this throws. */
   read(reader: Reader, size: number): void {
+    // Attachments, references or earlier previews' values would be kept without being counted.
+    const isPlain = reader.field(NUM_SEGMENTS) <= 2 && reader.field(OBJLIST_LEN) <= 1;
+    if (!isPlain || reader.field(FLAGS) !== (REPLY | PREVIEW))
+      throw new BadMessage('A preview holds more than plain values.');
     const isWithdrawal = reader.at === reader.end;
     if (isWithdrawal || reader.u32() === 1) this.forget();
+    if (isWithdrawal) return;
     this.bytes += size;
-    if (isWithdrawal || this.bytes > MOST_BYTES) return;
-    try {
-      const [start, runs] = [reader.u32(), reader.u32()];
-      const end = start + reader.end - reader.at;
-      const values: unknown[] = [];
-      reader.continueShapeTable(this.builders);
-      while (reader.at < reader.end) values.push(readValue(reader));
-      this.parts.push({ start, end, runs, values });
-    } catch {
-      this.forget();
-      this.bytes = Number.POSITIVE_INFINITY;
-    }
+    if (this.bytes > MOST_BYTES) return;
+    const [start, runs] = [reader.u32(), reader.u32()];
+    const end = start + reader.end - reader.at;
+    const values: unknown[] = [];
+    reader.continueShapeTable(this.builders);
+    do values.push(readValue(reader));
+    while (reader.at < reader.end);
+    this.parts.push({ start, end, runs, values });
+  }
+
+  /**
+   * Drops the series, with what is yet to come of it: those previews would lack the shapes of one that was
+   * missed. Their message is decoded as if there had been none.
+   */
+  abandon(): void {
+    this.forget();
+    this.bytes = Number.POSITIVE_INFINITY;
   }
 
   /** Has the open message take the values that are ready, in place of their bytes. */

@@ -48,19 +48,22 @@ export function writeBigInt(writer: Writer, value: bigint): void {
 
 const DOUBLES_TOGETHER = 1024;
 
-/** Claiming room for many at once halves the time. Returns the index of the first that it has not written. */
+/** Claiming room for many at once halves the time. Returns the index of the first that is no number. */
 function writeDoubles(writer: Writer, array: unknown[], from: number, length: number): number {
-  const room = Math.max((writer.capacity - writer.at) >> 3, 1);
-  const end = Math.min(length, from + Math.min(room, DOUBLES_TOGETHER));
-  let at = writer.claim((end - from) * 8);
-  const { view } = writer;
   let index = from;
-  for (; index < end; index++, at += 8) {
-    const value = array[index];
-    if (typeof value !== 'number') break;
-    view.setFloat64(at, value, true);
+  while (index < length) {
+    const room = Math.max((writer.capacity - writer.at) >> 3, 1);
+    const end = Math.min(length, index + Math.min(room, DOUBLES_TOGETHER));
+    let at = writer.claim((end - index) * 8);
+    const { view } = writer;
+    for (; index < end; index++, at += 8) {
+      const value = array[index];
+      if (typeof value !== 'number') break;
+      view.setFloat64(at, value, true);
+    }
+    writer.at = at;
+    if (index < end) break;
   }
-  writer.at = at;
   return index;
 }
 
@@ -76,8 +79,7 @@ export function writeLeadingNumbers(writer: Writer, array: unknown[], length: nu
   }
   const ints = index;
   const doubleCount = writer.claim(4);
-  while (index < length && typeof array[index] === 'number')
-    index = writeDoubles(writer, array, index, length);
+  index = writeDoubles(writer, array, index, length);
   writer.view.setUint32(intCount, ints, true);
   writer.view.setUint32(doubleCount, index - ints, true);
   return index;

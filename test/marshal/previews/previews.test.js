@@ -30,6 +30,9 @@ test.each([
     'nested lists',
     () => ({ before: 'text', pages: range(0, 5).map(() => ({ items: rows(700) })), after: 'more' }),
   ],
+  ['a sparse array', () => Object.assign(rows(1000), { 2000: rows(1000), 9000: rows(1000) })],
+  ['numbers and then rows', () => [...range(0, 2000), 0.5, ...rows(2000)]],
+  ['lists inside an error', () => [new Error('holds', { cause: rows(2000) }), rows(1000)]],
   ['errors and dates', () => range(0, 1000).map((id) => [new RangeError(`${id}`), new Date(id)])],
 ])('%s go ahead in parts, and arrive whole', async (_, make) => {
   const service = await startSpinning();
@@ -99,4 +102,16 @@ test('a stuck receiver collects the previews of one failed message at most', asy
     expect(() => oneway(service).save(spoilt)).toThrow('cannot be copied');
   expect(stats().backlogBytes).toBeLessThan(MiB);
   await resume();
+});
+
+test('an element that is a number at every other reading does not stall the writing', async () => {
+  let readings = 0;
+  const get = () => {
+    if (++readings > 100) throw new Error('It is read without end.');
+    return readings % 2 ? 'text' : 0.5;
+  };
+  const numbers = range(0, 20);
+  const value = Object.defineProperty([...numbers], 1, { get });
+  const copy = await (await startSpinning()).echo(value);
+  expect(copy.slice(2)).toEqual(numbers.slice(2));
 });
