@@ -5,12 +5,12 @@ const { Request, FOREIGN, INLINE, IN, OUT, COPY, SHARED } = layout;
 const EDGES = [0, 1, 2, 8, 0xff, 0x100, 0xffff, 2 ** 20, 2 ** 23, 2 ** 25 - 1, 2 ** 28, 2 ** 29, 2 ** 30];
 const HIGH_EDGES = [2 ** 31 - 1, FOREIGN, FOREIGN + 1, FOREIGN + 2, FOREIGN + 5, 2 ** 32 - 2, 2 ** 32 - 1];
 const DOUBLES = [Number.NaN, Number.POSITIVE_INFINITY, -1, -0, 0.5, 2 ** 31, 2 ** 32, 2 ** 53];
-const FLAGS = ['ALIASED', 'CANCELLABLE', 'BLOCKING', 'POOLED', 'CONTEXT', 'EXEMPT'].map(
+const FLAGS = ['ALIASED', 'CANCELLABLE', 'BLOCKING', 'POOLED', 'CONTEXT', 'EXEMPT', 'PREVIEWED'].map(
   (name) => layout[name],
 );
 const COUNTING = [Request.Release, Request.Grant, Request.Revoked, Request.ForgetShared];
 /** Every code, and two that are none. */
-const REQUEST_CODES = Request.Abort + 3;
+const REQUEST_CODES = Request.Preview + 3;
 /** The peer's first object, whose methods steer the fuzzer. */
 const ROOT = FOREIGN + 1;
 

@@ -3,7 +3,7 @@ import { expose, ref, ticketFor } from 'shmorb';
 import { stopTampering, tamper } from '../../test/support/tamper.js';
 import { canCompile, levelsAfterCollection, memoryInUse } from './message-checks.js';
 import { mutate } from './message-mutations.js';
-import { ERRORS, streamOf, TYPED, Typed, UNTYPED } from './message-samples.js';
+import { ERRORS, previewed, streamOf, TYPED, Typed, UNTYPED } from './message-samples.js';
 import { Random } from './random.js';
 
 const ITEMS = 16;
@@ -16,6 +16,7 @@ const take = (...args) => void received.push(args);
 const untyped = {
   take,
   give: () => random.pick(UNTYPED)(),
+  giveLarge: previewed,
   stream: () => streamOf(ITEMS, random.pick(UNTYPED)),
   later: () => new Promise(setImmediate),
   nested: { take, level: 0, open: () => ({ take, size: 1 }), Made: class {} },

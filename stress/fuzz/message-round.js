@@ -8,7 +8,7 @@ import { addon, layout } from '../../test/support/internals.js';
 import { stopTampering, tamper } from '../../test/support/tamper.js';
 import { canCompile, levelsAfterCollection, memoryInUse, requireProper } from './message-checks.js';
 import { mutate } from './message-mutations.js';
-import { ERRORS, storage, TYPED, UNTYPED } from './message-samples.js';
+import { ERRORS, previewed, storage, TYPED, UNTYPED } from './message-samples.js';
 import { Random } from './random.js';
 import { startProcessorClock } from './rounds.js';
 
@@ -24,6 +24,8 @@ const MOST_BYTES_PER_BYTE = 256;
 
 const levels = () => ({ ...levelsAfterCollection(), blocks: addon.blocksInUse() });
 const atStart = levels();
+// Where the default is not to spin, there are no previews.
+orb.configure({ spinMicros: 1000 });
 const [peer, third] = await Promise.all([orb.spawn(PEER), orb.spawn(PEER)]);
 assert.deepEqual([canCompile(), await peer.canCompile()], [compiles, compiles]);
 const bystander = await third.bystander();
@@ -110,6 +112,19 @@ const VALUE_CASES = {
     () => reply(() => subjects.thrower.raise()),
     () => reply(() => orb.interfacesOf(subjects.typed)),
     () => reply(lend),
+  ],
+  previews: [
+    () => {
+      mutateOwn(Request.Preview, random.below(3));
+      return anyWay(subjects.untyped).take(previewed());
+    },
+    async () => {
+      await peer.arm(random.word(), [Request.Preview], random.below(3) - 1, forgesCounts);
+      return anyWay(subjects.untyped).giveLarge();
+    },
+    () => call(() => subjects.untyped.take(previewed())),
+    () => call(() => subjects.typed.take_any([previewed()], 1)),
+    () => reply(() => anyWay(subjects.untyped).giveLarge()),
   ],
   batches: [() => batch(subjects.untyped.stream()), () => batch(subjects.typed[`stream_${anyType()}`]())],
 };

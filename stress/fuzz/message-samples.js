@@ -76,6 +76,13 @@ export const UNTYPED = [
   },
 ];
 
+/** Large enough to go ahead in several previews, each with new shapes and text. */
+export const previewed = () =>
+  Array.from({ length: 400 }, (_, id) => ({
+    [`key${id >> 5}`]: `text ${id}`,
+    more: [id / 2, id % 50 ? '\u20ac' : new Map([[id, new Date(id)]])],
+  }));
+
 const scalars = { bool: true, i8: -1, u16: 2, i32: -3, i64: -4n, u64: 5n, f32: 0.5, f64: 0.1 };
 
 /** A type, and a maker of its values, by name. */

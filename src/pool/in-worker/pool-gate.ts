@@ -113,7 +113,8 @@ export interface PoolTerms {
 
 /** Sent again, without a limit on the heap, it has a worker whose heap is full go on. */
 export function serveJoinPool({ peer }: Invocation, terms: unknown): void {
-  const { places, memory, concurrency, heapBytes } = terms as PoolTerms;
+  const { places, memory, concurrency, heapBytes } = Object(terms) as PoolTerms;
+  if (!Number.isInteger(places)) throw new BadMessage('Join Pool does not carry the terms of a pool.');
   if (board === undefined) {
     board = new ClaimBoard(places, (bytes) =>
       memory === true ? peer.transport.sharedMemory(bytes) : memory || undefined,
