@@ -38,7 +38,7 @@ if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
   run(process.execPath, ['node_modules/node-gyp/bin/node-gyp.js', 'configure', 'build', ...GYP_OPTIONS]);
 }
 
-if (isStale('dist/index.mjs', ['src', 'tsconfig.json', 'rolldown.config.js'])) {
+if (isStale('dist/index.mjs', ['src', 'tsconfig.json', 'rolldown.config.js', 'scripts/write-entries.js'])) {
   console.error('Compiling TypeScript');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc', '--noEmitOnError']);

@@ -16,13 +16,27 @@ export function fetchFromConda(folder, spec, file, flags = []) {
   if (existsSync(join(prefix, file))) return join(prefix, file);
   console.error(`Installing ${spec} from conda-forge`);
   rmSync(prefix, { recursive: true, force: true });
-  const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
+  const args = [
+    'create',
+    '--yes',
+    '--quiet',
+    '--prefix',
+    prefix,
+    '--override-channels',
+    '--channel',
+    'conda-forge',
+  ];
   const { status, error } = spawnSync('micromamba', [...args, ...flags, spec], { stdio: ['ignore', 2, 2] });
-  if (error) throw new Error(`${spec} comes from conda-forge. Install micromamba, put it on the PATH, and try again.`);
+  if (error)
+    throw new Error(`${spec} comes from conda-forge. Install micromamba, put it on the PATH, and try again.`);
   if (status !== 0) throw new Error(`micromamba could not install ${spec}.`);
   return join(prefix, file);
 }
 
 export function fetchNode(version) {
-  return fetchFromConda(`node-${version}`, `nodejs=${version}`, process.platform === 'win32' ? 'node.exe' : 'bin/node');
+  return fetchFromConda(
+    `node-${version}`,
+    `nodejs=${version}`,
+    process.platform === 'win32' ? 'node.exe' : 'bin/node',
+  );
 }

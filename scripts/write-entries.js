@@ -1,22 +1,30 @@
 // Gives each of the package's CommonJS entry points a twin for `import`, with the same values and types.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname, posix } from 'node:path';
 
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const EXPORTED = /^(?:exports\.(\w+) =|Object\.defineProperty\(exports, "([a-zA-Z]\w*)")/gm;
+const BUNDLED =
+  "shmorb cannot load its native addon: a bundler has taken the package in. Mark shmorb as external in the bundler's settings.";
+
+/** It requires the entry, since importing that would have Node scan it for its names, in every thread. */
+function twinOf(entry) {
+  const names = [...readFileSync(entry, 'utf8').matchAll(EXPORTED)].map((match) => match[1] ?? match[2]);
+  const landmark = `./${posix.relative(dirname(entry), 'dist/chunks/code-cache.js')}`;
+  return `import { createRequire } from 'node:module';
+
+try {
+  createRequire(import.meta.url).resolve('${landmark}');
+} catch {
+  throw Object.assign(new Error(${JSON.stringify(BUNDLED)}), { code: 'ERR_ORB_NO_ADDON' });
+}
+
+export const { ${names.join(', ')} } = createRequire(import.meta.url)('./${basename(entry)}');
+`;
+}
 
 writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
-
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 for (const { import: twin, default: entry } of Object.values(exports)) {
-  const file = `./${basename(entry)}`;
-  const source = readFileSync(entry, 'utf8');
-  const names = [
-    ...source.matchAll(/^(?:exports\.(\w+) =|Object\.defineProperty\(exports, "([a-zA-Z]\w*)")/gm),
-  ].map((match) => match[1] ?? match[2]);
-  // Importing the entry would have Node scan it for its names, in every thread.
-  const lines = [
-    "import { createRequire } from 'node:module';",
-    `export const { ${names.join(', ')} } = createRequire(import.meta.url)('${file}');`,
-  ];
-  writeFileSync(twin, `${lines.join('\n')}\n`);
-  writeFileSync(twin.replace('.mjs', '.d.mts'), `export * from '${file}';\n`);
+  writeFileSync(twin, twinOf(entry));
+  writeFileSync(twin.replace('.mjs', '.d.mts'), `export * from './${basename(entry)}';\n`);
 }

@@ -46,7 +46,7 @@ test.each([
   const options = { entryPoints: [`${FIXTURES}/worker.ts`], outExtension: { '.js': extension } };
   const { status, stderr } = runNode(bundle({ ...options, format, logLevel: 'error' }), `worker${extension}`);
   expect(status).toBe(1);
-  expect(stderr).toMatch(/^Error: shmorb cannot load its native addon: .+mark it as external/m);
+  expect(stderr).toMatch(/^Error: shmorb cannot load its native addon: .+Mark shmorb as external/m);
 });
 
 test('require() and import share one space, and a CommonJS worker serves alone and in a pool', () => {

@@ -16,7 +16,8 @@ test.each([
 ])('calls with %s are sent once', async (_, count, millis, makeCargo) => {
   const pool = await open({ size: 2 });
   const cargo = makeCargo();
-  const one = await bytesSentBy(() => pool.workers[0].work(0, cargo));
+  // With nothing else to do, no worker is stuck, and a lone call does not move.
+  const one = await bytesSentBy(() => pool.api.work(0, cargo));
   const all = await bytesSentBy(() => Promise.all(times(count, () => pool.api.work(millis, cargo))));
   expect(one).toBeGreaterThan(100_000);
   // On a busy machine one worker may really be stuck, and its call then moves.

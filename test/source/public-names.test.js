@@ -47,7 +47,7 @@ test.each(PUBLIC)('the entry point $entry exports exactly its public values', ({
 test.each(PUBLIC)(
   'the entry point $entry declares exactly those and its types',
   ({ entry, values, types }) => {
-    const declarations = read(entryPoints[entry].types);
+    const declarations = read(entryPoints[entry].default.replace('.js', '.d.ts'));
     const lists = [...declarations.matchAll(/^export (?:type )?\{([^}]*)\}/gm)];
     expect(lists).toHaveLength(declarations.match(/^export /gm).length);
     const declared = lists.flatMap(([, list]) => list.match(/\w+(?=\s*(,|$))/g));

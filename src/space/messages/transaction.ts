@@ -50,8 +50,11 @@ function commitAndDetach(writer: Writer, peer: Peer, call: number, target: numbe
 
 /** Ends every transaction, in a `finally`. */
 export function end(writer: Writer): void {
-  if (!writer.isCommitted) rollBack(writer);
-  finish(writer);
+  try {
+    if (!writer.isCommitted) rollBack(writer);
+  } finally {
+    finish(writer);
+  }
 }
 
 function list(entry: Export | Import, receiver: Peer, context: string): ListedObject {
