@@ -12,3 +12,4 @@ export { addon } from './transport/addon/binding.js';
 export { port } from './transport/addon/port.js';
 export { cpuQuota } from './transport/cpu-quota.js';
 export * as layout from './transport/pib/layout.js';
+export { settings } from './transport/settings.js';

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { cleanExit, runScript } from '../support/harness.js';
 import { cpuQuota } from '../support/internals.js';
 
 const DISK = '25 1 8:1 / / rw,relatime shared:1 - ext4 /dev/sda1 rw';
@@ -14,7 +15,7 @@ const quota1 = (folder, quota) => ({
   [`${folder}/cpu.cfs_period_us`]: 100_000,
 });
 
-function quotaOf(groups, mounts, files) {
+function writeSystem(groups, mounts, files) {
   const root = mkdtempSync(join(tmpdir(), 'shmorb-cgroup-'));
   onTestFinished(() => rmSync(root, { recursive: true }));
   const write = (path, text) => {
@@ -24,8 +25,10 @@ function quotaOf(groups, mounts, files) {
   write('proc/self/cgroup', groups.join('\n'));
   write('proc/self/mountinfo', [DISK, ...mounts].join('\n'));
   for (const [path, text] of Object.entries(files)) write(`sys/fs/cgroup/${path}`, text);
-  return cpuQuota(root);
+  return root;
 }
+
+const quotaOf = (groups, mounts, files) => cpuQuota(writeSystem(groups, mounts, files));
 
 test.each([
   ['a container', 1.5, '/', { 'cpu.max': '150000 100000' }],
@@ -57,4 +60,18 @@ test.each([
 test('a system without cgroups has no quota', () => {
   expect(quotaOf([], [], {})).toBe(Infinity);
   expect(cpuQuota(join(tmpdir(), 'shmorb-no-such-root'))).toBe(Infinity);
+});
+
+test.each([
+  ['199000 100000', 0],
+  ['200000 100000', 1000],
+  ['max 100000', 1000],
+])('with cpu.max at "%s", spinMicros defaults to %d in a thread and its worker', async (quota, micros) => {
+  const root = writeSystem(['0::/'], [mount2()], { 'cpu.max': quota });
+  expect(await runScript('spin-default', { args: [root] })).toEqual(cleanExit(`${micros} ${micros}`));
+});
+
+test('configure turns spinning on under a small quota', async () => {
+  const root = writeSystem(['0::/'], [mount2()], { 'cpu.max': '50000 100000' });
+  expect(await runScript('spin-default', { args: [root, '300'] })).toEqual(cleanExit('300 300'));
 });
