@@ -3,7 +3,7 @@
 import { BadMessage, InternalFailure, shortMessage } from '../../errors/exceptions.js';
 import { port } from '../addon/port.js';
 import * as layout from './layout.js';
-import { allocate, allocateReceived, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
+import { allocate, FIRST_CAPACITY, KEPT_CAPACITY } from './memory.js';
 
 export class Incoming {
   bytes!: Buffer;
@@ -114,7 +114,7 @@ export class Incoming {
    * copy, but Node frees it with its thread, even if its bytes have been moved to another.
    */
   keepSegment(index: number): ArrayBuffer {
-    const copy = allocateReceived(this.segmentLength(index));
+    const copy = allocate(this.segmentLength(index));
     this.copySegment(index, copy);
     return copy.buffer;
   }
