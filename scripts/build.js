@@ -1,10 +1,9 @@
-// Brings a checkout up to date: dependencies, the addon, then the JavaScript. Each step is skipped
+// Brings a checkout up to date: dependencies, the JavaScript, then the addon. Each step is skipped
 // when its output is newer than its inputs.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { GYP_OPTIONS } from './gyp-options.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -33,11 +32,6 @@ if (!wasJustInstalled && isStale('node_modules/.package-lock.json', ['package-lo
   run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
 }
 
-if (isStale('build/Release/shmorb.node', ['native', 'binding.gyp'])) {
-  console.error('Building the addon');
-  run(process.execPath, ['node_modules/node-gyp/bin/node-gyp.js', 'configure', 'build', ...GYP_OPTIONS]);
-}
-
 if (isStale('dist/index.mjs', ['src', 'tsconfig.json', 'rolldown.config.js', 'scripts/write-entries.js'])) {
   console.error('Compiling TypeScript');
   rmSync('dist', { recursive: true, force: true });
@@ -46,4 +40,11 @@ if (isStale('dist/index.mjs', ['src', 'tsconfig.json', 'rolldown.config.js', 'sc
     stdio: ['ignore', 'ignore', 2],
   });
   await import('./write-entries.js');
+}
+
+if (
+  isStale('build/Release/shmorb.node', ['native/binding', 'native/core', 'native/os', 'native/binding.gyp'])
+) {
+  console.error('Building the addon');
+  run(process.execPath, ['dist/cli/main.js', 'build']);
 }

@@ -9,6 +9,7 @@ export { STANDARD_EXCEPTIONS } from './errors/exceptions.js';
 export { compile, formatDiagnostic } from './idl/compile.js';
 export { sha1 } from './schema/sha1.js';
 export { addon } from './transport/addon/binding.js';
+export { platformName } from './transport/addon/platform.js';
 export { port } from './transport/addon/port.js';
 export { cpuQuota } from './transport/cpu-quota.js';
 export * as layout from './transport/pib/layout.js';

@@ -40,7 +40,9 @@ async function catchWeakenedOrder() {
 
 async function driveAddon() {
   const sources = [...coreSources(), ...sourcesIn(join(ROOT, 'native/binding'))];
-  const defines = readFileSync(join(ROOT, 'binding.gyp'), 'utf8').match(/(?<=")(NAPI|NODE_API)_[\w=]+/g);
+  const defines = readFileSync(join(ROOT, 'native/binding.gyp'), 'utf8').match(
+    /(?<=")(NAPI|NODE_API)_[\w=]+/g,
+  );
   const flags = [LEVEL, ...ASAN, '-shared', '-fPIC', '-fvisibility=hidden', NODE_HEADERS];
   flags.push(`-I${join(ROOT, 'node_modules/node-addon-api')}`, ...defines.map((name) => `-D${name}`));
   const addon = await compile('addon', sources, flags);

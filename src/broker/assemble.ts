@@ -14,9 +14,11 @@ import { inheritSettings } from '../transport/settings.js';
 import { openSideChannels } from '../transport/threads/side-channel.js';
 import { runDueTimers } from '../transport/timers.js';
 import { leaveOtherProcesses } from '../workers/listen.js';
+import { claimStarter } from '../workers/other-copy.js';
 import { REQUESTS } from './requests.js';
 
 inheritSettings();
+claimStarter();
 openSideChannels();
 addBuiltInCodecs([...WEB_VALUES, ...WEB_STREAMS, ...NODE_STREAMS, SIGNAL, PIPED]);
 setHandlers(REQUESTS);

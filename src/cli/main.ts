@@ -12,6 +12,13 @@ const COMMANDS = new Map<string, { summary: string; load(): Promise<Command> }>(
     { summary: 'Compile IDL files to TypeScript or JavaScript', load: () => import('./idl-command.js') },
   ],
   [
+    'build',
+    {
+      summary: 'Compile the addon, for a platform that has no prebuilt binary',
+      load: () => import('./build-command.js'),
+    },
+  ],
+  [
     'bench',
     {
       summary: 'Measure calls on this machine, beside postMessage',

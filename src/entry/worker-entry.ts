@@ -2,10 +2,12 @@
 import '../index.js';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
-import { announceStarter, configure } from '../transport/settings.js';
+import { configure } from '../transport/settings.js';
 import { expose, ownRoot } from '../workers/expose.js';
+import { claimStarter } from '../workers/other-copy.js';
 import { joinParent } from '../workers/parent-process.js';
 import { takeAssignment } from '../workers/start/assignment.js';
+import { registerTsxInWorker } from '../workers/start/tsx.js';
 import { rootOfExports } from './exports-root.js';
 
 async function load(): Promise<void> {
@@ -13,9 +15,10 @@ async function load(): Promise<void> {
   if (isMainThread) {
     configure(settings);
     joinParent();
+    claimStarter(true);
     if (url.startsWith('file:')) process.argv[1] = fileURLToPath(url);
   }
-  announceStarter();
+  await registerTsxInWorker();
   const namespace = await import(url);
   if (loading === 'exports' && ownRoot() === undefined) expose(await rootOfExports(url, namespace));
 }

@@ -33,10 +33,6 @@ const RANGES: Record<keyof Settings, [least: number, most: number]> = {
 
 /** Each copy of the package in a process has settings of its own. */
 const ENVIRONMENT_KEY = `shmorb.settings.${instance}`;
-/** Names the copy that started a worker. Only that copy clears it, so that any other can see it. */
-const STARTER_KEY = 'shmorb.starter';
-const starter = getEnvironmentData(STARTER_KEY);
-export const isStartedByOtherCopy = starter !== undefined && starter !== instance;
 
 export const settings: Settings = {
   spinMicros: 1000,
@@ -75,18 +71,11 @@ export function configure(changes: Partial<Settings>): void {
 /** Workers that `start` makes get these settings, and `workerData` stays the user's. */
 export function passingSettings<T>(given: Settings, start: () => T): T {
   setEnvironmentData(ENVIRONMENT_KEY, given);
-  setEnvironmentData(STARTER_KEY, instance);
   try {
     return start();
   } finally {
     setEnvironmentData(ENVIRONMENT_KEY, undefined);
-    setEnvironmentData(STARTER_KEY, undefined);
   }
-}
-
-/** For a worker in which this copy loads first, so that any other copy in the user's file knows of it. */
-export function announceStarter(): void {
-  setEnvironmentData(STARTER_KEY, instance);
 }
 
 export function limitExceeded(
@@ -105,5 +94,4 @@ export function inheritSettings(): void {
       (cpuQuota() < 2 ? { spinMicros: 0 } : {}),
   );
   setEnvironmentData(ENVIRONMENT_KEY, undefined);
-  if (!isStartedByOtherCopy) setEnvironmentData(STARTER_KEY, undefined);
 }

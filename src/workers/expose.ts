@@ -5,7 +5,6 @@ import { isMainThread } from 'node:worker_threads';
 import { replyWithError, replyWithResult } from '../calls/callee/reply.js';
 import { defer } from '../calls/deferred.js';
 import { InvalidArgument, InvalidReference } from '../errors/exceptions.js';
-import { emitWarning } from '../errors/node-realm.js';
 import { Method } from '../marshal/references/method.js';
 import { Referenced } from '../marshal/values/kinds.js';
 import type { InferAll, Interface } from '../schema/types.js';
@@ -13,8 +12,8 @@ import { mark } from '../space/lifetimes.js';
 import type { Peer } from '../space/tables.js';
 import { holdThread } from '../transport/inbox.js';
 import type { ProcessTransport } from '../transport/processes/process-transport.js';
-import { isStartedByOtherCopy } from '../transport/settings.js';
 import { directory } from '../transport/threads/thread-directory.js';
+import { checkCopyOnExpose } from './other-copy.js';
 import { parentProcess } from './parent-process.js';
 
 let root: object | undefined;
@@ -37,13 +36,7 @@ export function expose<Interfaces extends readonly Interface<unknown>[]>(
     throw new InvalidArgument('expose(): this thread has a root already, and can have only one.');
   mark('expose', target, interfaces);
   root = target;
-  // Not an error: the worker may go on to expose a root through its parent's copy too.
-  if (isStartedByOtherCopy) {
-    emitWarning(
-      'expose(): another copy of shmorb started this worker, and cannot see this root. Both threads have to import the same copy: try npm dedupe.',
-      'ERR_ORB_OTHER_COPY',
-    );
-  }
+  checkCopyOnExpose();
   if (!isMainThread || parentProcess !== undefined) holdThread();
   directory.announceRoot();
   // Later, since the file may yet throw.

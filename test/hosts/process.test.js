@@ -9,7 +9,7 @@ test.each([
   ['copied', cpSync],
   ['hard-linked', linkSync],
 ])(
-  'two copies of the package keep apart with a %s binary, and a worker of the wrong copy says so',
+  'two copies of the package keep apart with a %s binary, and a worker of the wrong copy is refused',
   async (_, place) => {
     // Beside the binary, because a hard link cannot cross file systems.
     const copy = mkdtempSync(fileURLToPath(new URL('../../build/copy-', import.meta.url)));
@@ -26,8 +26,8 @@ test.each([
         'deep: maxDepth,bottom',
         'ticket: InvalidReference',
         'after the first closed: 2',
-        'mixed: ERR_ORB_OTHER_COPY',
-        'mixed pool: ERR_ORB_OTHER_COPY',
+        `mixed:${' ERR_ORB_OTHER_COPY true'.repeat(3)}`,
+        'mended: alive',
       ),
     );
   },

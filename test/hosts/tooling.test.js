@@ -20,14 +20,13 @@ function bundle(options) {
   return project.folder;
 }
 
-test('TypeScript workers run under tsx, once a preload registers it in each thread', () => {
-  expect(runNode(ROOT, '--import', `${FIXTURES}/register-tsx.js`, ...MAIN)).toMatchObject(WORKED);
-});
-
-// On Node 20, tsx registers itself in the main thread only.
-test.runIf(process.features.typescript)('TypeScript workers run under the tsx command', () => {
-  const tsx = ['node_modules/tsx/dist/cli.mjs', '--no-experimental-strip-types'];
-  expect(runNode(ROOT, ...tsx, ...MAIN)).toMatchObject(WORKED);
+test.each([
+  ['the tsx command', ['node_modules/tsx/dist/cli.mjs']],
+  ['--import tsx', ['--import', 'tsx']],
+  ['a preload that registers tsx', ['--import', `${FIXTURES}/register-tsx.js`]],
+])('TypeScript workers run under %s', (_, args) => {
+  const withoutStripping = process.features.typescript ? ['--no-experimental-strip-types'] : [];
+  expect(runNode(ROOT, ...args, ...withoutStripping, ...MAIN)).toMatchObject(WORKED);
 });
 
 test.runIf(process.features.typescript)("TypeScript workers run under Node's type stripping", () => {
@@ -40,11 +39,15 @@ test('a service bundled by esbuild works with the package external', () => {
 });
 
 test.each([
-  ['esm', '.mjs'],
-  ['cjs', '.cjs'],
-])('a bundle in %s that swallowed the package says to make it external', (format, extension) => {
-  const options = { entryPoints: [`${FIXTURES}/worker.ts`], outExtension: { '.js': extension } };
-  const { status, stderr } = runNode(bundle({ ...options, format, logLevel: 'error' }), `worker${extension}`);
+  ['esm', '.mjs', 'worker.ts'],
+  ['cjs', '.cjs', 'worker.ts'],
+  ['cjs', '.cjs', 'required-worker.cjs'],
+])('a bundle in %s that swallowed the package says to make it external', (format, extension, source) => {
+  const options = { entryPoints: [`${FIXTURES}/${source}`], outExtension: { '.js': extension } };
+  const { status, stderr } = runNode(
+    bundle({ ...options, format, logLevel: 'error' }),
+    source.replace(/\.\w+$/, extension),
+  );
   expect(status).toBe(1);
   expect(stderr).toMatch(/^Error: shmorb cannot load its native addon: .+Mark shmorb as external/m);
 });

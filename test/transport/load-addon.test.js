@@ -29,14 +29,14 @@ test('the prebuilt binary loads, unless one was compiled', () => {
 });
 
 test('a missing binary is reported with the platform and the cure', () => {
-  expect(load({})).toMatch(new RegExp(`^ERR_ORB_NO_ADDON .* for ${PLATFORM}.* Run 'npm rebuild shmorb'`));
+  expect(load({})).toMatch(new RegExp(`^ERR_ORB_NO_ADDON .* for ${PLATFORM}.* Run 'npx shmorb build'`));
 });
 
 test.each([
   ['prebuilt', { [PREBUILT]: BROKEN }],
   ['compiled', { [PREBUILT]: GOOD, [COMPILED]: BROKEN }],
 ])("a %s binary that does not load is reported with the system's reason and the cure", (_, binaries) => {
-  expect(load(binaries)).toMatch(/^ERR_ORB_NO_ADDON ERR_DLOPEN_FAILED .*shmorb\.node.*\. Run 'npm rebuild/);
+  expect(load(binaries)).toMatch(/^ERR_ORB_NO_ADDON ERR_DLOPEN_FAILED .*shmorb\.node.*\. Run 'npx shmorb/);
 });
 
 test('where addons are forbidden, the error names the flags', () => {
@@ -48,6 +48,6 @@ test('without a binary, the idl command works and the bench command gives the cu
   expect(runNode(folder, 'dist/cli/main.js', 'idl', 'a.idl', '--out', 'out')).toMatchObject(SUCCESS);
   expect(runNode(folder, 'dist/cli/main.js', 'bench', 'a.json')).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^shmorb bench: .*shmorb cannot load .*\. Run 'npm rebuild shmorb'.*\n$/),
+    stderr: expect.stringMatching(/^shmorb bench: .*shmorb cannot load .*\. Run 'npx shmorb build'.*\n$/),
   });
 });

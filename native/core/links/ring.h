@@ -48,7 +48,7 @@ class RingWriter {
   // True if the reader has to be woken.
   bool Publish() {
     words_->written.store(written_);
-    PrefetchForWrite(bytes_, (written_ + 256) % kRingBytes);
+    PrefetchToWrite(bytes_, (written_ + 256) % kRingBytes);
     return TakeFlag(words_->reader_sleeps);
   }
 
@@ -76,8 +76,8 @@ class RingReader {
   // For any thread, as a hint.
   bool HasBytes() const {
     const uint64_t read = read_.load(std::memory_order_relaxed);
-    PrefetchForRead(bytes_, read % kRingBytes);
-    PrefetchForRead(bytes_, (read + 64) % kRingBytes);
+    PrefetchToRead(bytes_, read % kRingBytes);
+    PrefetchToRead(bytes_, (read + 64) % kRingBytes);
     return words_->written.load() != read;
   }
 

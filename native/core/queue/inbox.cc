@@ -61,7 +61,7 @@ Sleep Inbox::Commit(size_t inline_size) {
   // Release: pairs with the acquire in Peek(), which must see the body before the size.
   frame->size.store(size, std::memory_order_release);
   // The reader's core still caches these lines from the chunk's last use. Prefetching hides the transfer.
-  for (size_t line = 0; line < 3; ++line) PrefetchForWrite(write_at_, Chunk::kPrefetchAhead + line * 64);
+  for (size_t line = 0; line < 3; ++line) PrefetchToWrite(write_at_, Chunk::kPrefetchAhead + line * 64);
   return std::exchange(sleep_, Sleep::kAwake);
 }
 

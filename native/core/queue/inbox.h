@@ -75,8 +75,8 @@ class Inbox {
   void Pop(Frame* frame) { read_at_ += Stride(frame->size.load(std::memory_order_relaxed)); }
   // Called while waiting, so that a short frame's cache lines arrive from the writer's core together.
   void PrefetchNextFrame() const {
-    PrefetchForRead(read_at_, 64);
-    PrefetchForRead(read_at_, 128);
+    PrefetchToRead(read_at_, 64);
+    PrefetchToRead(read_at_, 128);
   }
   // False, and still awake, if a frame is waiting.
   bool FallAsleep(Sleep how);

@@ -23,13 +23,13 @@ inline void PauseInSpin() {
 }
 
 // In both of these, the address need not be valid.
-inline void PrefetchForRead([[maybe_unused]] const void* base, [[maybe_unused]] size_t offset) {
+inline void PrefetchToRead([[maybe_unused]] const void* base, [[maybe_unused]] size_t offset) {
 #if defined(__GNUC__)
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(base) + offset));
 #endif
 }
 
-inline void PrefetchForWrite([[maybe_unused]] const void* base, [[maybe_unused]] size_t offset) {
+inline void PrefetchToWrite([[maybe_unused]] const void* base, [[maybe_unused]] size_t offset) {
 #if defined(__GNUC__) && defined(__x86_64__)
   asm volatile("prefetchw (%0)" : : "r"(reinterpret_cast<uintptr_t>(base) + offset));
 #elif defined(__GNUC__)

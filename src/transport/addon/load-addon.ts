@@ -1,12 +1,13 @@
 // Finds and loads the addon. Every thread does so as it starts, so it tries two fixed paths and searches no folder.
 import { createRequire } from 'node:module';
+import { platformName } from './platform.js';
 
-const PLATFORM = `${process.platform}-${process.arch}`;
+const PLATFORM = platformName();
 /** From the bundle's chunk. What was compiled here comes first: a prebuilt binary in a checkout may be older. */
 const BINARIES = ['../../build/Release/shmorb.node', `../../prebuilds/${PLATFORM}/shmorb.node`];
 
-const COMPILE = "Run 'npm rebuild shmorb' to compile it, which needs a C++ compiler and Python.";
-const UNBUNDLE = "If shmorb was bundled, mark it as external in the bundler's settings.";
+const COMPILE = "Run 'npx shmorb build' to compile it, which needs a C++ compiler and Python.";
+const UNBUNDLE = "Mark shmorb as external in the bundler's settings.";
 const PERMIT = 'Run Node without --no-addons, and under the permission model with --allow-addons.';
 
 function failure(reason: string, cure: string, options?: ErrorOptions): Error {
@@ -25,8 +26,8 @@ function hashOf(text: string): number {
 
 /** `copy` is a hash of the binary's real path: the system loads hard links to one file only once. */
 export function loadAddon(): { addon: unknown; copy: number } {
-  // A bundler that writes CommonJS leaves import.meta empty.
-  if (!import.meta.url) throw failure('the package does not know its own folder', UNBUNDLE);
+  if (!import.meta.url?.endsWith('/chunks/broker.js'))
+    throw failure('a bundler has taken the package in', UNBUNDLE);
   const require = createRequire(import.meta.url);
   for (const path of BINARIES) {
     try {
@@ -37,5 +38,5 @@ export function loadAddon(): { addon: unknown; copy: number } {
       throw failure(message, code === 'ERR_DLOPEN_DISABLED' ? PERMIT : COMPILE, { cause });
     }
   }
-  throw failure(`no binary is prebuilt for ${PLATFORM}, and none was compiled`, `${COMPILE} ${UNBUNDLE}`);
+  throw failure(`no binary is prebuilt for ${PLATFORM}, and none was compiled`, COMPILE);
 }

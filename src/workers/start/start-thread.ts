@@ -3,9 +3,11 @@
 import { setEnvironmentData, Worker, type WorkerOptions } from 'node:worker_threads';
 import { passingSettings } from '../../transport/settings.js';
 import { shareCompiledCode } from '../../transport/threads/code-cache.js';
+import { asStarter } from '../other-copy.js';
 import type { Launched } from '../own-worker.js';
 import { endingOf, ignoreError } from '../worker-ending.js';
 import { ASSIGNMENT_VARIABLE, assignmentFor, ENTRY_URL, urlOf, type WorkerPlan } from './assignment.js';
+import { findTsx } from './tsx.js';
 
 /**
  * A worker inherits `--input-type`, with which Node refuses any module file as an entry point, but not as an
@@ -23,12 +25,18 @@ function entryFor(
 }
 
 export function startThread(plan: WorkerPlan): Launched & { readonly thread: Worker } {
-  const { location, loading, options, settings } = plan;
+  const { location, options, settings } = plan;
+  const isImported =
+    plan.loading !== 'main' ||
+    (!options.eval && /\.[cm]?tsx?$/.test(`${location}`) && findTsx() !== undefined);
   shareCompiledCode();
-  if (loading !== 'main') setEnvironmentData(ASSIGNMENT_VARIABLE, assignmentFor(plan));
+  if (isImported) setEnvironmentData(ASSIGNMENT_VARIABLE, assignmentFor(plan));
   try {
-    const entry = entryFor(loading === 'main' ? location : ENTRY_URL, options);
-    const thread = passingSettings(settings, () => new Worker(entry, options)).on('error', ignoreError);
+    const entry = entryFor(isImported ? ENTRY_URL : location, options);
+    const thread = passingSettings(settings, () => asStarter(() => new Worker(entry, options))).on(
+      'error',
+      ignoreError,
+    );
     return {
       label: `thread ${thread.threadId}`,
       thread,
