@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "core/message/shape-registry.h"
+#include "event-loop.h"
 #include "js-arguments.h"
 #include "js-big-integers.h"
 #include "js-function.h"
@@ -35,10 +36,8 @@ Napi::Value BlocksInUse(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(BlockPool::Get().blocks_in_use()));
 }
 
-Napi::Value HasIoUnderWay(const Napi::CallbackInfo& info) {
-  uv_loop_t* loop = nullptr;
-  napi_get_uv_event_loop(info.Env(), &loop);
-  return Napi::Boolean::New(info.Env(), !loop || loop->active_reqs.count != 0);
+Napi::Value IsIoUnderWay(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), HasIoUnderWay(info.Env()));
 }
 
 void AdjustExternalMemory(const Napi::CallbackInfo& info) {
@@ -104,7 +103,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   Add(exports, "addressOf", AddressOf);
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
-  exports.Set("hasIoUnderWay", Napi::Function::New<HasIoUnderWay>(env));
+  exports.Set("hasIoUnderWay", Napi::Function::New<IsIoUnderWay>(env));
   exports.Set("layout", Napi::Function::New<Layout>(env));
   return exports;
 }

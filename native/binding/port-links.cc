@@ -1,4 +1,8 @@
 // Implements the functions by which a space reaches other processes.
+#include <algorithm>
+#include <cstdlib>
+#include <random>
+
 #include "core/links/link.h"
 #include "core/shortage.h"
 #include "js-arguments.h"
@@ -6,11 +10,34 @@
 #include "port.h"
 
 namespace shmorb {
+namespace {
+
+// For runtimes that cannot send a SharedArrayBuffer. It lasts while either space holds it.
+std::shared_ptr<uint8_t> BoardBetweenThreads(uint32_t one, uint32_t other) {
+  static auto& mutex = *new std::mutex;
+  static auto& boards = *new std::map<std::pair<uint32_t, uint32_t>, std::weak_ptr<uint8_t>>;
+  std::lock_guard lock(mutex);
+  for (auto at = boards.begin(); at != boards.end();)
+    at = at->second.expired() ? boards.erase(at) : std::next(at);
+  std::weak_ptr<uint8_t>& known = boards[std::minmax(one, other)];
+  std::shared_ptr<uint8_t> board = known.lock();
+  if (!board) known = board = {static_cast<uint8_t*>(std::calloc(kBoardBytes, 1)), std::free};
+  return board;
+}
+
+}  // namespace
 
 const std::array<uint32_t, 3>& Port::ProcessSecret() {
   static const std::array<uint32_t, 3> secret = [] {
     std::array<uint32_t, 3> words{};
-    uv_random(nullptr, nullptr, words.data(), sizeof(words), 0, nullptr);
+    // Not uv_random(), which Deno and Bun lack.
+    try {
+      std::random_device device;
+      for (uint32_t& word : words) word = device();
+    } catch (const std::exception&) {
+      std::mt19937_64 seeded(Clock::now().time_since_epoch().count() ^ reinterpret_cast<uintptr_t>(&words));
+      for (uint32_t& word : words) word = static_cast<uint32_t>(seeded());
+    }
     return words;
   }();
   return secret;
@@ -51,6 +78,9 @@ void Port::AddLinkFunctions(Napi::Object functions) {
     return ObjectOf(info, {{"peer", OpenLink(info, std::move(socket), error, true, true)},
                            {"descriptor", NumberOf(info, descriptor)}});
   });
+  // Deno's fs.closeSync() knows only the descriptors that Deno opened.
+  Add(functions, "closeDescriptor",
+      [](Info info) { os::CloseDescriptor(static_cast<int>(Uint32At(info, 0))); });
   Add(functions, "linkToParent", [this](Info info) {
     const char* error = nullptr;
     std::unique_ptr<os::Socket> socket = os::Inherit(static_cast<int>(Uint32At(info, 0)), &error);
@@ -71,9 +101,11 @@ void Port::AddLinkFunctions(Napi::Object functions) {
                            {"sharesMemory", Napi::Boolean::New(info.Env(), details.shares_memory)},
                            {"fault", Napi::String::New(info.Env(), details.fault)}});
   });
-  Add(functions, "linkBoard", [this](Info info) {
-    Link* link = space_->LinkTo(Uint32At(info, 0));
-    auto board = std::make_unique<std::shared_ptr<uint8_t>>(link ? link->board() : nullptr);
+  Add(functions, "boardWith", [this](Info info) {
+    const uint32_t peer = Uint32At(info, 0);
+    Link* link = space_->LinkTo(peer);
+    auto board = std::make_unique<std::shared_ptr<uint8_t>>(
+        link ? link->board() : BoardBetweenThreads(space_->mailbox().number, peer));
     const size_t size = Uint32At(info, 1);
     const auto finalize = [](napi_env, void*, void* hint) {
       delete static_cast<std::shared_ptr<uint8_t>*>(hint);

@@ -71,10 +71,15 @@ Port::Port(Info info, std::unique_ptr<Space> space) : space_(std::move(space)) {
 
 void Port::Close(napi_async_cleanup_hook_handle hook, void* data) {
   auto* port = static_cast<Port*>(data);
-  port->pump_->Close([hook, port] {
-    delete port;
+  Pump* pump = port->pump_.release();
+  // Deno takes no further turn, so there the space cannot wait for the handles to close.
+  Port* const waiting = pump->has_real_libuv() ? port : nullptr;
+  pump->Close([hook, pump, waiting] {
+    delete pump;
+    delete waiting;
     napi_remove_async_cleanup_hook(hook);
   });
+  if (!waiting) delete port;
 }
 
 template <Status (Space::*kAction)(Bytes, size_t, Attachments*)>

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "event-loop.h"
+
 namespace shmorb {
 namespace {
 
@@ -32,7 +34,7 @@ Pump* OwnerOf(Handle* handle) {
 }  // namespace
 
 Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messages, napi_value on_alarm)
-    : env_(env), space_(space), demand_(demand) {
+    : env_(env), space_(space), demand_(demand), has_real_libuv_(HasRealLibuv(env)) {
   napi_create_reference(env, on_messages, 1, &on_messages_);
   napi_create_reference(env, on_alarm, 1, &on_alarm_);
   uv_loop_t* loop = nullptr;
@@ -41,13 +43,14 @@ Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messa
   uv_idle_init(loop, &next_turn_);
   uv_timer_init(loop, &trim_timer_);
   uv_timer_init(loop, &alarm_);
-  uv_prepare_init(loop, &before_sleep_);
+  if (has_real_libuv_) uv_prepare_init(loop, &before_sleep_);
   for (uv_handle_t* handle : Handles()) {
+    if (!handle) continue;
     handle->data = this;
     uv_unref(handle);
     ++open_handles_;
   }
-  if (space->mailbox().thread_id != 0) {
+  if (space->mailbox().thread_id != 0 && has_real_libuv_) {
     uv_prepare_start(&before_sleep_, [](uv_prepare_t* handle) { OwnerOf(handle)->NoticeTermination(); });
   }
   space->mailbox().doorbell.SetEventLoopWaker([this] { uv_async_send(&doorbell_); });
@@ -55,20 +58,25 @@ Pump::Pump(napi_env env, Space* space, const Demand* demand, napi_value on_messa
 
 std::array<uv_handle_t*, 5> Pump::Handles() {
   return {AsHandle(&doorbell_), AsHandle(&next_turn_), AsHandle(&trim_timer_), AsHandle(&alarm_),
-          AsHandle(&before_sleep_)};
+          has_real_libuv_ ? AsHandle(&before_sleep_) : nullptr};
 }
 
-void Pump::LeaveSleep() {
+void Pump::LeaveSleep(bool is_in_turn) {
   if (on_closed_ || is_terminated_) return;
   holds_loop_ = true;
   space_->inbox().WakeUp();
   uv_ref(AsHandle(&doorbell_));
-  uv_idle_start(&next_turn_, [](uv_idle_t* handle) { OwnerOf(handle)->Turn(); });
+  // Deno never runs an idle handle. The doorbell does the same job, for two system calls more.
+  if (has_real_libuv_) {
+    uv_idle_start(&next_turn_, [](uv_idle_t* handle) { OwnerOf(handle)->Turn(); });
+  } else if (!is_in_turn) {
+    uv_async_send(&doorbell_);
+  }
 }
 
 void Pump::Turn() {
   if (is_terminated_) return;
-  Wake();
+  if (!holds_loop_) LeaveSleep(true);
   // An inbox that other threads keep full must not starve the links.
   space_->Feed();
   slice_end_ = Clock::now() + kSlice;
@@ -83,6 +91,7 @@ void Pump::Turn() {
     }
   } while (!SliceIsOver());
   ScheduleTrim();
+  if (holds_loop_ && !has_real_libuv_ && !on_closed_) uv_async_send(&doorbell_);
 
   if (demand_->holds > 0 || demand_->awaited_replies > 0 || demand_->deferred_work) return;
   holds_loop_ = false;
@@ -122,11 +131,12 @@ std::chrono::nanoseconds Pump::SpinBudget() const {
 bool Pump::RunJavaScript(napi_ref function) {
   napi_handle_scope scope;
   if (napi_open_handle_scope(env_, &scope) != napi_ok) return false;
-  napi_value callback, resource, error;
+  // Deno needs a place for the result.
+  napi_value callback, resource, result, error;
   // A fresh resource, because AsyncLocalStorage keeps its values there.
   const bool ran = napi_get_reference_value(env_, function, &callback) == napi_ok &&
                    napi_create_object(env_, &resource) == napi_ok &&
-                   napi_make_callback(env_, nullptr, resource, callback, 0, nullptr, nullptr) == napi_ok;
+                   napi_make_callback(env_, nullptr, resource, callback, 0, nullptr, &result) == napi_ok;
   bool threw = false;
   if (!ran && napi_is_exception_pending(env_, &threw) == napi_ok && threw &&
       napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
@@ -140,7 +150,7 @@ bool Pump::RunJavaScript(napi_ref function) {
 void Pump::SetAlarm(uint64_t millis) {
   if (on_closed_ || is_terminated_) return;
   const auto ring = [](uv_timer_t* timer) { OwnerOf(timer)->RunJavaScript(OwnerOf(timer)->on_alarm_); };
-  uv_update_time(alarm_.loop);
+  if (has_real_libuv_) uv_update_time(alarm_.loop);
   uv_timer_start(&alarm_, ring, millis, 0);
 }
 
@@ -186,6 +196,7 @@ void Pump::Close(std::function<void()> done) {
   napi_delete_reference(env_, on_messages_);
   napi_delete_reference(env_, on_alarm_);
   for (uv_handle_t* handle : Handles()) {
+    if (!handle) continue;
     uv_close(handle, [](uv_handle_t* closed) {
       Pump* pump = OwnerOf(closed);
       if (--pump->open_handles_ != 0) return;

@@ -27,7 +27,7 @@ class Pump {
 
   // Makes the event loop take a turn here before it sleeps, and look at the demand again.
   void Wake() {
-    if (!holds_loop_) LeaveSleep();
+    if (!holds_loop_) LeaveSleep(false);
   }
   // True if a frame is waiting, or comes soon. JavaScript calls this first in each callback, so that the
   // cost of entering it is paid while the peer is still at work.
@@ -35,6 +35,7 @@ class Pump {
   // Waits for a frame without going back to the event loop. `peer` owes this space a reply.
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
+  bool has_real_libuv() const { return has_real_libuv_; }
   void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
   // Calls `on_alarm` after `millis`, replacing any earlier alarm. It does not keep the thread alive.
   void SetAlarm(uint64_t millis);
@@ -43,7 +44,7 @@ class Pump {
   void Close(std::function<void()> done);
 
  private:
-  void LeaveSleep();
+  void LeaveSleep(bool is_in_turn);
   void Turn();
   std::chrono::nanoseconds SpinBudget() const;
   bool RunJavaScript(napi_ref function);
@@ -54,6 +55,7 @@ class Pump {
   napi_env env_;
   Space* space_;
   const Demand* demand_;
+  const bool has_real_libuv_;
   napi_ref on_messages_ = nullptr;
   napi_ref on_alarm_ = nullptr;
 

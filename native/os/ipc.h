@@ -61,6 +61,7 @@ std::unique_ptr<Listener> Listen(const std::string& path, const char** error);
 std::unique_ptr<Socket> Connect(const std::string& path, const char** error);
 // The caller owns `descriptor`, the other end. A child process gets a socket of it with Inherit().
 std::unique_ptr<Socket> MakePair(int* descriptor, const char** error);
+void CloseDescriptor(int descriptor);
 std::unique_ptr<Socket> Inherit(int descriptor, const char** error);
 
 // Runs the work in a detached thread with a small stack, which handles no signals. False if there is none.

@@ -284,6 +284,8 @@ std::unique_ptr<Socket> MakePair(int* descriptor, const char** error) {
   return socket;
 }
 
+void CloseDescriptor(int descriptor) { close(descriptor); }
+
 std::unique_ptr<Socket> Inherit(int descriptor, const char** error) {
   if (fcntl(descriptor, F_SETFD, FD_CLOEXEC) != 0) return Failed(error);
   return UnixSocket::Of(Descriptor(descriptor), error);

@@ -270,6 +270,12 @@ std::unique_ptr<Socket> MakePair(int* descriptor, const char** error) {
   return std::make_unique<Pipe>(std::move(server), true);
 }
 
+void CloseDescriptor(int descriptor) {
+  uv_fs_t request;
+  uv_fs_close(nullptr, &request, descriptor, nullptr);
+  uv_fs_req_cleanup(&request);
+}
+
 std::unique_ptr<Socket> Inherit(int descriptor, const char** error) {
   Handle pipe = Owned(uv_get_osfhandle(descriptor));
   if (!pipe || !SetHandleInformation(pipe.get(), HANDLE_FLAG_INHERIT, 0)) return Failed(error);

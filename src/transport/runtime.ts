@@ -10,3 +10,9 @@ export const runtime: Pick<
 
 /** Two random words that all the threads of this process share. */
 export const secretWord = port.secretWord;
+
+/**
+ * Deno or Bun, if it is one of them. Neither lets a thread read a port or a channel without a turn of its event loop,
+ * so there no hosted values pass between threads.
+ */
+export const OTHER_RUNTIME = process.versions.deno ? 'Deno' : process.versions.bun ? 'Bun' : undefined;

@@ -1,12 +1,12 @@
 // Counters that a test and its workers share without the broker's help: in memory, or between processes in a file.
 import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { OVER_PROCESSES } from './transport.js';
+import { HAS_HOSTED_VALUES } from './transport.js';
 
 let made = 0;
 
 export function cells(count) {
-  if (!OVER_PROCESSES) return new Int32Array(new SharedArrayBuffer(count * 4));
+  if (HAS_HOSTED_VALUES) return new Int32Array(new SharedArrayBuffer(count * 4));
   const path = join(process.env.TEST_FOLDER, `${process.pid}-${made++}.cells`);
   writeFileSync(path, new Int32Array(count));
   return path;

@@ -3,6 +3,7 @@ import { isPromise, isSymbolObject } from 'node:util/types';
 import { MessagePort } from 'node:worker_threads';
 import { describe } from '../../errors/describe.js';
 import { InvalidArgument } from '../../errors/exceptions.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 import { limitExceeded } from '../../transport/settings.js';
 
 const MOST_STEPS_SHOWN = 16;
@@ -66,9 +67,10 @@ export function uncopyable(value: unknown): BadValue {
 
 export function tiedToProcess(value: object): BadValue {
   const cure = isMovedOnly(value) ? 'Send a function or a stream' : 'Send its bytes';
-  return new BadValue(
-    `is ${describe(value)}, which is tied to this process and cannot go to another. ${cure} instead.`,
-  );
+  const why = OTHER_RUNTIME
+    ? `cannot be sent under ${OTHER_RUNTIME}`
+    : 'is tied to this process and cannot go to another';
+  return new BadValue(`is ${describe(value)}, which ${why}. ${cure} instead.`);
 }
 
 export function tooDeep(): Error {

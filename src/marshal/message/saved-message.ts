@@ -23,7 +23,7 @@ export class SavedMessage {
   private readonly attached: AttachedSegment[] | undefined;
   private readonly preludes: Writer['preludes'];
   private hosted: object[] | undefined;
-  private readonly staysInProcess: boolean;
+  private readonly mayHost: boolean;
   private moves: Moves | undefined;
 
   constructor(writer: Writer) {
@@ -35,21 +35,21 @@ export class SavedMessage {
     this.attached = writer.attached.length === 0 ? undefined : writer.attached.map(snapshot);
     this.hosted = writer.hosted;
     this.moves = writer.moves;
-    this.staysInProcess = writer.staysInProcess;
+    this.mayHost = writer.mayHost;
     this.preludes = writer.preludes;
     for (const { len } of writer.attached) this.size += len;
   }
 
   /** Such a message can be sent only once. */
   get movesValues(): boolean {
-    return this.moves !== undefined && this.staysInProcess;
+    return this.moves !== undefined && this.mayHost;
   }
 
   /** Detaches what the message moves from its sender, who may now go on as if it had been sent. */
   takeMovedValues(context: string): void {
     if (this.moves !== undefined) [this.hosted, this.moves] = takeOver(this.hosted, this.moves, context);
     // For another process, the message has its own copy of the bytes.
-    if (!this.staysInProcess) this.moves = undefined;
+    if (!this.mayHost) this.moves = undefined;
   }
 
   /** For a message that will never be sent. Nobody else has what it has taken over. */

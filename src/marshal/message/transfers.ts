@@ -79,8 +79,8 @@ export function takeMark(writer: Writer, value: unknown): void {
 }
 
 /** To another process, a buffer that is marked goes as any other, and is detached afterwards. */
-export function isMoved({ moves, staysInProcess }: Writer, item: object): boolean {
-  return moves?.items.has(item) === true && (staysInProcess || !isArrayBuffer(item));
+export function isMoved({ moves, mayHost }: Writer, item: object): boolean {
+  return moves?.items.has(item) === true && (mayHost || !isArrayBuffer(item));
 }
 
 export function useUpMarks({ marked }: Moves): void {
@@ -108,7 +108,7 @@ export function isDetached(buffer: ArrayBufferLike): boolean {
 /** The last step before anything is detached. Throws if the message cannot move all that it should. */
 export function prepareMoves(writer: Writer, { items }: Moves, context: string): void {
   for (const item of items) {
-    if (!writer.staysInProcess && !isArrayBuffer(item))
+    if (!writer.mayHost && !isArrayBuffer(item))
       throw tiedToProcess(item).toError(context, 'what is to be transferred');
     if (isArrayBuffer(item) && isDetached(item))
       throw new InvalidArgument(
@@ -120,7 +120,7 @@ export function prepareMoves(writer: Writer, { items }: Moves, context: string):
     if (typeof segment.source === 'string' || !items.has(segment.source.buffer)) continue;
     if (segment.flags & OUT)
       throw new InvalidArgument(`${context}(): a buffer that it is to fill cannot be transferred.`);
-    if (writer.staysInProcess) segment.source = Uint8Array.from(segment.source);
+    if (writer.mayHost) segment.source = Uint8Array.from(segment.source);
   }
 }
 

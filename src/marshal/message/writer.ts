@@ -2,6 +2,7 @@
 
 import type { Request } from '../../transport/pib/layout.js';
 import { Outgoing } from '../../transport/pib/outgoing.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 import type { Destination, ShapeRegistry, Transport } from '../../transport/transport.js';
 import { tiedToProcess } from './bad-value.js';
 import { SeenObjects } from './seen-objects.js';
@@ -25,7 +26,8 @@ export class Writer extends Outgoing {
   isCommitted = false;
   /** Of the transport that it will go by. */
   registry: ShapeRegistry | undefined = undefined;
-  staysInProcess = true;
+  /** Whether hosted values, such as shared memory and ports, can reach its receiver. */
+  mayHost = true;
   readonly seen = new SeenObjects();
   /** Inside an error, what cannot be sent is replaced with its description. */
   isLenient = false;
@@ -111,7 +113,7 @@ export class Writer extends Outgoing {
   }
 
   checkMayHost(value: object): void {
-    if (!this.staysInProcess) throw tiedToProcess(value);
+    if (!this.mayHost) throw tiedToProcess(value);
   }
 
   hostedIndex(value: object): number {
@@ -188,7 +190,7 @@ export function start(request: Request, to?: Destination, payload?: unknown): Wr
   secondSpare = undefined;
   writer.begin(request);
   writer.registry = to?.shapes;
-  writer.staysInProcess = to === undefined || to.isInProcess;
+  writer.mayHost = OTHER_RUNTIME === undefined && (to === undefined || to.isInProcess);
   writer.payload = payload;
   if (payload !== undefined) writer.receiver = to;
   return writer;

@@ -336,7 +336,7 @@ function writeInstance(writer: Writer, object: object, depth: number): void {
       writeStream(writer, object as Iterator<unknown>);
       break;
     case Kind.Hosted:
-      if (!writer.staysInProcess && clonesToPlainObject(object)) writeFields(writer, object, depth);
+      if (!writer.mayHost && clonesToPlainObject(object)) writeFields(writer, object, depth);
       else writeLeaf(writer, object, kind);
       break;
     default:

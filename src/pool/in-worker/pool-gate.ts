@@ -105,7 +105,7 @@ export function stopAdmitting(): void {
 /** What Join Pool carries. */
 export interface PoolTerms {
   readonly places: number;
-  /** The board itself between threads. Between processes, whether the link has it. */
+  /** The board itself, or else whether the transport has it. */
   readonly memory: SharedArrayBuffer | boolean;
   readonly concurrency: number;
   readonly heapBytes: number | undefined;

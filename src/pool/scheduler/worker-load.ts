@@ -1,5 +1,6 @@
 // The tasks that one worker has been sent, and how many more it should be.
 
+import { isSharedArrayBuffer } from 'node:util/types';
 import { askWith, tell } from '../../calls/caller/ask.js';
 import { Call, sendCall } from '../../calls/caller/pending.js';
 import { LimitExceeded } from '../../errors/exceptions.js';
@@ -259,7 +260,7 @@ export class WorkerLoad implements OfferTaker {
 
   private sendTerms(heapBytes: number | undefined): void {
     const { board, peer, concurrency } = this;
-    const memory = peer.transport.isInProcess ? (board.words.buffer as SharedArrayBuffer) : board.isShared;
+    const memory = isSharedArrayBuffer(board.words.buffer) ? board.words.buffer : board.isShared;
     tell(peer, Request.JoinPool, {
       places: board.places,
       memory,

@@ -25,8 +25,7 @@ export function commit(writer: Writer, peer: Peer, call: number, target: number,
   if (peer.ending !== undefined) return false;
   if (peer.releases.length !== 0) flushReleases(peer);
   const { moves } = writer;
-  if (moves !== undefined && !writer.staysInProcess)
-    return commitAndDetach(writer, peer, call, target, context);
+  if (moves !== undefined && !writer.mayHost) return commitAndDetach(writer, peer, call, target, context);
   const keys = moves ? undefined : writer.hosted && peer.transport.hosted.knownKeys(writer.hosted);
   if (keys !== undefined) writer.sharedKeys = keys;
   const hosted = keys === undefined ? (writer.hosted ?? (moves && [])) : undefined;

@@ -95,12 +95,13 @@ export interface Port {
   linkToListener(path: string): Linked;
   /** The caller owns the descriptor, unless it is -1. The child passes its copy to `linkToParent`. */
   linkToChild(): { peer: Linked; descriptor: number };
+  closeDescriptor(descriptor: number): void;
   /** From then on, this process is killed when its parent ends. */
   linkToParent(descriptor: number): Linked;
   /** Undefined for a space of this process. */
   linkDetails(space: number): LinkDetails | undefined;
-  /** Memory that the two ends of a link share, if they can. It must never reach a user. */
-  linkBoard(space: number, bytes: number): ArrayBuffer | undefined;
+  /** Memory that this space and a peer share, if they can. It must never reach a user. */
+  boardWith(space: number, bytes: number): ArrayBuffer | undefined;
   /** Ends a link once what is queued has gone, or at once if there is a fault. */
   closeLink(space: number, fault: string): void;
   /** Blocks until every link's queue is empty, or has stopped moving. */

@@ -6,7 +6,13 @@ import { port } from '../addon/port.js';
 
 export const links: Pick<
   Port,
-  'listen' | 'stopListening' | 'linkToListener' | 'linkToChild' | 'linkToParent' | 'flushLinks'
+  | 'listen'
+  | 'stopListening'
+  | 'linkToListener'
+  | 'linkToChild'
+  | 'closeDescriptor'
+  | 'linkToParent'
+  | 'flushLinks'
 > = port;
 
 const CAUSES: Record<string, string> = {

@@ -80,7 +80,7 @@ export class ProcessTransport extends NativeTransport implements Transport {
   introduce(): void {}
 
   sharedMemory(bytes: number): ArrayBufferLike | undefined {
-    return port.linkBoard(this.space, bytes);
+    return port.boardWith(this.space, bytes);
   }
 
   /** Without a fault, what has been sent still goes. */

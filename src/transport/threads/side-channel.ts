@@ -9,6 +9,7 @@ import { InternalFailure } from '../../errors/exceptions.js';
 import { nodeGlobal } from '../../errors/node-realm.js';
 import { instance, NO_RECEIVER, NO_SIDE_CHANNEL } from '../addon/binding.js';
 import { port } from '../addon/port.js';
+import { OTHER_RUNTIME } from '../runtime.js';
 import { acceptPorts, closePortsTo, drainPorts, postByPort } from './port-mesh.js';
 
 /** Beyond one for each known peer, for threads that were handed a reference to this one just now. */
@@ -60,6 +61,7 @@ export function openSideChannels(): void {
 }
 
 export function openChannelsFor(peerCount: number): void {
+  if (OTHER_RUNTIME) return;
   common ??= openInlet(NO_SIDE_CHANNEL);
   for (; inlets.size < peerCount + SPARE_CHANNELS; opened++) inlets.set(opened, openInlet(opened));
   port.offerSideChannels(opened);

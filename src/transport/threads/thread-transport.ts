@@ -3,6 +3,7 @@
 import { addon } from '../addon/binding.js';
 import { NativeTransport } from '../addon/native-transport.js';
 import { port } from '../addon/port.js';
+import { OTHER_RUNTIME } from '../runtime.js';
 import type { ShapeRegistry, Transport } from '../transport.js';
 import { introduce, offerPort } from './port-mesh.js';
 import { SharedValues } from './shared-values.js';
@@ -31,16 +32,16 @@ export class ThreadTransport extends NativeTransport implements Transport {
     openChannelsFor(++openCount);
   }
 
-  prepare(): Promise<void> {
-    return offerPort(this.space, this.threadId);
+  async prepare(): Promise<void> {
+    if (!OTHER_RUNTIME) await offerPort(this.space, this.threadId);
   }
 
   introduce(other: Transport): void {
     introduce(this.space, other.space);
   }
 
-  sharedMemory(bytes: number): ArrayBufferLike {
-    return new SharedArrayBuffer(bytes);
+  sharedMemory(bytes: number): ArrayBufferLike | undefined {
+    return OTHER_RUNTIME ? port.boardWith(this.space, bytes) : new SharedArrayBuffer(bytes);
   }
 
   disconnect(): void {}

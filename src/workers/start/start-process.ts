@@ -1,5 +1,4 @@
 // Starts the child process for a plan, with a link to it.
-import { closeSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { WorkerOptions } from 'node:worker_threads';
 import { describe } from '../../errors/describe.js';
@@ -26,6 +25,10 @@ const WITH_A_VALUE = /^(-e|--eval|-p|--print|-pe|--input-type|--inspect-port|--w
 const NOT_INHERITED = /^(--eval=|--print=|--input-type=|--inspect|--watch|--test$|--test-)/;
 
 export function checkProcessOptions(context: string, options: WorkerOptions): void {
+  if (process.platform === 'win32' && process.versions.deno !== undefined)
+    throw new InvalidArgument(
+      `${context}(): Deno on Windows cannot hand a link to a child. Use a thread, or listen().`,
+    );
   const refused =
     typeof options.env === 'symbol'
       ? 'env: SHARE_ENV'
@@ -94,6 +97,6 @@ export function startProcess(plan: WorkerPlan): Launched & { readonly peer: Peer
     return { label: peer.label, child, ending, terminate, peer };
   } finally {
     // If no child has a copy, this ends the link.
-    if (descriptor >= 0) closeSync(descriptor);
+    if (descriptor >= 0) links.closeDescriptor(descriptor);
   }
 }

@@ -1,0 +1,2 @@
+// The tests that cannot pass on Deno.
+export default [];

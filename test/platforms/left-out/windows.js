@@ -1,0 +1,2 @@
+// The tests that cannot pass on Windows under wine.
+export default [];
