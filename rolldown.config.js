@@ -9,6 +9,8 @@ const ENTRIES = [
   'entry/worker-entry',
   'bridges/piscina/index',
   'bridges/piscina/task-worker',
+  'bridges/capnweb/index',
+  'bridges/capnweb/bridge',
   'cli/main',
   'cli/bench/neutral',
   'cli/bench/measure/measuring-process',
@@ -38,7 +40,7 @@ export default defineConfig({
     'chunks/code-cache': CODE_CACHE,
   },
   platform: 'node',
-  external: ['piscina'],
+  external: ['piscina', 'capnweb'],
   preserveEntrySignatures: 'strict',
   output: {
     dir: 'dist',

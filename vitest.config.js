@@ -1,7 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
 /** What has to behave the same whether a worker is a thread or a process. */
-const OVER_BOTH = ['calls', 'errors', 'marshal', 'pool', 'space'].map((name) => `test/${name}/**/*.test.js`);
+const OVER_BOTH = ['bridges/capnweb', 'calls', 'errors', 'marshal', 'pool', 'space'].map(
+  (name) => `test/${name}/**/*.test.js`,
+);
 
 function project(name, include, env) {
   return {

@@ -6,6 +6,7 @@ export const { format: formatNumber } = new Intl.NumberFormat('en-US', {
 const TITLES = new Map([
   ['comlink', 'Comlink'],
   ['capnweb', "Cap'n Web"],
+  ['capnwebSocket', "Cap'n Web alone"],
   ['piscina', 'Piscina'],
   ['tinypool', 'Tinypool'],
   ['webStream', 'web streams'],

@@ -74,6 +74,12 @@ const typed = { service: 'typed' };
 const pooled = { options: { threads: 2 }, peers: ['piscina', 'tinypool'] };
 const subclassed = { options: { threads: 2, subclass: true }, peers: ['piscina'], atLeast: 1 / 1.1 };
 const apart = { options: { process: true }, measure: callTime, peers: ['childSend', 'tinypool'] };
+const bridged = {
+  options: { bridged: true },
+  measure: callTime,
+  peers: ['capnwebSocket'],
+  atLeast: 1 / 1.15,
+};
 const objects = { service: 'objects' };
 const moved = { ...objects, peers: ['transfer'] };
 const spin = { floor: true, peers: ['Atomics'], rig: spinner, cores: 2 };
@@ -219,6 +225,8 @@ export const workloads = [
   { name: 'process: echo 1,000 records', calls: echoRecords(1000), ...apart, atLeast: 5 },
   { name: 'process: echo 1 MiB', calls: echoBytes(MIB), ...apart, atLeast: 8 },
   { name: 'process: idle connection', calls: add, ...apart, ...idle, peers: ['childSend'], under: 0.5 },
+  { name: 'network: add, one at a time', calls: add, ...bridged },
+  { name: 'network: echo 1,000 records', calls: echoRecords(1000), ...bridged },
   { name: 'add, pinned to one core', calls: add, pinned: true, atLeast: 1 },
   {
     name: '8 workers calling one',

@@ -10,7 +10,11 @@ const BUNDLED =
 function twinOf(entry) {
   const names = [...readFileSync(entry, 'utf8').matchAll(EXPORTED)].map((match) => match[1] ?? match[2]);
   const landmark = `./${posix.relative(dirname(entry), 'dist/chunks/code-cache.js')}`;
-  return `import { createRequire } from 'node:module';
+  // Cap'n Web's build for `import` does not know the classes of its build for `require`.
+  const [imports, values] = entry.includes('/capnweb/')
+    ? ["import * as capnweb from 'capnweb';\n", "('./bridge.js').bridgeTo(capnweb)"]
+    : ['', `('./${basename(entry)}')`];
+  return `${imports}import { createRequire } from 'node:module';
 
 try {
   createRequire(import.meta.url).resolve('${landmark}');
@@ -18,7 +22,7 @@ try {
   throw Object.assign(new Error(${JSON.stringify(BUNDLED)}), { code: 'ERR_ORB_NO_ADDON' });
 }
 
-export const { ${names.join(', ')} } = createRequire(import.meta.url)('./${basename(entry)}');
+export const { ${names.join(', ')} } = createRequire(import.meta.url)${values};
 `;
 }
 

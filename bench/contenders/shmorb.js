@@ -1,4 +1,4 @@
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import * as shmorb from 'shmorb';
 
 const { close, expose, ref, release, spawn } = shmorb;
@@ -19,12 +19,26 @@ async function startSubclass(setup) {
 
 export async function start({ file, methods, options }) {
   if (options?.subclass) return startSubclass({ file, methods, options });
+  if (options?.bridged) {
+    process.env.BENCH_BRIDGED = '1';
+    return (await import('./capnweb-socket.js')).start({ file });
+  }
   if (options?.threads) return startPool(file, options.threads);
   const remote = await spawn(file, { process: options?.process });
   return { remote, stop: () => close(remote) };
 }
 
+/** The network's server, which hands every call on to a worker. */
+async function serveBridge() {
+  const [{ serveTarget }, { toCapnWeb }] = await Promise.all([
+    import('./capnweb-socket.js'),
+    import('shmorb/capnweb'),
+  ]);
+  serveTarget(toCapnWeb(await spawn(process.argv[1])));
+}
+
 export function serve(service, describeService) {
+  if (isMainThread && process.env.BENCH_BRIDGED) return void serveBridge();
   if (getEnvironmentData('bench.subclass')) return ({ method, args }) => service[method](...args);
   if (describeService) expose(service, describeService(shmorb));
   else expose(service);

@@ -1,4 +1,4 @@
-// Makes an object that has the methods of a pool's workers, and hands their calls to the pool.
+// Makes an object that has a remote's methods, and hands their calls to a pool or a bridge.
 
 import { type Deadline, NO_DEADLINE } from '../calls/deadline.js';
 import { callChannel, traced } from '../calls/tracing.js';
@@ -43,14 +43,16 @@ function unawaited(submit: Submit): Call {
   };
 }
 
-/** `isOneWorker` says that the calls all go to one worker, in order, so that `oneway` makes sense. */
-export function makeApi(table: MethodTable, submit: Submit, isOneWorker = false): object {
+const NO_WORKER = "a pool's api has no worker of its own. Use pool.for(key) or pool.workers";
+
+/**
+ * `whyNoRemote` completes the error of `sync`. To give it says that the calls all go to one place, in order, so that
+ * `oneway` makes sense.
+ */
+export function makeApi(table: MethodTable, submit: Submit, whyNoRemote?: string): object {
   const base = table.call ? Function.prototype : Object.prototype;
   const prototype = Object.create(base, { [DESCRIPTION]: { value: table.description } });
   const methods = table.methods.flat().filter((method) => method.kind === MethodKind.Named);
-  const whyNoRemote = isOneWorker
-    ? 'its pool has no worker at the moment. Await a call on it first, or give the pool a minSize of 1'
-    : "a pool's api has no worker of its own. Use pool.for(key) or pool.workers";
 
   function makeView(call: Call, deadline: Deadline): object {
     const api = table.call
@@ -67,9 +69,9 @@ export function makeApi(table: MethodTable, submit: Submit, isOneWorker = false)
     }
     remoteLikes.set(api, {
       deadline,
-      whyNoRemote,
+      whyNoRemote: whyNoRemote ?? NO_WORKER,
       viewWith: (narrower) => makeView(call, narrower),
-      oneWayView: isOneWorker ? () => makeView(unawaited(submit), deadline) : undefined,
+      oneWayView: whyNoRemote ? () => makeView(unawaited(submit), deadline) : undefined,
     });
     markedByReference.add(api);
     return api;

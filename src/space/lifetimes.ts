@@ -1,6 +1,7 @@
 // The public functions on references and their lifetimes.
 
 import { InvalidArgument, RefCountException } from '../errors/exceptions.js';
+import { hiddenField } from '../marshal/hidden-field.js';
 import { addInterfaces } from '../marshal/references/offers.js';
 import { interfaceOf } from '../schema/interfaces.js';
 import type { Ref } from '../schema/remote-type.js';
@@ -13,9 +14,12 @@ import {
   requireRemote,
 } from './argument-checks.js';
 import { knownExport, listenForUnreferenced, revokeExport } from './exports.js';
-import { handleOf } from './handles.js';
+import { handleOf, isObject } from './handles.js';
 import { drop, listenForDeath } from './imports.js';
 import { ImportState } from './tables.js';
+
+/** For objects of this thread that stand for one elsewhere, and so can die. Each takes a listener of `onDeath`. */
+export const deathSources = hiddenField<(listener: (error: Error) => void) => () => void>();
 
 /** Marks a local object, with interfaces if any are given. A remote stays as it is, but must have them. */
 export function mark(context: string, object: unknown, interfaces: readonly unknown[]): void {
@@ -96,6 +100,11 @@ export function onUnreferenced(object: object, listener: () => void): () => void
  * Until then it keeps the remote from collection; a full release ends it. Returns the unsubscriber.
  */
 export function onDeath(remote: object, listener: (error: Error) => void): () => void {
+  const source = isObject(remote) ? deathSources.get(remote) : undefined;
+  if (source !== undefined) {
+    requireListener('onDeath', listener);
+    return source(listener);
+  }
   const handle = requireRemote('onDeath', remote);
   requireListener('onDeath', listener);
   if (handle.entry.state === ImportState.Released) throw handle.entry.failure('onDeath');

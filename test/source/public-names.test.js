@@ -1,6 +1,7 @@
 // These names are a promise to users: one may be added, but none may go or change its meaning.
 import { readFileSync } from 'node:fs';
 import * as shmorb from 'shmorb';
+import * as capnweb from 'shmorb/capnweb';
 import * as piscina from 'shmorb/piscina';
 import * as pool from 'shmorb/pool';
 import { expect, test } from 'vitest';
@@ -30,13 +31,15 @@ const PUBLIC = [
   },
   { entry: './pool', module: pool, values: names('createPool'), types: names('Pool PoolOptions') },
   { entry: './piscina', module: piscina, values: names('Piscina'), types: [] },
+  { entry: './capnweb', module: capnweb, values: names('toCapnWeb fromCapnWeb'), types: [] },
 ];
 
-test('the package has three entry points', () => {
+test('the package has four entry points', () => {
   expect(Object.keys(entryPoints).filter((entry) => entry !== './package.json')).toEqual([
     '.',
     './pool',
     './piscina',
+    './capnweb',
   ]);
 });
 

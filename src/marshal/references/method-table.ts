@@ -72,7 +72,7 @@ export function tableForText(text: string): MethodTable {
 
 export const NO_METHODS = new MethodTable('[]');
 
-function tableFor(description: Description): MethodTable {
+export function tableFor(description: Description): MethodTable {
   let table = byDescription.get(description);
   if (table === undefined) {
     table = tableForText(JSON.stringify(description));

@@ -65,7 +65,7 @@ function checkSharedNames(description: Description): void {
   }
 }
 
-const NOTHING = new Offer([]);
+export const NO_INTERFACES = new Offer([]);
 
 /** On the prototype of remotes. */
 export const DESCRIPTION = Symbol('description');
@@ -91,7 +91,7 @@ export function addInterfaces(
   object: object,
   interfaces: readonly InterfaceDefinition[],
 ): string | undefined {
-  const before = offers.get(object) ?? NOTHING;
+  const before = offers.get(object) ?? NO_INTERFACES;
   const offer = before.with(interfaces);
   if (offer !== before) {
     for (const { name: owner, methods } of offer.describe()) {

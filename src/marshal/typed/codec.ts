@@ -2,11 +2,12 @@
 
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { childrenOf } from '../../schema/nodes.js';
+import { Request } from '../../transport/pib/layout.js';
 import { canCompile } from '../generate-code.js';
 import { explain } from '../message/bad-value.js';
 import type { Reader } from '../message/reader.js';
-import type { Writer } from '../message/writer.js';
-import type { Codec } from '../references/method.js';
+import { finish, start, type Writer } from '../message/writer.js';
+import type { Codec, Method } from '../references/method.js';
 import type { Field } from './field.js';
 import { compileField } from './generated-fields.js';
 import { checkingInstancesOnce, type Fields } from './interpreted-fields.js';
@@ -65,5 +66,16 @@ export class TypedCodec implements Codec {
   private build(index: number): Field {
     const field = canCompile ? compileField(this.fields, index) : this.fields.at(index);
     return this.fields.hasClasses ? checkingInstancesOnce(field) : field;
+  }
+}
+
+/** Throws as a call of the method with these arguments would, and sends nothing. */
+export function checkArguments({ codec, name }: Method, args: readonly unknown[]): void {
+  const scratch = start(Request.Return);
+  try {
+    scratch.checked = new Set();
+    codec.writeArguments(scratch, args, name);
+  } finally {
+    finish(scratch);
   }
 }

@@ -12,6 +12,9 @@ import type { Task, Whereabouts } from '../scheduler/task.js';
 import { TaskQueue } from '../scheduler/task-queue.js';
 import type { PoolWorker } from './pool-worker.js';
 
+const NO_WORKER_YET =
+  'its pool has no worker at the moment. Await a call on it first, or give the pool a minSize of 1';
+
 /** A task that goes to the worker as an ordinary call, past the pool's gate. */
 class DirectCall extends Call implements Whereabouts {
   private readonly task: Task;
@@ -85,7 +88,7 @@ export class StandIns {
   for(bucket: number, table: MethodTable): object {
     const standIn =
       this.unbound.get(bucket) ??
-      makeApi(table, (method, args, deadline) => this.submit(bucket, method, args, deadline), true);
+      makeApi(table, (method, args, deadline) => this.submit(bucket, method, args, deadline), NO_WORKER_YET);
     this.unbound.set(bucket, standIn);
     this.host.onWaiting();
     return standIn;

@@ -1,0 +1,128 @@
+// Turns one message's values from Cap'n Web into those that the broker sends. It changes them in place.
+import { classWithGuid } from '../../schema/classes.js';
+import { childrenOf } from '../../schema/nodes.js';
+import { Timer } from '../../transport/timers.js';
+import type { Crossing, NetworkReference, TypeAt } from './crossing.js';
+import type { Stub } from './library.js';
+import { restoreError } from './network-errors.js';
+
+export interface Origin {
+  /** The values are a served method's arguments. */
+  readonly isFromClient: boolean;
+  /** They go on to another thread, so no code here keeps the references in them. */
+  readonly isPassedOn: boolean;
+}
+
+function childOf(type: TypeAt | undefined, key: string | number): TypeAt | undefined {
+  const node = type?.nodes[type.index];
+  if (type === undefined || node === undefined) return undefined;
+  const place = 'names' in node ? node.names.indexOf(`${key}`) : node.kind === 'params' ? Number(key) : 0;
+  const index = childrenOf(node)[place];
+  return index === undefined ? undefined : { nodes: type.nodes, index };
+}
+
+/** A body that nobody has begun to read is cancelled with the message that brought it. */
+function withHeldBody<T extends Request | Response>(message: T): T {
+  if (message.body === null) return message;
+  const body = message.body.pipeThrough(new TransformStream());
+  return (
+    message instanceof Request ? new Request(message, { body, duplex: 'half' }) : new Response(body, message)
+  ) as T;
+}
+
+export class FromNetwork {
+  /** Cap'n Web ends a WritableStream among a method's arguments when the method returns. */
+  hasWritable = false;
+  private readonly crossing: Crossing;
+  private readonly origin: Origin;
+  /** Cap'n Web disposes of the stubs in arguments, and gives away those in results and in a stream's items. */
+  private readonly borrowsStubs: boolean;
+  private readonly references: NetworkReference[] = [];
+
+  constructor(crossing: Crossing, origin: Origin, borrowsStubs: boolean) {
+    this.crossing = crossing;
+    this.origin = origin;
+    this.borrowsStubs = borrowsStubs;
+  }
+
+  /** A value that does not fit its type is left as it is, for the typed codec to refuse. */
+  convert(value: unknown, type?: TypeAt): unknown {
+    if (Object(value) !== value || ArrayBuffer.isView(value)) return value;
+    const node = type?.nodes[type.index];
+    if (node?.kind === 'optional') return this.convert(value, childOf(type, 0));
+    if (this.crossing.library.isStub(value))
+      return this.reference(value, node?.kind === 'ref' ? node.guid : undefined);
+    const object = value as Record<string | symbol, unknown>;
+    const isArray = Array.isArray(object);
+    // It would dispose of the stubs, which now belong to the references.
+    if (!this.borrowsStubs) Reflect.deleteProperty(object, Symbol.dispose);
+    if (object instanceof Error) restoreError(object);
+    else if (!isArray && Object.getPrototypeOf(object) !== Object.prototype)
+      return this.webValue(object, type);
+    for (const key of isArray ? object.keys() : Object.keys(object))
+      if (Object(object[key]) === object[key]) object[key] = this.convert(object[key], childOf(type, key));
+    const info = node?.kind === 'class' && !isArray ? classWithGuid(node.guid) : undefined;
+    return info?.isException === object instanceof Error
+      ? Object.setPrototypeOf(object, info.prototype)
+      : object;
+  }
+
+  /** Call it once the values have been handed over. */
+  finish(): void {
+    if (this.origin.isPassedOn) for (const reference of this.references) reference.endWhenUnheld();
+  }
+
+  private reference(stub: Stub, guid: string | undefined): object {
+    const { crossing } = this;
+    const original = crossing.originalOf(crossing.library.targetOf(stub));
+    if (original !== undefined) {
+      // Later, since the stub may be all that holds the original until that has been sent on.
+      if (!this.borrowsStubs) new Timer(0, () => stub[Symbol.dispose]());
+      return original;
+    }
+    const reference = crossing.referenceFor(
+      this.borrowsStubs ? stub.dup() : stub,
+      guid,
+      this.origin.isFromClient,
+    );
+    this.references.push(reference);
+    return reference.object;
+  }
+
+  private webValue(object: object, type: TypeAt | undefined): unknown {
+    if (object instanceof ReadableStream) return this.items(object.getReader(), childOf(type, 0));
+    if (object instanceof WritableStream) this.hasWritable = true;
+    else if (this.borrowsStubs && (object instanceof Request || object instanceof Response))
+      return withHeldBody(object);
+    return object;
+  }
+
+  private items(
+    reader: ReadableStreamDefaultReader,
+    type: TypeAt | undefined,
+  ): AsyncIterableIterator<unknown> {
+    const { crossing, origin } = this;
+    const next = async (): Promise<IteratorResult<unknown>> => {
+      const item = new FromNetwork(crossing, origin, false);
+      try {
+        const { done, value } = await reader.read();
+        return { done, value: item.convert(value, type) };
+      } catch (thrown) {
+        throw item.convert(thrown);
+      } finally {
+        item.finish();
+      }
+    };
+    return {
+      next,
+      async return() {
+        // One that has failed has nothing left to cancel.
+        await reader.cancel().catch(() => {});
+        return { done: true, value: undefined };
+      },
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+}

@@ -1,0 +1,171 @@
+// Reaches what Cap'n Web knows and does not tell: what a stub points at, when nobody waits for a
+// call any more, and which session has ended. Only this file knows its private fields, which are those of 0.12.
+import type * as CapnWeb from 'capnweb';
+import { InternalFailure } from '../../errors/exceptions.js';
+import { notify, subscribe } from '../../space/listeners.js';
+
+/** A stub is a function too, and has every name as a method. */
+export interface Stub extends Disposable {
+  (...args: unknown[]): Stub;
+  dup(): Stub;
+  onRpcBroken(listener: (reason: unknown) => void): void;
+}
+
+export interface Session {
+  readonly abortReason: unknown;
+  abort(reason: unknown, ...rest: unknown[]): void;
+  createPipe(readable: ReadableStream, ...rest: unknown[]): number;
+}
+
+interface Payload {
+  readonly value: unknown;
+  deliverResolve(): Promise<unknown>;
+}
+
+interface Hook {
+  readonly entry?: { readonly session: Session; readonly resolution?: Hook };
+  readonly resolution?: Hook;
+  readonly payload?: Payload;
+  readonly target?: object;
+  pull(): Payload | Promise<Payload>;
+  dispose(): void;
+}
+
+/** The ways in which a client builds on a result before it has come. */
+const PIPELINING = ['call', 'stream', 'map', 'get', 'dup'];
+
+export type CapnWebModule = typeof CapnWeb;
+
+/** One copy of Cap'n Web. It has one for `import` and one for `require`, which know nothing of each other. */
+export class Library {
+  readonly RpcTarget: new () => object;
+  private readonly module: CapnWebModule;
+  private readonly rawKey: symbol;
+  private readonly endListeners = new WeakMap<Session, Set<(reason: unknown) => void>>();
+  private readonly pipeListeners = new WeakMap<ReadableStream, (session: Session) => void>();
+  /** A session has just ended, and Cap'n Web is disposing of what it held, over several microtasks. */
+  private isSessionEnding = false;
+
+  constructor(module: CapnWebModule) {
+    this.module = module;
+    this.RpcTarget = module.RpcTarget;
+    this.rawKey = findRawKey(module);
+    const silent = { send() {}, receive: () => new Promise<string>(() => {}) };
+    const session = this.sessionOf(new module.RpcSession(silent).getRemoteMain() as never);
+    if (typeof session?.createPipe !== 'function')
+      throw new InternalFailure('shmorb/capnweb needs version 0.12 of capnweb.');
+    this.watchSessions(Object.getPrototypeOf(session));
+  }
+
+  isStub(value: unknown): value is Stub {
+    return value instanceof this.module.RpcStub;
+  }
+
+  /** Whether it is a method or a field of every stub, and so cannot be called through one. */
+  isStubMember(name: string): boolean {
+    return name in this.module.RpcPromise.prototype;
+  }
+
+  /** The session at whose other end the stub's object is, if it is not here. */
+  sessionOf(stub: Stub): Session | undefined {
+    return this.lastHookOf(stub)?.entry?.session;
+  }
+
+  /** The object of this thread that the stub points at, if it is here. */
+  targetOf(stub: Stub): unknown {
+    const hook = this.lastHookOf(stub);
+    return hook?.target ?? hook?.payload?.value;
+  }
+
+  /** Unlike `onRpcBroken`, which keeps each listener for as long as the session lasts, this can be undone. */
+  onEnd(session: Session, listener: (reason: unknown) => void): () => void {
+    const listeners = this.endListeners.get(session) ?? new Set();
+    this.endListeners.set(session, listeners);
+    const unsubscribe = subscribe(listeners, listener);
+    if (session.abortReason !== undefined) notify(listeners, session.abortReason);
+    return unsubscribe;
+  }
+
+  onPiped(stream: ReadableStream, listener: (session: Session) => void): void {
+    this.pipeListeners.set(stream, listener);
+  }
+
+  /** Awaits a call. Cap'n Web itself rejects if the whole result is an object that has come home. */
+  async resultOf(call: Stub): Promise<{ readonly value: unknown }> {
+    const payload = await (this.hookOf(call) as Hook).pull();
+    const isHome = this.isStub(payload.value) && this.lastHookOf(payload.value)?.target !== undefined;
+    return isHome ? payload : { value: await payload.deliverResolve() };
+  }
+
+  /** What a served method returns in place of `result`, in order to hear that its client no longer waits. */
+  watchedPromise(result: Promise<unknown>, onAbandoned: () => void): object {
+    const promise = new this.module.RpcPromise(result as never);
+    const hook = this.hookOf(promise) as Hook;
+    const watched: Hook = Object.create(hook);
+    let hasDependents = false;
+    for (const name of PIPELINING) {
+      Reflect.set(watched, name, (...args: unknown[]) => {
+        hasDependents = true;
+        return Reflect.get(hook, name).apply(hook, args);
+      });
+    }
+    watched.dispose = () => {
+      if (!hasDependents || this.isSessionEnding) onAbandoned();
+      hook.dispose();
+    };
+    Reflect.get(promise, this.rawKey).hook = watched;
+    return promise;
+  }
+
+  private hookOf(stub: object): Hook | undefined {
+    const raw = Reflect.get(stub, this.rawKey);
+    return raw?.pathIfPromise?.length ? undefined : raw?.hook;
+  }
+
+  /** Follows promises that have been resolved. */
+  private lastHookOf(stub: object): Hook | undefined {
+    let hook = this.hookOf(stub);
+    for (;;) {
+      const value = hook?.payload?.value;
+      const next = this.isStub(value) ? this.hookOf(value) : (hook?.entry ?? hook)?.resolution;
+      if (next === undefined) return hook;
+      hook = next;
+    }
+  }
+
+  private watchSessions(prototype: Session): void {
+    const { abort, createPipe } = prototype;
+    const library = this;
+    prototype.abort = function (this: Session, reason, ...rest) {
+      const listeners = this.abortReason === undefined && library.endListeners.get(this);
+      if (listeners) notify(listeners, reason);
+      library.noteSessionEnding();
+      abort.call(this, reason, ...rest);
+    };
+    prototype.createPipe = function (this: Session, readable, ...rest) {
+      library.pipeListeners.get(readable)?.(this);
+      return createPipe.call(this, readable, ...rest);
+    };
+  }
+
+  private noteSessionEnding(): void {
+    this.isSessionEnding = true;
+    // A tick that a microtask asks for runs once all microtasks have.
+    queueMicrotask(() =>
+      process.nextTick(() => {
+        this.isSessionEnding = false;
+      }),
+    );
+  }
+}
+
+/** The symbol under which a stub gives its own fields. `dup` starts by reading it. */
+function findRawKey({ RpcStub }: CapnWebModule): symbol {
+  let found = Symbol();
+  const get = (_: object, key: string | symbol): object => {
+    found = key as symbol;
+    return { hook: { dup() {} } };
+  };
+  RpcStub.prototype.dup.call(new Proxy({}, { get }));
+  return found;
+}
