@@ -20,7 +20,7 @@ import { CUT_SHORT, FAULTS, FINISHED, rootWith } from './storm/traffic.js';
 import { ENDINGS, liveAndDie, WORKER } from './storm/victim.js';
 
 const { isLong, seed } = readOptions('storm');
-const [WARM_UP, WORKERS, MAIN_EXITS] = isLong ? [200, 1000, 20] : [8, 24, 2];
+const [WARM_UP, WORKERS, MAIN_EXITS] = isLong ? [200, 10_000, 20] : [8, 24, 2];
 const AT_A_TIME = 8;
 /** The allocator keeps what threads have freed, so resident memory wanders by this much. */
 const MOST_GROWTH_MIB = 128;

@@ -1,4 +1,4 @@
-# Builds and tests the addon on each platform, then packs one tarball with all of the binaries.
+# Packs one tarball with every platform's binary, and runs the tests against those binaries on the real systems.
 name: Binaries
 
 on:
@@ -10,55 +10,47 @@ permissions:
   contents: read
 
 jobs:
-  binary:
+  tarball:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - uses: mamba-org/setup-micromamba@v2
+      - run: npm run pack:all
+      - uses: actions/upload-artifact@v4
+        with:
+          name: tarball
+          path: shmorb-*.tgz
+          if-no-files-found: error
+
+  test:
+    needs: tarball
     strategy:
       fail-fast: false
       matrix:
-        # An old Ubuntu, because a binary needs a C library at least as new as its builder's.
         os: [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel, windows-2022]
+        node: [20, 24]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
     steps:
       # Some tests compare files byte for byte.
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
-      - run: npm ci
-      - run: npm test
-      - run: npm run test:install
-        if: runner.os != 'Windows'
-      # The same binary must serve every version of Node.
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 24
-      - run: npx vitest run
-      - uses: actions/upload-artifact@v4
-        with:
-          name: prebuild-${{ matrix.os }}
-          path: prebuilds
-          if-no-files-found: error
-
-  tarball:
-    needs: binary
-    runs-on: ubuntu-22.04
-    timeout-minutes: 15
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 24
-      - run: npm ci
+          node-version: ${{ matrix.node }}
+      - run: npm ci --ignore-scripts
       - uses: actions/download-artifact@v4
         with:
-          pattern: prebuild-*
-          path: prebuilds
-          merge-multiple: true
-      # The prepare script would replace the tested Linux binary with this job's.
-      - run: npm pack --ignore-scripts
-      - uses: actions/upload-artifact@v4
-        with:
           name: tarball
-          path: shmorb-*.tgz
-          if-no-files-found: error
+      # Nothing is compiled here, so the package loads the binary that ships.
+      - run: tar -xzf shmorb-*.tgz --strip-components=1 package/dist package/prebuilds
+      # The tarball leaves out the entry point that only tests use.
+      - run: npx rolldown --config
+      - run: npx vitest run test/calls test/errors test/marshal test/pool test/space test/workers

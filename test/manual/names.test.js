@@ -17,7 +17,7 @@ function exportsOf(entry) {
 }
 
 test('the API page has every exported name', () => {
-  const names = [...exportsOf('src/index.ts'), ...exportsOf('src/pool/index.ts')];
+  const names = [...exportsOf('src/index.ts'), ...exportsOf('src/pool/index.ts'), 'toCapnWeb', 'fromCapnWeb'];
   expect(names).toEqual(expect.arrayContaining([...Object.keys(shmorb), 'Remote', 'createPool']));
   expect(missingFrom('docs/reference/api.md', names)).toEqual([]);
 });

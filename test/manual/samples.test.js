@@ -11,8 +11,8 @@ const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const TSC_FLAGS = ['--strict', '--module', 'NodeNext', '--target', 'ES2022', '--types', 'node'];
 const SAMPLES = PAGES.flatMap((page) => samplesOf(page).samples);
 const LIBRARIES = [
-  ...['@opentelemetry', '@types', 'better-sqlite3', 'comlink'],
-  ...['decimal.js', 'lru-cache', 'piscina', 'prettier'],
+  ...['@opentelemetry', '@types', 'better-sqlite3', 'capnweb', 'comlink'],
+  ...['decimal.js', 'lru-cache', 'piscina', 'prettier', 'ws'],
 ];
 
 let project;
