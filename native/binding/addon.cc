@@ -40,6 +40,11 @@ Napi::Value IsIoUnderWay(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), HasIoUnderWay(info.Env()));
 }
 
+Napi::Value SteadyMillis(const Napi::CallbackInfo& info) {
+  const std::chrono::duration<double, std::milli> time = Clock::now().time_since_epoch();
+  return Napi::Number::New(info.Env(), time.count());
+}
+
 void AdjustExternalMemory(const Napi::CallbackInfo& info) {
   int64_t total;
   napi_adjust_external_memory(info.Env(), info[0].As<Napi::Number>().Int64Value(), &total);
@@ -104,6 +109,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("blocksInUse", Napi::Function::New<BlocksInUse>(env));
   exports.Set("adjustExternalMemory", Napi::Function::New<AdjustExternalMemory>(env));
   exports.Set("hasIoUnderWay", Napi::Function::New<IsIoUnderWay>(env));
+  exports.Set("steadyMillis", Napi::Function::New<SteadyMillis>(env));
   exports.Set("layout", Napi::Function::New<Layout>(env));
   return exports;
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "event-loop.h"
 #include "os/library.h"
 
 namespace shmorb {
@@ -62,7 +63,8 @@ void PrepareStrings() { static_cast<void>(*static_cast<volatile size_t*>(&bytes_
 napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide) {
   napi_value string = nullptr;
   const bool has_room = block->size < kMostGiven - std::min(bytes_given, kMostGiven);
-  if (block->size >= kLeastExternalString && (has_room || block->size > kLargestOnHeap)) {
+  // Bun does not finalize the strings of a thread that ends, and their blocks would be lost.
+  if (block->size >= kLeastExternalString && (has_room || block->size > kLargestOnHeap) && HasRealLibuv(env)) {
     string = is_wide ? GiveAsString<char16_t>(env, &block, "node_api_create_external_string_utf16")
                      : GiveAsString<char>(env, &block, "node_api_create_external_string_latin1");
     if (string) return string;

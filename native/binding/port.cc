@@ -92,7 +92,9 @@ napi_value Port::Submit(napi_env env, napi_callback_info info) {
   const Bytes outbox{port.outbox_.bytes.data, port.outbox_.bytes.size};
   Status status = Status::kNoMemory;
   HadMemoryFor([&] {
-    if (call.count < 2) {
+    if (kAction == &Space::Send && port.pump_->OutlivesItsSpace()) {
+      status = Status::kPeerEnded;
+    } else if (call.count < 2) {
       status = (*port.space_.*kAction)(outbox, head_offset, nullptr);
     } else {
       JsAttachments attachments(env, call.args[1]);
@@ -112,7 +114,7 @@ napi_value Port::Take(napi_env env, napi_callback_info info) {
   Port& port = *static_cast<Port*>(data);
   Space& space = *port.space_;
   const MutableBytes landing = port.landing_.bytes;
-  bool may_take = landing.size >= Inbox::kLargestInlineBody;
+  bool may_take = landing.size >= Inbox::kLargestInlineBody && !port.pump_->OutlivesItsSpace();
   if (kTaking == Taking::kAfterSpin) may_take &= port.pump_->Spin();
   if (kTaking == Taking::kWithinSlice) may_take &= space.inbox().Poll() && !port.pump_->SliceIsOver();
   if (kTaking == Taking::kReplyOnly) may_take &= space.NextIsReply();
@@ -128,12 +130,14 @@ napi_value Port::TakeBlocking(napi_env env, napi_callback_info info) {
   uint32_t peer = 0, micros = 0;
   napi_get_value_uint32(env, call.args[0], &peer);
   napi_get_value_uint32(env, call.args[1], &micros);
-  if (port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
+  const bool is_stopped = port.pump_->OutlivesItsSpace();
+  if (!is_stopped && port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
     return Take<Taking::kAny>(env, info);
   }
-  napi_value deadlock = nullptr;
-  napi_create_int32(env, -1, &deadlock);
-  return deadlock;
+  // STOPPED and DEADLOCK of src/transport/addon/binding.ts.
+  napi_value failure = nullptr;
+  napi_create_int32(env, is_stopped ? -2 : -1, &failure);
+  return failure;
 }
 
 void Port::AddMessageFunctions(Napi::Object functions) {
@@ -148,6 +152,7 @@ void Port::AddMessageFunctions(Napi::Object functions) {
   Add(functions, "pinOutbox", [this](Info info) { outbox_.Set(info[0]); });
   Add(functions, "pinLanding", [this](Info info) { landing_.Set(info[0]); });
   Add(functions, "wake", [this](Info) { pump_->Wake(); });
+  Add(functions, "mayGoOn", [this](Info info) { return Napi::Boolean::New(info.Env(), pump_->MayGoOn()); });
   Add(functions, "lastFault", [this](Info info) {
     const Fault& fault = space_->fault();
     return ObjectOf(info, {{"reason", Napi::String::New(info.Env(), fault.reason)},

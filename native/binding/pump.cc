@@ -76,6 +76,10 @@ void Pump::LeaveSleep(bool is_in_turn) {
 
 void Pump::Turn() {
   if (is_terminated_) return;
+  if (OutlivesItsSpace()) {
+    is_terminated_ = true;
+    return uv_unref(AsHandle(&doorbell_));
+  }
   if (!holds_loop_) LeaveSleep(true);
   // An inbox that other threads keep full must not starve the links.
   space_->Feed();
@@ -89,7 +93,8 @@ void Pump::Turn() {
       space_->DropTakenBlocks();
       break;
     }
-  } while (!SliceIsOver());
+    // Deno and Bun run no microtasks after a callback, so there src/transport/inbox.ts makes this loop.
+  } while (has_real_libuv_ && !SliceIsOver());
   ScheduleTrim();
   if (holds_loop_ && !has_real_libuv_ && !on_closed_) uv_async_send(&doorbell_);
 

@@ -35,6 +35,10 @@ class Pump {
   // Waits for a frame without going back to the event loop. `peer` owes this space a reply.
   Space::Waking AwaitFrame(uint32_t peer, std::chrono::microseconds timeout);
   bool SliceIsOver() const { return Clock::now() >= slice_end_; }
+  // Whether JavaScript may look for another message, after a turn that has not used up its slice.
+  bool MayGoOn() const { return holds_loop_ && !spun_in_vain_ && !SliceIsOver(); }
+  // Deno's terminate() lets running code go on. Such a thread must neither take nor send another message.
+  bool OutlivesItsSpace() const { return !has_real_libuv_ && space_->mailbox().has_ended; }
   bool has_real_libuv() const { return has_real_libuv_; }
   void set_spin_limit(std::chrono::nanoseconds limit) { spin_limit_ = limit; }
   // Calls `on_alarm` after `millis`, replacing any earlier alarm. It does not keep the thread alive.

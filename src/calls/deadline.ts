@@ -1,7 +1,9 @@
 // Timeouts and abort signals, for whatever waits.
+
 import { addAbortListener } from 'node:events';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
+import { OTHER_RUNTIME } from '../transport/runtime.js';
 import { Timer } from '../transport/timers.js';
 
 /** Ways to stop waiting. */
@@ -57,13 +59,24 @@ function watchSignal(signal: AbortSignal, stop: Stop): void {
     waiting.set(signal, watch);
   }
   // Unlike addEventListener, this is heard even if an earlier listener stops the event.
-  if (watch.stops.size === 0) addAbortListener(signal, watch.onAbort);
+  if (watch.stops.size === 0) addAbortListener(audible(signal), watch.onAbort);
   watch.stops.add(stop);
+}
+
+const followers = new WeakMap<AbortSignal, AbortSignal>();
+
+/** What to give `addAbortListener`. Under Deno an earlier listener can hide the event, but not from a follower. */
+export function audible(signal: AbortSignal): AbortSignal {
+  if (OTHER_RUNTIME !== 'Deno') return signal;
+  const follower = followers.get(signal) ?? AbortSignal.any([signal]);
+  followers.set(signal, follower);
+  return follower;
 }
 
 function unwatchSignal(signal: AbortSignal, stop: Stop): void {
   const watch = waiting.get(signal);
-  if (watch?.stops.delete(stop) && watch.stops.size === 0) signal.removeEventListener('abort', watch.onAbort);
+  if (watch?.stops.delete(stop) && watch.stops.size === 0)
+    audible(signal).removeEventListener('abort', watch.onAbort);
 }
 
 export function throwIfAborted(signals: readonly AbortSignal[]): void {

@@ -1,9 +1,11 @@
 // Checks a pool's options, and fills in the defaults.
+
 import type { WorkerOptions } from 'node:worker_threads';
 import { describe } from '../errors/describe.js';
 import { InvalidArgument } from '../errors/exceptions.js';
 import type { Remote } from '../schema/remote-type.js';
 import { usableCores } from '../transport/cpu-quota.js';
+import { CAN_INTERRUPT_THREADS, OTHER_RUNTIME } from '../transport/runtime.js';
 import { settings } from '../transport/settings.js';
 import type { WorkerPlan } from '../workers/start/assignment.js';
 import {
@@ -109,6 +111,13 @@ function readSizes({ size, minSize, maxSize }: PoolOptions): { minSize: number; 
   return { minSize: least, maxSize: most };
 }
 
+function readKillAfter({ killAfter = NONE, process: isProcess }: PoolOptions): number {
+  if (checkMillis('killAfter', killAfter) === NONE || isProcess || CAN_INTERRUPT_THREADS) return killAfter;
+  throw new InvalidArgument(
+    `createPool(): ${OTHER_RUNTIME} cannot end a thread that is busy, so killAfter needs the option process: true.`,
+  );
+}
+
 function readRecycling({ recycle = {} }: PoolOptions): { recycleCalls: number; recycleHeapBytes: number } {
   if (typeof recycle !== 'object' || recycle === null || Array.isArray(recycle))
     throw badOption('recycle', 'an object with calls, heapBytes or both', recycle);
@@ -146,7 +155,7 @@ function readPlan(file: unknown, options: PoolOptions): WorkerPlan {
 
 export function readOptions(file: unknown, options: PoolOptions): PoolConfig {
   checkStartOptions('createPool', options, POOL_OPTIONS);
-  const { idleTimeout = 30_000, concurrency = 1, maxQueue = NONE, killAfter = NONE, setup } = options;
+  const { idleTimeout = 30_000, concurrency = 1, maxQueue = NONE, setup } = options;
   if (setup !== undefined && typeof setup !== 'function') throw badOption('setup', 'a function', setup);
   return {
     ...readSizes(options),
@@ -154,7 +163,7 @@ export function readOptions(file: unknown, options: PoolOptions): PoolConfig {
     idleTimeout: checkMillis('idleTimeout', idleTimeout),
     concurrency: checkCount('concurrency', concurrency, 1, 65_536),
     maxQueue: checkCount('maxQueue', maxQueue, 0),
-    killAfter: checkMillis('killAfter', killAfter),
+    killAfter: readKillAfter(options),
     startTimeout: options.timeout,
     setup,
     plan: readPlan(file, options),

@@ -1,8 +1,11 @@
 // This space's one inbox, where the messages of every transport arrive, and what keeps its thread alive.
+
+import { nodeGlobal } from '../errors/node-realm.js';
 import type { Port } from './addon/binding.js';
 import { demand, listeners, port } from './addon/port.js';
+import { OTHER_RUNTIME } from './runtime.js';
 
-export { DEADLOCK, instance, type Traffic } from './addon/binding.js';
+export { DEADLOCK, instance, STOPPED, type Traffic } from './addon/binding.js';
 
 export const inbox: Pick<
   Port,
@@ -13,9 +16,32 @@ const HOLDS = 0;
 const AWAITED_REPLIES = 1;
 const DEFERRED_WORK = 2;
 
+/**
+ * Node runs the microtasks after each of the addon's callbacks, and the order of replies rests on that. Deno and
+ * Bun do not, so there the listener runs again only from a tick, which comes once the microtasks have run out.
+ */
+function betweenMicrotasks(listener: () => void): () => void {
+  const { queueMicrotask } = nodeGlobal;
+  const { nextTick } = nodeGlobal.process;
+  let areMicrotasksDue = false;
+  const awaitLastMicrotask = (): void => nextTick(goOn);
+  function goOn(): void {
+    areMicrotasksDue = false;
+    if (port.mayGoOn()) run();
+  }
+  function run(): void {
+    if (areMicrotasksDue) return;
+    areMicrotasksDue = true;
+    // Before the listener, so that the next run inherits no AsyncLocalStorage value from a method.
+    queueMicrotask(awaitLastMicrotask);
+    listener();
+  }
+  return run;
+}
+
 /** The first runs while messages come, and the second when the alarm of timers.ts is due. */
 export function setListeners(onMessages: () => void, onAlarm: () => void): void {
-  listeners.onMessages = onMessages;
+  listeners.onMessages = OTHER_RUNTIME ? betweenMicrotasks(onMessages) : onMessages;
   listeners.onAlarm = onAlarm;
 }
 

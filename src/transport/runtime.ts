@@ -5,7 +5,7 @@ import { port } from './addon/port.js';
 
 export const runtime: Pick<
   Addon,
-  'bigIntToWords' | 'bigIntFromWords' | 'hasIoUnderWay' | 'adjustExternalMemory'
+  'bigIntToWords' | 'bigIntFromWords' | 'hasIoUnderWay' | 'adjustExternalMemory' | 'steadyMillis'
 > = addon;
 
 /** Two random words that all the threads of this process share. */
@@ -16,3 +16,6 @@ export const secretWord = port.secretWord;
  * so there no hosted values pass between threads.
  */
 export const OTHER_RUNTIME = process.versions.deno ? 'Deno' : process.versions.bun ? 'Bun' : undefined;
+
+/** Deno's `terminate()` reports the exit at once, and the thread ends only when it is back in its event loop. */
+export const CAN_INTERRUPT_THREADS = OTHER_RUNTIME !== 'Deno';

@@ -1,8 +1,10 @@
 // The broker's own timers, in a binary heap behind one native alarm. A user's test may fake every timer of
 // Node's, even those of `node:timers`, while other threads keep going, and a broker that used them would hang.
+
 import { nodeGlobal } from '../errors/node-realm.js';
 import { port } from './addon/port.js';
 import { holdThread } from './inbox.js';
+import { OTHER_RUNTIME, runtime } from './runtime.js';
 
 export const { queueMicrotask } = nodeGlobal;
 export const { nextTick } = nodeGlobal.process;
@@ -19,6 +21,8 @@ const { hrtime } = nodeGlobal.process;
 
 /** Milliseconds that mean the same in every thread and process. It is for statistics, and may be faked. */
 export function clock(): number {
+  // There `hrtime` counts from the start of each thread.
+  if (OTHER_RUNTIME) return runtime.steadyMillis();
   const time = hrtime();
   return time[0] * 1000 + time[1] / 1e6;
 }

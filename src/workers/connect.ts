@@ -28,10 +28,11 @@ import { holdThread, inbox } from '../transport/inbox.js';
 import { Request } from '../transport/pib/layout.js';
 import { addressFor, links, systemError } from '../transport/processes/process-links.js';
 import type { ProcessTransport } from '../transport/processes/process-transport.js';
+import { CAN_INTERRUPT_THREADS } from '../transport/runtime.js';
 import { directory, NO_ROOT_YET, THREAD_ENDED } from '../transport/threads/thread-directory.js';
 import { delay, now, Timer } from '../transport/timers.js';
 import { ownRoot } from './expose.js';
-import { endingOf } from './worker-ending.js';
+import { endingOf, hasExited } from './worker-ending.js';
 
 /** Nothing tells a space that a bare ID names no thread, so the wait for one needs an end. */
 const BARE_ID_TIMEOUT = 30_000;
@@ -39,6 +40,11 @@ const BARE_ID_TIMEOUT = 30_000;
 export interface Connection {
   readonly root: object;
   readonly peer: Peer;
+}
+
+/** A separate function, so that the listener does not capture the root and keep it from being collected. */
+function stopSpaceAtExit(explanation: Explanation | undefined, space: number): void {
+  explanation?.onExit(() => directory.stop(space));
 }
 
 /** Waits for a thread's root. `explanation` is known to whoever has the thread's `Worker`. */
@@ -66,6 +72,7 @@ export function reachRoot(
         resolve({ root: ownRoot() as object, peer });
         return;
       }
+      if (!CAN_INTERRUPT_THREADS) stopSpaceAtExit(explanation, space);
       const call = ask(peer, Request.GetRoot, new Method(context));
       cleanUps.push(() => abandonCall(call));
       const prepared = peer.transport.prepare();
@@ -206,7 +213,7 @@ export async function connect<T>(
   if (typeof thread === 'string') {
     connection = await reachListener(thread, options);
   } else if (thread instanceof Worker) {
-    if (thread.threadId < 0)
+    if (hasExited(thread))
       throw spaceDied(threadIdentity(thread.threadId), { how: 'is a worker that has ended' }, 'connect');
     connection = await reachRoot('connect', thread.threadId, endingOf(thread), options);
   } else if (Number.isInteger(thread) && thread >= 0 && thread < 2 ** 31) {

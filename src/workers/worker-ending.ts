@@ -1,4 +1,5 @@
 // Watches how a thread or a child process ends, and makes sure that a crash reaches someone.
+
 import type { ChildProcess } from 'node:child_process';
 import { errorMonitor } from 'node:events';
 import type { Worker } from 'node:worker_threads';
@@ -6,6 +7,7 @@ import { describe } from '../errors/describe.js';
 import { emitWarning } from '../errors/node-realm.js';
 import { notify, subscribe } from '../space/listeners.js';
 import { type Ending, type Explanation, type Peer, UNEXPLAINED } from '../space/tables.js';
+import { CAN_INTERRUPT_THREADS } from '../transport/runtime.js';
 import { directory } from '../transport/threads/thread-directory.js';
 import { Timer } from '../transport/timers.js';
 
@@ -82,6 +84,11 @@ export function endingOf(worker: Worker): WorkerEnding {
   return ending;
 }
 
+export function hasExited(worker: Worker): boolean {
+  // Deno keeps the ID, and drops the name.
+  return worker.threadId < 0 || (!CAN_INTERRUPT_THREADS && Reflect.get(worker, 'threadName') === null);
+}
+
 /** A worker's error reaches callers as a cause. Without a listener it would end this thread too. */
 export function ignoreError(): void {}
 
@@ -124,6 +131,7 @@ export function stopSpaceOnTerminate(worker: Worker, space: number): void {
   const { terminate } = worker;
   function value(this: Worker): Promise<number> {
     endingOf(worker).wasTerminated = true;
+    if (!CAN_INTERRUPT_THREADS) directory.stop(space);
     const timer = new Timer(USUAL_EXIT_MILLIS, () => directory.stop(space));
     endingOf(worker).onExit(() => timer.cancel());
     return terminate.call(this);

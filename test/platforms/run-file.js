@@ -7,7 +7,8 @@ import { startTests } from 'vitest';
 
 const { file, report, leftOut, timeout, execPath } = JSON.parse(process.argv[2]);
 const write = (entry) => appendFileSync(report, `${JSON.stringify(entry)}\n`);
-const messagesOf = (task) => task.result?.errors?.map(({ message, diff }) => `${message}\n${diff ?? ''}`);
+const messagesOf = (task) =>
+  task.result?.errors?.map(({ message, diff, cause }) => `${message}\n${diff ?? cause?.message ?? ''}`);
 const testsIn = (suite) => suite.tasks.flatMap((task) => (task.tasks ? testsIn(task) : task));
 
 if (execPath) process.execPath = execPath;

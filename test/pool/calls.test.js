@@ -17,7 +17,7 @@ import { describe, expect, test } from 'vitest';
 import { Filler } from '../fixtures/pool/interface.js';
 import { cells, load } from '../support/cells.js';
 import { rejectionOf, until } from '../support/harness.js';
-import { OVER_PROCESSES } from '../support/transport.js';
+import { HAS_HOSTED_VALUES } from '../support/transport.js';
 import { occupy, open, times } from './pools.js';
 
 async function collect(stream) {
@@ -42,7 +42,7 @@ describe('untyped', () => {
       list: [1],
       bytes: Buffer.alloc(200_000, 1),
       text: 'é€'.repeat(50_000),
-      blob: OVER_PROCESSES ? new Response('b') : new Blob(['b']),
+      blob: HAS_HOSTED_VALUES ? new Blob(['b']) : new Response('b'),
     };
     const echoed = api.echo(value);
     value.list.push(2);

@@ -1,6 +1,6 @@
 import { oneway, transfer, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
-import { kill, rejectionOf, threadTest, until } from '../support/harness.js';
+import { hostedTest, kill, rejectionOf, until } from '../support/harness.js';
 import { newGate, occupy, open, times } from './pools.js';
 
 const moving = (bytes) => transfer(bytes, [bytes.buffer]);
@@ -32,7 +32,7 @@ test('a call that the queue refuses detaches nothing', async () => {
   expect([(await rejectionOf(api.echo(moving(bytes)))).limit, bytes.length]).toEqual(['maxQueue', 8]);
 });
 
-threadTest('a port is closed if its call never runs', async () => {
+hostedTest('a port is closed if its call never runs', async () => {
   const { api } = await open();
   await occupy(api.block);
   const { port1, port2 } = new MessageChannel();

@@ -14,7 +14,7 @@ import { afterAll, afterEach, beforeEach, expect, test } from 'vitest';
 import { Gate } from './gate.js';
 import { addon, countAbandonedCalls, countRunningCalls } from './internals.js';
 import { GiB, MiB } from './payloads.js';
-import { OVER_PROCESSES, onTransport } from './transport.js';
+import { HAS_HOSTED_VALUES, OVER_PROCESSES, onTransport } from './transport.js';
 
 const PATIENCE_MS = Number(process.env.PM ?? 15_000);
 const SCRIPT_TIMEOUT_MS = 45_000;
@@ -48,8 +48,14 @@ subscribe('child_process', ({ process: child }) => {
 export const FOLDER = mkdtempSync(join(tmpdir(), 'shmorb-test-'));
 process.env.TEST_FOLDER = FOLDER;
 
-/** For what only threads have, such as shared memory, tickets and hand-on without a relay. */
+/** For what only threads have, such as tickets and hand-on without a relay. */
 export const threadTest = test.runIf(!OVER_PROCESSES);
+/** For shared memory, ports, blobs and keys, and for buffers that move without a copy. */
+export const hostedTest = test.runIf(HAS_HOSTED_VALUES);
+
+/** Deno keeps the ID of a `Worker` that has exited, and drops its name. */
+export const hasExited = (worker) =>
+  process.versions.deno ? worker.threadName === null : worker.threadId === -1;
 
 /** Ends a remote's worker by force, and resolves when it has exited. */
 export async function kill(remote) {
@@ -160,7 +166,7 @@ export function cleanExit(...lines) {
 
 function levels() {
   const { localObjects, remoteObjects, pendingCalls, backlogBytes, sharedMemoryLinks, socketLinks } = stats();
-  const runningWorkers = [...workers].filter((worker) => worker.threadId !== -1).length;
+  const runningWorkers = [...workers].filter((worker) => !hasExited(worker)).length;
   return {
     localObjects,
     remoteObjects,

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { threadId, workerData } from 'node:worker_threads';
 
 export const OVER_PROCESSES = process.env.TEST_OVER_PROCESSES === '1';
+export const IS_NODE = !process.versions.deno && !process.versions.bun;
 /** Whether a worker can be sent shared memory, ports and blobs. */
-export const HAS_HOSTED_VALUES = !OVER_PROCESSES && !process.versions.deno && !process.versions.bun;
+export const HAS_HOSTED_VALUES = !OVER_PROCESSES && IS_NODE;
 export const KIND = OVER_PROCESSES ? 'process' : 'thread';
 /** Tells this worker from the others. */
 export const ownId = OVER_PROCESSES ? process.pid : threadId;

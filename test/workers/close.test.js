@@ -1,14 +1,14 @@
 import { close, connect, InvalidArgument, InvalidReference, SpaceDied, workerOf } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
-import { runScript, stall, start, startPlainWorker, until } from '../support/harness.js';
+import { hasExited, runScript, stall, start, startPlainWorker, until } from '../support/harness.js';
 import { range } from '../support/payloads.js';
 
 test('close ends the worker, and later calls reject', async () => {
   const service = await start('service');
   const worker = workerOf(service);
   expect(await close(service)).toBeUndefined();
-  expect(worker.threadId).toBe(-1);
+  expect(hasExited(worker)).toBe(true);
   await expect(service.add(1, 2)).rejects.toBeInstanceOf(InvalidReference);
 });
 
@@ -34,7 +34,7 @@ test('close ends a worker that has timers and a server of its own', async () => 
   const worker = workerOf(flooder);
   await flooder.listen(new Int32Array(1));
   await close(flooder);
-  expect(worker.threadId).toBe(-1);
+  expect(hasExited(worker)).toBe(true);
 });
 
 test.each(['block', 'pass'])('close ends a worker that is still in %s() at the timeout', async (method) => {
@@ -74,7 +74,7 @@ test("the root's Symbol.asyncDispose closes it", async () => {
   const service = await start('service');
   const worker = workerOf(service);
   await service[Symbol.asyncDispose]();
-  expect(worker.threadId).toBe(-1);
+  expect(hasExited(worker)).toBe(true);
 });
 
 test('close flushes standard output and error', async () => {

@@ -1,4 +1,7 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { InvalidArgument, spawn } from 'shmorb';
 import { createPool } from 'shmorb/pool';
 import { describe, expect, test } from 'vitest';
@@ -6,7 +9,8 @@ import { closeAfterTest, fixture, rejectionOf, start, until } from '../support/h
 import { collectWarnings } from '../support/warnings.js';
 
 const { resolve } = createRequire(import.meta.url);
-const installed = (path) => new URL(`../../node_modules/${path}`, import.meta.url);
+const FOLDERS = resolve.paths('piscina');
+const installed = (path) => pathToFileURL(FOLDERS.map((folder) => join(folder, path)).find(existsSync));
 const load = async (file) => closeAfterTest(await spawn(file, { exports: true }));
 
 describe('with exports: true, the root is', () => {

@@ -102,7 +102,7 @@ test('a value that is tied to this process is refused, and a transferred buffer 
     const error = await rejectionOf(child.echo({ value }));
     expect([error.constructor, error.message]).toEqual([
       InvalidArgument,
-      expect.stringMatching(/tied to this/),
+      expect.stringMatching(/tied to this|cannot be sent under/),
     ]);
   }
   port1.close();

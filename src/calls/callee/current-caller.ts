@@ -32,13 +32,22 @@ export function cancellation(): Error {
   return new DOMException('The caller has cancelled the call.', 'AbortError');
 }
 
+/** Deno's `abort` reads the signal's `aborted`, which polls again. */
+const aborting = new WeakSet<AbortController>();
+
 /** Aborts the work's signal, if it has one and its caller has lost interest. */
 export function pollCaller({ peer, call, isOver, isDetached, controller }: Serving): void {
-  if (isOver || controller === undefined || Reflect.get(AbortSignal.prototype, 'aborted', controller.signal))
+  if (
+    isOver ||
+    controller === undefined ||
+    aborting.has(controller) ||
+    Reflect.get(AbortSignal.prototype, 'aborted', controller.signal)
+  )
     return;
   const interest = isDetached ? Interest.Cancelled : peer.transport.interestIn(call);
-  if (interest === Interest.Cancelled) controller.abort(cancellation());
-  else if (interest === Interest.CallerEnded) controller.abort(peer.died());
+  if (interest !== Interest.Cancelled && interest !== Interest.CallerEnded) return;
+  aborting.add(controller);
+  controller.abort(interest === Interest.Cancelled ? cancellation() : peer.died());
 }
 
 function pollingProperty(work: Serving, name: 'aborted' | 'reason'): PropertyDescriptor {

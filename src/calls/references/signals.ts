@@ -17,6 +17,7 @@ import type { Peer } from '../../space/tables.js';
 import { Request } from '../../transport/pib/layout.js';
 import { queueMicrotask, Timer } from '../../transport/timers.js';
 import { tell } from '../caller/ask.js';
+import { audible } from '../deadline.js';
 
 /** How long word of an abort waits for the message that it was sent ahead of, which may have failed. */
 const AHEAD_MILLIS = 60_000;
@@ -45,7 +46,7 @@ function sourceOf(signal: AbortSignal): Source {
   const source = new Source();
   sources.set(signal, source);
   collected.register(signal, source);
-  addAbortListener(signal, () => {
+  addAbortListener(audible(signal), () => {
     source.aborted = carrying(signal.reason);
     const id = knownExport(source)?.id ?? 0;
     for (const peer of allPeers()) if (peer.holdings.has(id)) announce(source, peer, false);

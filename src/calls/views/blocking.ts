@@ -11,7 +11,7 @@ import { abandon } from '../../space/messages/rollback.js';
 import { end } from '../../space/messages/transaction.js';
 import { knownPeer, peerOf } from '../../space/peers.js';
 import type { Export } from '../../space/tables.js';
-import { DEADLOCK, inbox } from '../../transport/inbox.js';
+import { DEADLOCK, inbox, STOPPED } from '../../transport/inbox.js';
 import * as layout from '../../transport/pib/layout.js';
 import { now } from '../../transport/timers.js';
 import { serving } from '../callee/current-caller.js';
@@ -178,6 +178,7 @@ function awaitReply(call: BlockingCall, { signals, timeout }: Deadline): void {
     if (millis <= 0) throw timeoutError(`${call.method.name}() did not finish`, timeout as number);
     const size = inbox.takeBlocking(call.peer.space, Math.ceil(millis * 1000));
     if (size === DEADLOCK) throw deadlock(call);
+    if (size === STOPPED) process.exit(1);
     if (size !== 0) receiveWhileBlocked(size, call);
   }
 }

@@ -7,12 +7,25 @@ const BY_MODULE = {
   crypto: 'DiffieHellman DiffieHellmanGroup ECDH',
   diagnostics_channel: 'Channel',
   fs: 'Dir',
+  net: 'BlockList SocketAddress',
   perf_hooks: 'PerformanceEntry PerformanceMark PerformanceMeasure PerformanceObserver',
   string_decoder: 'StringDecoder',
   util: 'MIMEParams MIMEType TextDecoder TextEncoder',
   worker_threads: 'BroadcastChannel',
 };
 const GLOBALS = ['AbortController', 'CustomEvent', 'Event', 'EventTarget', 'MessageEvent'];
+
+/** The symbols by which Node and Deno mark what can be cloned or transferred, and Deno its web objects. */
+const MARKS = [
+  'messaging_clone_symbol',
+  'messaging_transfer_symbol',
+  'Deno.core.hostObject',
+  '[[webidl.brand]]',
+];
+
+function hasMark(object: object): boolean {
+  return Object.getOwnPropertySymbols(object).some(({ description = '' }) => MARKS.includes(description));
+}
 
 function classOwning(prototype: object): unknown {
   return Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
@@ -26,7 +39,7 @@ export function isNative(type: unknown): boolean {
 export function hasLostItsState(original: object, clone: object): boolean {
   const isEmpty =
     Object.getPrototypeOf(clone)?.constructor?.name === 'Object' && Object.keys(clone).length === 0;
-  return isEmpty && !isNative(original.constructor);
+  return isEmpty && (!isNative(original.constructor) || hasMark(original));
 }
 
 /** Only for the class itself. A user's subclass has fields of its own, which are worth a copy. */
@@ -40,17 +53,9 @@ export function isOfClassWithHiddenState(object: object): boolean {
 }
 
 export function isHostPrototype(prototype: object): boolean {
-  const symbols = Object.getOwnPropertySymbols(prototype);
-  // How Node marks its classes that can be cloned or transferred.
-  if (
-    symbols.some(
-      (symbol) =>
-        symbol.description === 'messaging_clone_symbol' || symbol.description === 'messaging_transfer_symbol',
-    )
-  )
-    return true;
+  if (hasMark(prototype)) return true;
   const type = classOwning(prototype);
-  const hasTag = symbols.includes(Symbol.toStringTag);
+  const hasTag = Object.hasOwn(prototype, Symbol.toStringTag);
   // Iterators and generators have a tag and no constructor.
   if (typeof type !== 'function') return hasTag;
   if (type.name === 'Object' || type.name === 'Iterator' || type.name === 'EventTarget') return false;

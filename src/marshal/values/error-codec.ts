@@ -1,4 +1,5 @@
 // Errors keep their class and all their own fields. Whatever those hold, the error itself arrives.
+
 import { describe } from '../../errors/describe.js';
 import {
   classKeysOf,
@@ -6,6 +7,7 @@ import {
   type ErrorClass,
   errorClassFor,
 } from '../../errors/error-classes.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 import type { Reader } from '../message/reader.js';
 import type { Writer } from '../message/writer.js';
 import * as tag from './tags.js';
@@ -33,6 +35,14 @@ function textOf(error: object, key: string): string {
   return typeof value === 'string' ? value : '';
 }
 
+function keysOf(error: object): string[] {
+  const keys = Object.getOwnPropertyNames(error);
+  // Bun's own errors inherit their code, from a prototype that the receiver cannot name.
+  if (OTHER_RUNTIME === 'Bun' && !keys.includes('code') && textOf(error, 'code').startsWith('ERR_'))
+    keys.push('code');
+  return keys;
+}
+
 export function writeError(writer: Writer, error: object, writeField: (value: unknown) => void): void {
   writer.u8(tag.ERROR);
   const classKeys = classKeysOf(error);
@@ -44,7 +54,7 @@ export function writeError(writer: Writer, error: object, writeField: (value: un
   const wasLenient = writer.isLenient;
   writer.isLenient = true;
   if (writer.seen.inErrors !== undefined) writer.seen.inErrors.current = undefined;
-  for (const key of Object.getOwnPropertyNames(error)) {
+  for (const key of keysOf(error)) {
     const value = fieldOf(error, key);
     writer.u8(Object.prototype.propertyIsEnumerable.call(error, key) ? tag.TRUE : tag.FALSE);
     writer.string(key);
@@ -57,7 +67,7 @@ export function writeError(writer: Writer, error: object, writeField: (value: un
 /** A stand-in for an error that could not be written: its class and its plain fields. */
 export function simplifyError(error: Error): Error {
   const simple: Error = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error));
-  for (const key of ['name', 'message', ...Object.getOwnPropertyNames(error)]) {
+  for (const key of ['name', 'message', ...keysOf(error)]) {
     let value = fieldOf(error, key);
     if (Object(value) === value) value = `[${describe(value)}]`;
     defineOwn(simple, key, value, Object.prototype.propertyIsEnumerable.call(error, key));

@@ -1,11 +1,14 @@
 // Deals with a call that runs on after it has been cancelled: ends its worker, or warns.
+
 import { type Call, oldestCallTo } from '../../calls/caller/pending.js';
 import { isDraining } from '../../calls/views/one-way.js';
 import { emitWarning } from '../../errors/node-realm.js';
 import type { Peer } from '../../space/tables.js';
+import { CAN_INTERRUPT_THREADS } from '../../transport/runtime.js';
 import { Timer } from '../../transport/timers.js';
 
 const STUCK_MILLIS = 5000;
+const CURE = CAN_INTERRUPT_THREADS ? 'the option killAfter' : 'the option killAfter, with process: true,';
 
 export interface Killable {
   readonly peer: Peer;
@@ -25,7 +28,7 @@ export function watchOverrun(worker: Killable, method: string, isRunning: () => 
       return;
     }
     emitWarning(
-      `${peer.title} of a pool is still running ${method}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set the option killAfter to have such a worker replaced.`,
+      `${peer.title} of a pool is still running ${method}(), ${STUCK_MILLIS / 1000} s after that call was cancelled or timed out. Set ${CURE} to have such a worker replaced.`,
       'ERR_ORB_STUCK_WORKER',
     );
   });

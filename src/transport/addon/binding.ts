@@ -3,6 +3,8 @@ import type { Attachment, Interest, Refusal } from '../transport.js';
 import { loadAddon } from './load-addon.js';
 
 export const DEADLOCK = -1;
+/** From `takeBlocking`: the thread has been terminated, and the runtime has left it running. */
+export const STOPPED = -2;
 export const NO_ROOT_YET = 0;
 export const THREAD_ENDED = -1;
 export const NO_SIDE_CHANNEL = -1;
@@ -58,6 +60,8 @@ export interface Port {
   takeReply(): number;
   /** Like `take`, but first waits so long for a message. `DEADLOCK` if a wait on `peer` closes a cycle. */
   takeBlocking(peer: number, micros: number): number;
+  /** Whether the last turn has time left, and more messages may come. */
+  mayGoOn(): boolean;
   /** The bytes that this space has sent to that one, and that it has yet to take. */
   backlogTo(space: number): number;
   /** Puts the call last taken back on its sender's backlog. Returns the bytes to `credit` later. */
@@ -141,6 +145,8 @@ export interface Addon {
   addressOf(bytes: Uint8Array): string;
   /** Whether this thread's event loop has a request that has not finished: a read, a write, a compression. */
   hasIoUnderWay(): boolean;
+  /** A clock that all threads and processes share. */
+  steadyMillis(): number;
   blocksInUse(): number;
   adjustExternalMemory(bytes: number): void;
   layout(): Record<string, number>;

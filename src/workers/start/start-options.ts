@@ -1,6 +1,7 @@
 // Checks the options that `spawn` and `createPool` share, and warns of those that will not do what was meant.
 
 import { resolve } from 'node:path';
+import type { WorkerOptions } from 'node:worker_threads';
 import { checkWaitOptions, type WaitOptions } from '../../calls/deadline.js';
 import { describe } from '../../errors/describe.js';
 import { editDistance } from '../../errors/edit-distance.js';
@@ -9,6 +10,7 @@ import { emitWarning } from '../../errors/node-realm.js';
 import { markedByReference } from '../../marshal/values/kinds.js';
 import { handleOf, isObject } from '../../space/handles.js';
 import { contentsOf } from '../../space/messages/rollback.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 import { checkProcessOptions } from './start-process.js';
 
 /** How a worker starts, and ways to stop waiting for its root. */
@@ -80,7 +82,7 @@ function holdsReference(root: unknown): boolean {
 /** `others` names the options that only this function has. */
 export function checkStartOptions(
   context: string,
-  options: StartOptions & { workerData?: unknown },
+  options: StartOptions & Pick<WorkerOptions, 'workerData' | 'resourceLimits'>,
   others: readonly string[],
 ): void {
   checkWaitOptions(context, options);
@@ -96,6 +98,8 @@ export function checkStartOptions(
         `${context}(): ${name} must be true or false, not ${describe(options[name])}.`,
       );
   }
+  if (OTHER_RUNTIME === 'Bun' && options.resourceLimits !== undefined)
+    throw new InvalidArgument(`${context}(): Bun does not enforce resourceLimits. Leave the option out.`);
   if (options.process) checkProcessOptions(context, options);
   if (holdsReference(options.workerData)) {
     emitWarning(

@@ -1,7 +1,7 @@
 import { close, flush, ref, release, sync } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { kill, limit, stall, start, threadTest, until } from '../../support/harness.js';
+import { hostedTest, kill, limit, stall, start, threadTest, until } from '../../support/harness.js';
 import { KiB, MiB, range } from '../../support/payloads.js';
 
 const CALLS = 40;
@@ -71,7 +71,7 @@ describe('a caller that is slow to take its replies', () => {
   });
 });
 
-threadTest('any number of new callers may send shared memory to a busy thread', async () => {
+hostedTest('any number of new callers may send shared memory to a busy thread', async () => {
   const [home, ...others] = await Promise.all([
     start('service'),
     ...range(0, 12).map(() => start('fragile')),

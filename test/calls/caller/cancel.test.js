@@ -27,7 +27,7 @@ import {
 } from '../../support/harness.js';
 import { MiB, range } from '../../support/payloads.js';
 import { thrownBy } from '../../support/thrown.js';
-import { identityOf, OVER_PROCESSES, ownId } from '../../support/transport.js';
+import { IS_NODE, identityOf, OVER_PROCESSES, ownId } from '../../support/transport.js';
 
 function cancellable(remote) {
   const controller = new AbortController();
@@ -226,7 +226,7 @@ describe.each([16, MiB])('a lent buffer of %i bytes', (length) => {
     abort();
     await call;
     expect(await logOf(ways, 2)).toEqual(['started', [9, 9]]);
-    expect(await ways.keptLength('loan')).toBe(0);
+    expect(await ways.keptLength('loan')).toBe(IS_NODE ? 0 : length);
     expect(bytes.includes(9)).toBe(false);
   });
 

@@ -1,7 +1,7 @@
 import { LimitExceeded, oneway, stats, sync, withOptions } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { fingerprint } from '../../support/fingerprint.js';
-import { limit, rejectionOf, stall, start, threadTest } from '../../support/harness.js';
+import { hostedTest, limit, rejectionOf, stall, start } from '../../support/harness.js';
 import { KiB, MiB, nested, patternedBytes, range, record } from '../../support/payloads.js';
 import { OVER_PROCESSES } from '../../support/transport.js';
 
@@ -156,7 +156,7 @@ test.each(['plain', 'borrowed', 'out', 'inout'])('maxMessageBytes bounds typed %
   expect((await borrower[mode]('copy', Buffer.alloc(KiB))).length).toBe(KiB);
 });
 
-threadTest('maxMessageBytes does not count shared memory, which is not copied', async () => {
+hostedTest('maxMessageBytes does not count shared memory, which is not copied', async () => {
   limit({ maxMessageBytes: 64 * KiB });
   const view = new Uint8Array(new SharedArrayBuffer(MiB));
   await (await start('service')).fill(view, 7);

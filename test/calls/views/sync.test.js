@@ -15,6 +15,7 @@ import { cells, store } from '../../support/cells.js';
 import { Gate } from '../../support/gate.js';
 import {
   cleanExit,
+  hostedTest,
   kill,
   rejectionOf,
   runScript,
@@ -43,7 +44,7 @@ describe('a blocking call', () => {
     expect(sameBytes(echo(bytes), bytes)).toBe(true);
   });
 
-  threadTest('carries shared memory', async () => {
+  hostedTest('carries shared memory', async () => {
     const shared = new Uint8Array(new SharedArrayBuffer(1));
     sync(await start('ways')).echo(shared)[0] = 7;
     expect(shared[0]).toBe(7);

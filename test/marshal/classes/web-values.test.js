@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { MIMEType } from 'node:util';
 import { InvalidArgument } from 'shmorb';
 import { expect, test } from 'vitest';
-import { collectUntil, rejectionOf, start, threadTest } from '../../support/harness.js';
+import { collectUntil, hostedTest, rejectionOf, start } from '../../support/harness.js';
 
 test('URLs, their parameters and headers arrive as copies of their own classes', async () => {
   const sent = [
@@ -23,7 +23,7 @@ test('URLs, their parameters and headers arrive as copies of their own classes',
   ]);
 });
 
-threadTest('a FormData keeps its text and its files', async () => {
+hostedTest('a FormData keeps its text and its files', async () => {
   const form = new FormData();
   form.append('name', 'Ada');
   form.append('photo', new File(['bytes'], 'ada.png', { type: 'image/png', lastModified: 5 }));

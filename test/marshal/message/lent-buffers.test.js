@@ -2,7 +2,7 @@ import { gunzipSync } from 'node:zlib';
 import { InvalidArgument, SpaceDied } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../../support/gate.js';
-import { rejectionOf, start, threadTest, until } from '../../support/harness.js';
+import { hostedTest, rejectionOf, start, until } from '../../support/harness.js';
 import { addon } from '../../support/internals.js';
 import { KiB, MiB, patternedBytes, sameBytes } from '../../support/payloads.js';
 
@@ -83,7 +83,7 @@ test("a call that fails leaves the caller's buffer untouched", async () => {
   expectBytes(lent, patternedBytes(MiB));
 });
 
-threadTest("the caller's buffer, even a shared one, changes only when the call resolves", async () => {
+hostedTest("the caller's buffer, even a shared one, changes only when the call resolves", async () => {
   const borrower = await startBorrower();
   const [gate, lent] = [new Gate(), inSharedMemory(patternedBytes(MiB))];
   const call = borrower.gated('block', lent, gate.cells);
@@ -105,7 +105,7 @@ test('a buffer transferred away during its call is not written to', async () => 
   expect(await borrower.inout('copy', Buffer.of(3))).toEqual(Buffer.of(3));
 });
 
-threadTest('as a plain parameter, a shared view is shared and any other is copied', async () => {
+hostedTest('as a plain parameter, a shared view is shared and any other is copied', async () => {
   const borrower = await startBorrower();
   const [shared, own] = [new Uint8Array(new SharedArrayBuffer(MiB)), new Uint8Array(4)];
   await borrower.plain('fill', shared.subarray(1));

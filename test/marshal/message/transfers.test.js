@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import { connect, InvalidArgument, oneway, stats, sync, transfer } from 'shmorb';
 import { expect, test } from 'vitest';
-import { limit, rejectionOf, stall, start, startPlainWorker, threadTest } from '../../support/harness.js';
+import { hostedTest, limit, rejectionOf, stall, start, startPlainWorker } from '../../support/harness.js';
 
 const moving = (bytes) => transfer(bytes, [bytes.buffer]);
 
-threadTest('a buffer moves there and back without a copy in either message', async () => {
+hostedTest('a buffer moves there and back without a copy in either message', async () => {
   const worker = await start('values/worker');
   const [bytes, before] = [new Uint8Array(1 << 20), stats()];
   const result = worker.bump(moving(bytes));
@@ -19,7 +19,7 @@ threadTest('a buffer moves there and back without a copy in either message', asy
   expect(sync(worker).bump(moving(back))[0]).toBe(2);
 });
 
-threadTest('views keep their place on the one buffer, wherever the mark is', async () => {
+hostedTest('views keep their place on the one buffer, wherever the mark is', async () => {
   const buffer = new Uint8Array([0, 1, 2, 3, 4, 5, 6, 7]).buffer;
   const [words, { inner }] = await (await start('values/worker')).listMoving(
     [buffer],
@@ -60,7 +60,7 @@ test("a stream's items move", async () => {
   ]);
 });
 
-threadTest('a port and a file move', async () => {
+hostedTest('a port and a file move', async () => {
   const worker = await connect(startPlainWorker('values/worker'));
   const { port1, port2 } = new MessageChannel();
   worker.greet(transfer(port2, [port2]));
@@ -70,7 +70,7 @@ threadTest('a port and a file move', async () => {
   expect(handle.fd).toBe(-1);
 });
 
-threadTest(
+hostedTest(
   'two threads that have only been handed each other can move a port in their first call',
   async () => {
     const [first, second] = [await start('values/worker'), await start('values/worker')];

@@ -1,7 +1,7 @@
 import { stats } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { TYPED_ARRAYS } from '../../support/arbitraries.js';
-import { start, threadTest } from '../../support/harness.js';
+import { hostedTest, start } from '../../support/harness.js';
 import { KiB, MiB, patternedBytes, range, sameBytes } from '../../support/payloads.js';
 
 const VIEWS = [...TYPED_ARRAYS, DataView];
@@ -77,7 +77,7 @@ test("writing to received bytes leaves the sender's alone", async () => {
 });
 
 describe('shared memory', () => {
-  threadTest('a SharedArrayBuffer is shared, the first time and every time after', async () => {
+  hostedTest('a SharedArrayBuffer is shared, the first time and every time after', async () => {
     const service = await start('service');
     const shared = new SharedArrayBuffer(4);
     for (const value of [1, 2, 3]) {
@@ -89,7 +89,7 @@ describe('shared memory', () => {
     }
   });
 
-  threadTest('a view on one keeps its class, offset and length', async () => {
+  hostedTest('a view on one keeps its class, offset and length', async () => {
     const service = await start('service');
     const shared = new SharedArrayBuffer(64);
     const views = [...VIEWS.map((View) => new View(shared, 16, 2)), Buffer.from(shared, 16, 2)];
@@ -99,7 +99,7 @@ describe('shared memory', () => {
     expect(copies.map(outline)).toEqual(views.map(outline));
   });
 
-  threadTest('many in flight are not mixed up, across two workers', async () => {
+  hostedTest('many in flight are not mixed up, across two workers', async () => {
     const services = await Promise.all([start('service'), start('service')]);
     const cells = range(0, 200).map(() => new Int32Array(new SharedArrayBuffer(4)));
     await Promise.all(cells.map((cell, index) => services[index % 2].fill(cell, index)));

@@ -2,12 +2,12 @@ import { createSecretKey, generateKeyPairSync, KeyObject } from 'node:crypto';
 import { BlockList } from 'node:net';
 import { InvalidArgument, stats } from 'shmorb';
 import { expect } from 'vitest';
-import { limit, rejectionOf, stall, start, threadIdOf, threadTest } from '../../support/harness.js';
+import { hostedTest, limit, rejectionOf, stall, start, threadIdOf } from '../../support/harness.js';
 import { range } from '../../support/payloads.js';
 
 const secret = (text) => createSecretKey(Buffer.from(text));
 
-threadTest('a Blob keeps its bytes, its type and its aliases', async () => {
+hostedTest('a Blob keeps its bytes, its type and its aliases', async () => {
   const blob = new Blob(['héllo'], { type: 'text/plain' });
   const { first, rest } = await (await start('service')).echo({ first: blob, rest: [blob] });
   expect(first).toBeInstanceOf(Blob);
@@ -15,7 +15,7 @@ threadTest('a Blob keeps its bytes, its type and its aliases', async () => {
   expect(rest[0]).toBe(first);
 });
 
-threadTest('a KeyObject of each type arrives equal', async () => {
+hostedTest('a KeyObject of each type arrives equal', async () => {
   const keys = [secret('secret'), ...Object.values(generateKeyPairSync('ed25519'))];
   const copies = await (await start('service')).echo(keys);
   expect(copies.map((copy, index) => copy instanceof KeyObject && copy.equals(keys[index]))).toEqual([
@@ -25,13 +25,13 @@ threadTest('a KeyObject of each type arrives equal', async () => {
   ]);
 });
 
-threadTest('a CryptoKey can be used on arrival', async () => {
+hostedTest('a CryptoKey can be used on arrival', async () => {
   const key = await crypto.subtle.importKey('raw', new Uint8Array(16).fill(7), 'AES-GCM', true, ['encrypt']);
   const copy = await (await start('service')).echo(key);
   expect(new Uint8Array(await crypto.subtle.exportKey('raw', copy))).toEqual(new Uint8Array(16).fill(7));
 });
 
-threadTest('a WebAssembly.Module and a BlockList arrive as themselves', async () => {
+hostedTest('a WebAssembly.Module and a BlockList arrive as themselves', async () => {
   const module = new WebAssembly.Module(Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0));
   const list = new BlockList();
   list.addAddress('192.0.2.1');
@@ -40,7 +40,7 @@ threadTest('a WebAssembly.Module and a BlockList arrive as themselves', async ()
   expect(copies[1].rules).toEqual(list.rules);
 });
 
-threadTest('host objects in flight from two senders stay with their own calls', async () => {
+hostedTest('host objects in flight from two senders stay with their own calls', async () => {
   const [peer, service] = await Promise.all([start('peer'), start('service')]);
   await peer.connectTo(threadIdOf(service));
   const texts = range(0, 100).map(String);
@@ -50,7 +50,7 @@ threadTest('host objects in flight from two senders stay with their own calls', 
   expect(copies.map((key) => key.export().toString())).toEqual(texts);
 });
 
-threadTest(
+hostedTest(
   'a call that fails halfway leaves no host object or shared memory for the next to pick up',
   async () => {
     const service = await start('service');
@@ -62,7 +62,7 @@ threadTest(
   },
 );
 
-threadTest('shared WebAssembly memory that has grown arrives at its new size', async () => {
+hostedTest('shared WebAssembly memory that has grown arrives at its new size', async () => {
   const service = await start('service');
   const memory = new WebAssembly.Memory({ initial: 1, maximum: 4, shared: true });
   expect((await service.echo(memory.buffer)).byteLength).toBe(65536);
@@ -70,7 +70,7 @@ threadTest('shared WebAssembly memory that has grown arrives at its new size', a
   expect((await service.echo(memory.buffer)).byteLength).toBe(131072);
 });
 
-threadTest('a view that tracks growable shared memory goes on tracking it', async () => {
+hostedTest('a view that tracks growable shared memory goes on tracking it', async () => {
   const service = await start('service');
   const memory = new SharedArrayBuffer(4, { maxByteLength: 16 });
   const view = await service.echo(new Uint8Array(memory));
@@ -78,7 +78,7 @@ threadTest('a view that tracks growable shared memory goes on tracking it', asyn
   expect(view.length).toBe(8);
 });
 
-threadTest('a call refused for the backlog sends nothing, by the side channel either', async () => {
+hostedTest('a call refused for the backlog sends nothing, by the side channel either', async () => {
   const service = await start('service');
   const resume = await stall(service);
   limit({ maxBacklogBytes: 1 });

@@ -2,7 +2,7 @@ import { InvalidArgument, ref } from 'shmorb';
 import { expect, test } from 'vitest';
 import { rejectionOf, start } from '../../support/harness.js';
 import { range, record } from '../../support/payloads.js';
-import { OVER_PROCESSES } from '../../support/transport.js';
+import { HAS_HOSTED_VALUES } from '../../support/transport.js';
 import { UNSENDABLES } from '../../support/unsendables.js';
 
 async function refusalOf(call) {
@@ -65,7 +65,7 @@ test.each([
   ['a symbol', () => ({ key: Symbol('key') }), 'Send a string in its place.'],
   ['a boxed symbol', () => Object(Symbol('key')), 'Send a string in its place.'],
   ['a promise', () => [Promise.resolve()], 'Await it first.'],
-  ...(OVER_PROCESSES
+  ...(!HAS_HOSTED_VALUES
     ? []
     : [['a port', () => ({ port: UNSENDABLES.MessagePort() }), 'List it in transfer()']]),
   ['a field', () => [{ cache: new WeakMap() }], 'Wrap its owner in ref()'],

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { InvalidArgument } from 'shmorb';
 import { expect, test } from 'vitest';
-import { rejectionOf, start, threadTest } from '../../support/harness.js';
+import { hostedTest, rejectionOf, start } from '../../support/harness.js';
 
 const resizable = (size) => new ArrayBuffer(size, { maxByteLength: size * 2 });
 
@@ -59,7 +59,7 @@ test('a large view whose buffer a getter shrinks before it is copied is refused'
   expect(await rejectionOf((await start('service')).save(value))).toBeInstanceOf(InvalidArgument);
 });
 
-threadTest('shared memory of over 4 GiB is shared, with a schema and without', async () => {
+hostedTest('shared memory of over 4 GiB is shared, with a schema and without', async () => {
   const cells = new Float64Array(new SharedArrayBuffer(2 ** 32 + 8));
   const type = { kind: 'typedArray', of: 'Float64Array' };
   const converter = await (await start('typed-host')).converter(randomUUID(), type, type);
