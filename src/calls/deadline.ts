@@ -58,25 +58,30 @@ function watchSignal(signal: AbortSignal, stop: Stop): void {
     watch = { stops, onAbort };
     waiting.set(signal, watch);
   }
-  // Unlike addEventListener, this is heard even if an earlier listener stops the event.
-  if (watch.stops.size === 0) addAbortListener(audible(signal), watch.onAbort);
+  if (watch.stops.size === 0) hearAbort(signal, watch.onAbort);
   watch.stops.add(stop);
 }
 
+/** Under Deno a listener can hide the event from later ones, but not from a signal that follows this one. */
 const followers = new WeakMap<AbortSignal, AbortSignal>();
 
-/** What to give `addAbortListener`. Under Deno an earlier listener can hide the event, but not from a follower. */
-export function audible(signal: AbortSignal): AbortSignal {
-  if (OTHER_RUNTIME !== 'Deno') return signal;
+/** Unlike addEventListener, this is heard even if an earlier listener stops the event. It may be heard twice. */
+export function hearAbort(signal: AbortSignal, listener: () => void): void {
+  addAbortListener(signal, listener);
+  if (OTHER_RUNTIME !== 'Deno') return;
   const follower = followers.get(signal) ?? AbortSignal.any([signal]);
   followers.set(signal, follower);
-  return follower;
+  addAbortListener(follower, listener);
+}
+
+function stopHearingAbort(signal: AbortSignal, listener: () => void): void {
+  signal.removeEventListener('abort', listener);
+  followers.get(signal)?.removeEventListener('abort', listener);
 }
 
 function unwatchSignal(signal: AbortSignal, stop: Stop): void {
   const watch = waiting.get(signal);
-  if (watch?.stops.delete(stop) && watch.stops.size === 0)
-    audible(signal).removeEventListener('abort', watch.onAbort);
+  if (watch?.stops.delete(stop) && watch.stops.size === 0) stopHearingAbort(signal, watch.onAbort);
 }
 
 export function throwIfAborted(signals: readonly AbortSignal[]): void {

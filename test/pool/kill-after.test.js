@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { SpaceDied, withOptions } from 'shmorb';
+import { InvalidArgument, SpaceDied, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
 import { Gate } from '../support/gate.js';
 import { rejectionOf, until } from '../support/harness.js';
-import { KIND, OVER_PROCESSES } from '../support/transport.js';
+import { CAN_KILL_BUSY_WORKERS, KIND, OVER_PROCESSES } from '../support/transport.js';
 import { collectWarnings } from '../support/warnings.js';
 import { occupy, open, record, times } from './pools.js';
 
@@ -14,6 +14,14 @@ async function overrun(pool, method) {
   controller.abort();
   return () => free().catch(() => {});
 }
+
+test.runIf(!CAN_KILL_BUSY_WORKERS)('killAfter is refused where a busy thread cannot be ended', async () => {
+  const error = await rejectionOf(open({ killAfter: 10 }));
+  expect([error.constructor, error.message]).toEqual([
+    InvalidArgument,
+    expect.stringContaining('process: true'),
+  ]);
+});
 
 test('runaway calls in every worker do not wedge the pool', async () => {
   const pool = await open({ size: 2, killAfter: 10 });

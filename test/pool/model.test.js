@@ -6,10 +6,12 @@ import { withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
 import { cells, load } from '../support/cells.js';
 import { kill, until } from '../support/harness.js';
+import { CAN_KILL_BUSY_WORKERS } from '../support/transport.js';
 import { open, record, times } from './pools.js';
 
 const MOST_STEPS = 10;
 const MOST_CALLS = 40;
+const MISHAPS = CAN_KILL_BUSY_WORKERS ? ['exit', 'endless', 'terminate'] : ['exit', 'terminate'];
 const CARGO = 'x'.repeat(200_000);
 
 const perhaps = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
@@ -31,7 +33,7 @@ const steps = fc.oneof(
   { weight: 4, arbitrary: calls(['quick', 'async', 'fail'], MOST_CALLS) },
   { weight: 2, arbitrary: calls(['slow', 'large'], 4) },
   { weight: 2, arbitrary: fc.record({ kind: fc.constantFrom('pause', 'settle', 'shrink') }) },
-  { weight: 1, arbitrary: fc.record({ kind: fc.constantFrom('exit', 'endless', 'terminate') }) },
+  { weight: 1, arbitrary: fc.record({ kind: fc.constantFrom(...MISHAPS) }) },
 );
 
 async function play(config, script, end) {

@@ -6,6 +6,8 @@ export const OVER_PROCESSES = process.env.TEST_OVER_PROCESSES === '1';
 export const IS_NODE = !process.versions.deno && !process.versions.bun;
 /** Whether a worker can be sent shared memory, ports and blobs. */
 export const HAS_HOSTED_VALUES = !OVER_PROCESSES && IS_NODE;
+/** Whether a pool may have `killAfter`. */
+export const CAN_KILL_BUSY_WORKERS = OVER_PROCESSES || !process.versions.deno;
 export const KIND = OVER_PROCESSES ? 'process' : 'thread';
 /** Tells this worker from the others. */
 export const ownId = OVER_PROCESSES ? process.pid : threadId;

@@ -29,7 +29,8 @@ describe('a worker that ends by its own error', () => {
     ['heap', 'Error', 'ERR_WORKER_OUT_OF_MEMORY'],
   ])('raises one warning if nobody hears of its %s', async (kind, name, code) => {
     const warnings = collectWarnings();
-    await crash(await start('fragile', { resourceLimits: { maxOldGenerationSizeMb: 24 } }), kind);
+    const options = kind === 'heap' ? { resourceLimits: { maxOldGenerationSizeMb: 24 } } : {};
+    await crash(await start('fragile', options), kind);
     await until(() => warnings.length > 0);
     expect(warnings.map(({ code, cause }) => [code, cause.name, cause.code])).toEqual([
       ['ERR_ORB_WORKER_DIED', name, code],

@@ -67,6 +67,10 @@ describe('spawn rejects', () => {
     expect(error.message).toContain('no-such-file.js');
   });
 
+  test.runIf(process.versions.bun)('resourceLimits where they would not be enforced', async () => {
+    await expect(start('service', { resourceLimits: {} })).rejects.toThrow('does not enforce resourceLimits');
+  });
+
   test('with the syntax error in the file', async () => {
     expect((await rejectionOf(start('syntax-error.broken'))).name).toBe('SyntaxError');
   });

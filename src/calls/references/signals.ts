@@ -1,7 +1,6 @@
 // Carries AbortSignals. A signal goes as a reference to one empty object, its source, however often it is sent.
 // The sender tells the source's holders when the signal aborts, and revokes the source when it is collected.
 
-import { addAbortListener } from 'node:events';
 import { BadMessage, SpaceDied } from '../../errors/exceptions.js';
 import type { ClassCodec } from '../../marshal/classes/class-codecs.js';
 import { reader } from '../../marshal/message/reader.js';
@@ -17,7 +16,7 @@ import type { Peer } from '../../space/tables.js';
 import { Request } from '../../transport/pib/layout.js';
 import { queueMicrotask, Timer } from '../../transport/timers.js';
 import { tell } from '../caller/ask.js';
-import { audible } from '../deadline.js';
+import { hearAbort } from '../deadline.js';
 
 /** How long word of an abort waits for the message that it was sent ahead of, which may have failed. */
 const AHEAD_MILLIS = 60_000;
@@ -46,7 +45,8 @@ function sourceOf(signal: AbortSignal): Source {
   const source = new Source();
   sources.set(signal, source);
   collected.register(signal, source);
-  addAbortListener(audible(signal), () => {
+  hearAbort(signal, () => {
+    if (source.aborted !== undefined) return;
     source.aborted = carrying(signal.reason);
     const id = knownExport(source)?.id ?? 0;
     for (const peer of allPeers()) if (peer.holdings.has(id)) announce(source, peer, false);
