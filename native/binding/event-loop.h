@@ -15,12 +15,18 @@
 
 namespace shmorb {
 
+inline bool HasVersionOf(Napi::Env env, const char* runtime) {
+  const Napi::Object process = env.Global().Get("process").As<Napi::Object>();
+  return process.Get("versions").As<Napi::Object>().Has(runtime);
+}
+
+inline bool IsBun(Napi::Env env) {
+  static const bool answer = HasVersionOf(env, "bun");
+  return answer;
+}
+
 inline bool HasRealLibuv(Napi::Env env) {
-  static const bool answer = [env] {
-    const Napi::Object process = env.Global().Get("process").As<Napi::Object>();
-    const Napi::Object versions = process.Get("versions").As<Napi::Object>();
-    return !versions.Has("deno") && !versions.Has("bun");
-  }();
+  static const bool answer = !IsBun(env) && !HasVersionOf(env, "deno");
   return answer;
 }
 

@@ -64,7 +64,7 @@ napi_value TakeAsString(napi_env env, BlockPtr block, bool is_wide) {
   napi_value string = nullptr;
   const bool has_room = block->size < kMostGiven - std::min(bytes_given, kMostGiven);
   // Bun does not finalize the strings of a thread that ends, and their blocks would be lost.
-  if (block->size >= kLeastExternalString && (has_room || block->size > kLargestOnHeap) && HasRealLibuv(env)) {
+  if (block->size >= kLeastExternalString && (has_room || block->size > kLargestOnHeap) && !IsBun(env)) {
     string = is_wide ? GiveAsString<char16_t>(env, &block, "node_api_create_external_string_utf16")
                      : GiveAsString<char>(env, &block, "node_api_create_external_string_latin1");
     if (string) return string;

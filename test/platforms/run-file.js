@@ -12,6 +12,8 @@ const messagesOf = (task) =>
 const testsIn = (suite) => suite.tasks.flatMap((task) => (task.tasks ? testsIn(task) : task));
 
 if (execPath) process.execPath = execPath;
+// Deno's children inherit no flags.
+if (process.versions.deno) process.env.DENO_V8_FLAGS = '--expose-gc';
 globalThis.gc ??= () => globalThis.Bun.gc(true);
 for (const event of ['uncaughtException', 'unhandledRejection'])
   process.on(event, (error) => write({ name: event, state: 'fail', errors: [`${error?.stack}`] }));

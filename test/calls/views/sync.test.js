@@ -21,7 +21,6 @@ import {
   runScript,
   stall,
   start,
-  threadTest,
   until,
   workerIdOf,
 } from '../../support/harness.js';
