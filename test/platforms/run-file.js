@@ -7,10 +7,13 @@ import { startTests } from 'vitest';
 
 const { file, report, leftOut, timeout, execPath } = JSON.parse(process.argv[2]);
 const write = (entry) => appendFileSync(report, `${JSON.stringify(entry)}\n`);
-const messagesOf = (task) => task.result?.errors?.map(({ message, diff }) => `${message}\n${diff ?? ''}`);
+const messagesOf = (task) =>
+  task.result?.errors?.map(({ message, diff, cause }) => `${message}\n${diff ?? cause?.message ?? ''}`);
 const testsIn = (suite) => suite.tasks.flatMap((task) => (task.tasks ? testsIn(task) : task));
 
 if (execPath) process.execPath = execPath;
+// Deno's children inherit no flags.
+if (process.versions.deno) process.env.DENO_V8_FLAGS = '--expose-gc';
 globalThis.gc ??= () => globalThis.Bun.gc(true);
 for (const event of ['uncaughtException', 'unhandledRejection'])
   process.on(event, (error) => write({ name: event, state: 'fail', errors: [`${error?.stack}`] }));
