@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, renameSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -16,16 +17,17 @@ prebuilt binary. It needs a C++17 compiler and Python.
 Options:
   -h, --help  Show this help`;
 
-/** From the bundle's chunk. */
+/** This file is built into dist/chunks. */
 const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));
 /** Where Node is installed. On Windows its program lies there, and elsewhere in `bin`. */
 const PREFIX = join(dirname(process.execPath), process.platform === 'win32' ? '.' : '..');
 
 /** The project's own if it has one, and otherwise the one that comes with npm. */
 function findNodeGyp(): string {
-  const npm = ['lib/node_modules/npm', 'node_modules/npm', 'share/nodejs/npm'].map((path) =>
-    join(PREFIX, path),
-  );
+  const besideNode = ['lib/node_modules/npm', 'node_modules/npm', 'share/nodejs/npm'];
+  // npx says where its own is, which matters where npm is installed apart from Node, as Homebrew does it.
+  const named = process.env.npm_config_node_gyp;
+  const npm = [...(named ? [dirname(named)] : []), ...besideNode.map((path) => join(PREFIX, path))];
   try {
     return createRequire(import.meta.url).resolve('node-gyp/bin/node-gyp.js', {
       paths: [PACKAGE, process.cwd(), ...npm],
@@ -44,7 +46,9 @@ export function run(args: string[]): number {
   }
   // Headers that came with this Node save a download.
   const headers = existsSync(join(PREFIX, 'include/node/node_api.h')) ? [`--nodedir=${PREFIX}`] : [];
-  const gyp = [findNodeGyp(), 'configure', 'build', '--jobs=max', '--loglevel=error', ...headers];
+  // node-gyp's own 'max' counts every core of the host, even those that this process may not use.
+  const jobs = `--jobs=${availableParallelism()}`;
+  const gyp = [findNodeGyp(), 'configure', 'build', jobs, '--loglevel=error', ...headers];
   const native = join(PACKAGE, 'native');
   if (spawnSync(process.execPath, gyp, { cwd: native, stdio: ['ignore', 2, 2] }).status !== 0)
     throw new Error('the addon did not compile. Install a C++17 compiler and Python, and try again.');

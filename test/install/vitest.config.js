@@ -4,8 +4,10 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/install/*.check.js'],
+    globalSetup: 'test/install/set-up.js',
     reporters: ['verbose'],
-    maxConcurrency: 10,
+    // The tests mostly wait for other programs. With fewer workers, the long ones would leave a core idle.
+    maxWorkers: 4,
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },

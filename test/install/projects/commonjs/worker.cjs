@@ -1,0 +1,1 @@
+require('shmorb').expose({ add: (a, b) => a + b });

@@ -1,0 +1,4 @@
+import { expose } from 'shmorb';
+import { add, refuse } from './lib/methods.js';
+
+expose({ add, refuse });

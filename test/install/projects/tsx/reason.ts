@@ -1,0 +1,3 @@
+export enum Reason {
+  Refused = 'Refused.',
+}

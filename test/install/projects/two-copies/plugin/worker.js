@@ -1,0 +1,3 @@
+import { expose } from 'shmorb';
+
+expose({ add: (a, b) => a + b });
