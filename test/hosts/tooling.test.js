@@ -1,6 +1,9 @@
-// Ways to load the package. Bundlers, compilers and the tsx command are tried in test/install.
+// Ways to load and pack the package. Bundlers, compilers and the tsx command are tried in test/install.
+import { readFileSync, symlinkSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ROOT, runNode } from '../idl/project.js';
+import { platformName } from '../../dist/internals.js';
+import { Project, ROOT, runNode } from '../idl/project.js';
 
 const FIXTURES = './test/fixtures/tooling';
 const MAIN = [`${FIXTURES}/main.ts`, './worker.ts'];
@@ -21,4 +24,28 @@ test('require() and import share one space, and a CommonJS worker serves alone a
     status: 0,
     stdout: 'remote: 3\ncounted: 1 1\npool: 7\n',
   });
+});
+
+test("packing replaces this platform's older binary, keeps a newer one, and warns of others that are older", () => {
+  const own = `prebuilds/${platformName()}/shmorb.node`;
+  const built = 'build/Release/shmorb.node';
+  const other = 'prebuilds/sunos-mips/shmorb.node';
+  const project = new Project({
+    'scripts/prebuild.js': readFileSync(join(ROOT, 'scripts/prebuild.js')),
+    [built]: 'built',
+    [own]: 'cross-compiled',
+    [other]: 'cross-compiled',
+  });
+  symlinkSync(join(ROOT, 'dist'), project.path('dist'), 'junction');
+  const packWithAddonFrom = (date) => {
+    utimesSync(project.path(built), date, date);
+    const { stderr } = runNode(project.folder, 'scripts/prebuild.js');
+    return [readFileSync(project.path(own), 'utf8'), stderr];
+  };
+  expect(packWithAddonFrom(new Date(1000))).toEqual(['cross-compiled', '']);
+  for (const binary of [own, other]) utimesSync(project.path(binary), 1, 1);
+  expect(packWithAddonFrom(new Date(2000))).toEqual([
+    'built',
+    expect.stringMatching(/^The binaries for sunos-mips are older/),
+  ]);
 });

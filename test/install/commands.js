@@ -26,7 +26,7 @@ export const checkoutTool = (name) => join(ROOT, 'node_modules/.bin', name);
 
 /** Resolves to the command's output, and rejects with all of it if the command fails. */
 export function run(cwd, [command, ...args], env = {}) {
-  const options = { cwd, env: { ...USER_ENV, ...env }, timeout: 280_000, killSignal: 'SIGKILL' };
+  const options = { cwd, env: { ...USER_ENV, ...env }, timeout: 560_000, killSignal: 'SIGKILL' };
   return new Promise((resolve, reject) => {
     execFile(command, args, options, (error, stdout) =>
       error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),

@@ -33,7 +33,9 @@ test('the build command finds the node-gyp of an npm that is installed apart fro
   const named = await run(folder, ['npx', '--call', 'node -p process.env.npm_config_node_gyp']);
   // With no headers in this folder, node-gyp fails at once, and downloads none.
   const env = { npm_config_node_gyp: named.trim(), npm_config_nodedir: folder };
-  await expect(run(folder, [node, 'node_modules/.bin/shmorb', 'build'], env)).rejects.toThrow('gyp ERR!');
+  await expect(run(folder, [node, 'node_modules/.bin/shmorb', 'build'], env)).rejects.toThrow(
+    'common.gypi not found',
+  );
 });
 
 describe.concurrent.each(MANAGERS)('with %s', (_, install) => {

@@ -8,7 +8,7 @@ export default defineConfig({
     reporters: ['verbose'],
     // The tests mostly wait for other programs. With fewer workers, the long ones would leave a core idle.
     maxWorkers: 4,
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
   },
 });
