@@ -7,6 +7,11 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** Where tools/package.json is installed. It is kept between runs. */
 export const TOOLS = join(ROOT, '.cache/install-tools');
 export const NO_COMPILER = { CC: 'false', CXX: 'false' };
+/** Checks that a build finds all its sources and headers, in a tenth of the time that compiling takes. */
+export const QUICK_COMPILER = {
+  CXX: join(ROOT, 'test/install/quick-compiler.sh'),
+  BUILT_ADDON: join(ROOT, 'build/Release/shmorb.node'),
+};
 
 /** What `npm run` and vitest add. */
 const ADDED = /^(npm_(?!config)|npm_config_local_prefix|NODE_ENV|NODE_PATH|VITEST)/;

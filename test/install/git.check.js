@@ -3,15 +3,10 @@ import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { test } from 'vitest';
-import { ROOT, run } from './commands.js';
+import { QUICK_COMPILER, ROOT, run } from './commands.js';
 import { emptyFolder, expectToWork } from './user-folder.js';
 
 const SETTINGS = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
-/** package-managers.check.js has the same command compile the addon in full, twice. */
-const QUICK_COMPILER = {
-  CXX: join(ROOT, 'test/install/quick-compiler.sh'),
-  BUILT_ADDON: join(ROOT, 'build/Release/shmorb.node'),
-};
 
 /** A repository of the files as they are now, committed or not. */
 async function commitWorkingTree() {

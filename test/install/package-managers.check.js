@@ -2,16 +2,14 @@
 import { cpSync, existsSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { NO_COMPILER, run } from './commands.js';
+import { NO_COMPILER, QUICK_COMPILER, run } from './commands.js';
 import { emptyFolder, expectToWork, installedProject, PACKAGE, pnpmAdd, TARBALL } from './user-folder.js';
 
+/** One build compiles for real, unoptimized to save time. The checkout's own addon is a real build in npm's layout. */
 const MANAGERS = [
-  ['npm', (folder, source, env) => run(folder, ['npm', 'install', source], env)],
-  ['pnpm', pnpmAdd],
+  ['npm', (folder, source, env) => run(folder, ['npm', 'install', source], env), QUICK_COMPILER],
+  ['pnpm', pnpmAdd, { CXXFLAGS: '-O0 -fno-lto' }],
 ];
-
-/** It saves time. The checkout's own addon comes from the same command, with the usual flags. */
-const UNOPTIMIZED = { CXXFLAGS: '-O0 -fno-lto' };
 
 /** The tarball as a platform sees it that has no binary in it. */
 let foreignTarball;
@@ -38,7 +36,7 @@ test('the build command finds the node-gyp of an npm that is installed apart fro
   );
 });
 
-describe.concurrent.each(MANAGERS)('with %s', (_, install) => {
+describe.concurrent.each(MANAGERS)('with %s', (_, install, compiler) => {
   test('a tarball with no binary that fits installs, and works after the command that its error names', async () => {
     const folder = emptyFolder();
     await install(folder, foreignTarball, NO_COMPILER);
@@ -48,7 +46,7 @@ describe.concurrent.each(MANAGERS)('with %s', (_, install) => {
     await expect(run(folder, ['npx', 'shmorb', 'build'], NO_COMPILER)).rejects.toThrow(
       'shmorb build: the addon did not compile',
     );
-    await run(folder, ['npx', 'shmorb', 'build'], UNOPTIMIZED);
+    await run(folder, ['npx', 'shmorb', 'build'], compiler);
     await expectToWork(folder);
   });
 
@@ -56,8 +54,12 @@ describe.concurrent.each(MANAGERS)('with %s', (_, install) => {
     const folder = emptyFolder();
     await install(folder, TARBALL, NO_COMPILER);
     await expectToWork(folder);
-    const { results } = JSON.parse(await run(folder, ['npx', 'shmorb', 'bench', 'city.json', '--json']));
-    expect(results[0].shmorb.callsPerSecond).toBeGreaterThan(0);
     expect(existsSync(join(folder, 'node_modules/shmorb/build'))).toBe(false);
   });
+});
+
+test('the bench command works as installed', async () => {
+  const folder = installedProject('typed');
+  const { results } = JSON.parse(await run(folder, ['npx', 'shmorb', 'bench', 'city.json', '--json']));
+  expect(results[0].shmorb.callsPerSecond).toBeGreaterThan(0);
 });

@@ -1,4 +1,4 @@
-// Apart from the suite, because it compiles the addon twice and needs the registry.
+// Apart from the suite, because it compiles the addon and needs the registry.
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
