@@ -1,12 +1,14 @@
-// Apart from the suite, because it compiles the addon twice and needs the registry.
+// Apart from the suite, because it compiles the addon and needs the registry.
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
     include: ['test/install/*.check.js'],
+    globalSetup: 'test/install/set-up.js',
     reporters: ['verbose'],
-    maxConcurrency: 10,
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    // The tests mostly wait for other programs. With fewer workers, the long ones would leave a core idle.
+    maxWorkers: 4,
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
   },
 });
