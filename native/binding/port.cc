@@ -131,7 +131,8 @@ napi_value Port::TakeBlocking(napi_env env, napi_callback_info info) {
   napi_get_value_uint32(env, call.args[0], &peer);
   napi_get_value_uint32(env, call.args[1], &micros);
   const bool is_stopped = port.pump_->OutlivesItsSpace();
-  if (!is_stopped && port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
+  if (!is_stopped &&
+      port.pump_->AwaitFrame(peer, std::chrono::microseconds(micros)) != Space::Waking::kDeadlock) {
     return Take<Taking::kAny>(env, info);
   }
   // STOPPED and DEADLOCK of src/transport/addon/binding.ts.

@@ -23,7 +23,7 @@ import { filesAmong, leftOutOn } from './selection.js';
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 
-const FILE_MILLIS = Number(process.env.FM ?? 900_000);
+const FILE_MILLIS = 900_000;
 const ALL = ['20', '22', '24', '26', ...Object.keys(HOSTS)];
 
 const { values: options, positionals } = parseArgs({
@@ -39,7 +39,7 @@ const script = (...args) => spawnSync(process.execPath, args, { stdio: 'inherit'
 
 /** A copy of the package and its tests, in which `vitest` is the small one and the only binary is prebuilt. */
 function stage(binary) {
-  if (!process.env.NB && !script('scripts/cross-compile.js', binary)) process.exit(1);
+  if (!script('scripts/cross-compile.js', binary)) process.exit(1);
   const folder = mkdtempSync(join(CACHE, 'stage-'));
   process.on('exit', () => rmSync(folder, { recursive: true }));
   for (const path of ['package.json', 'dist', 'test', `prebuilds/${binary}`])
@@ -61,7 +61,7 @@ async function runFile(name, host, folder, { file, overProcesses }, index) {
     command: [program, ...flags],
     env,
     execPath,
-    timeout = Number(process.env.TM ?? 60_000),
+    timeout = 60_000,
   } = host;
   const job = JSON.stringify({ file, report, leftOut: leftOutOn(name, overProcesses), timeout, execPath });
   // A file, because Node under wine cannot write to a pipe.
@@ -108,7 +108,7 @@ async function runOn(name) {
   const work = async () => {
     for (const [index, job] of waiting) outcomes.push(...(await runFile(name, host, folder, job, index)));
   };
-  await Promise.all(Array.from({ length: Number(process.env.J ?? availableParallelism()) }, work));
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
   const count = (wanted) => outcomes.filter(({ state }) => state === wanted).length;
   console.log(`${name}: ${count('pass')} passed, ${count('fail')} failed, ${count('left out')} left out`);
   return count('fail') === 0 && count('pass') > 0;

@@ -16,7 +16,7 @@ import { addon, countAbandonedCalls, countRunningCalls } from './internals.js';
 import { GiB, MiB } from './payloads.js';
 import { HAS_HOSTED_VALUES, OVER_PROCESSES, onTransport } from './transport.js';
 
-const PATIENCE_MS = Number(process.env.PM ?? 15_000);
+const PATIENCE_MS = 15_000;
 const SCRIPT_TIMEOUT_MS = 45_000;
 const DEFAULT_LIMITS = {
   maxMessageBytes: GiB,
