@@ -52,8 +52,9 @@ test.each(PUBLIC)(
   ({ entry, values, types }) => {
     const declarations = read(entryPoints[entry].default.replace('.js', '.d.ts'));
     const lists = [...declarations.matchAll(/^export (?:type )?\{([^}]*)\}/gm)];
-    expect(lists).toHaveLength(declarations.match(/^export /gm).length);
-    const declared = lists.flatMap(([, list]) => list.match(/\w+(?=\s*(,|$))/g));
+    const constants = declarations.match(/(?<=^export declare const )\w+/gm) ?? [];
+    expect(lists.length + constants.length).toBe(declarations.match(/^export /gm).length);
+    const declared = [...constants, ...lists.flatMap(([, list]) => list.match(/\w+(?=\s*(,|$))/g) ?? [])];
     expect(declared.sort()).toEqual([...values, ...types].sort());
   },
 );

@@ -1,5 +1,6 @@
 // Knows the classes of V8 and Node whose state is not in their fields, so that a copy of those would be empty.
 import { builtInModule } from '../../errors/node-realm.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 
 /** Those that are written in JavaScript, and have no tag that would give them away. */
 const BY_MODULE = {
@@ -7,7 +8,8 @@ const BY_MODULE = {
   crypto: 'DiffieHellman DiffieHellmanGroup ECDH',
   diagnostics_channel: 'Channel',
   fs: 'Dir',
-  net: 'BlockList SocketAddress',
+  // Only Node can clone these.
+  net: OTHER_RUNTIME ? 'BlockList SocketAddress' : '',
   perf_hooks: 'PerformanceEntry PerformanceMark PerformanceMeasure PerformanceObserver',
   string_decoder: 'StringDecoder',
   util: 'MIMEParams MIMEType TextDecoder TextEncoder',
@@ -46,7 +48,7 @@ export function hasLostItsState(original: object, clone: object): boolean {
 export function isOfClassWithHiddenState(object: object): boolean {
   const prototype = Object.getPrototypeOf(object);
   const type = prototype && classOwning(prototype);
-  if (typeof type !== 'function') return false;
+  if (typeof type !== 'function' || type.name === '') return false;
   if (GLOBALS.includes(type.name)) return Reflect.get(globalThis, type.name) === type;
   const [name] = Object.entries(BY_MODULE).find(([, names]) => names.split(' ').includes(type.name)) ?? [];
   return name !== undefined && Reflect.get(builtInModule(name) as object, type.name) === type;
