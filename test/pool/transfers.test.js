@@ -1,6 +1,7 @@
 import { oneway, transfer, withOptions } from 'shmorb';
 import { expect, test } from 'vitest';
-import { hostedTest, kill, rejectionOf, until } from '../support/harness.js';
+import { hostedTest, kill, limit, rejectionOf, until } from '../support/harness.js';
+import { MiB } from '../support/payloads.js';
 import { newGate, occupy, open, times } from './pools.js';
 
 const moving = (bytes) => transfer(bytes, [bytes.buffer]);
@@ -30,6 +31,20 @@ test('a call that the queue refuses detaches nothing', async () => {
   await occupy(api.block);
   const bytes = new Uint8Array(8);
   expect([(await rejectionOf(api.echo(moving(bytes)))).limit, bytes.length]).toEqual(['maxQueue', 8]);
+});
+
+test("moved buffers count towards the queue's bytes", async () => {
+  limit({ maxBacklogBytes: 2.5 * MiB });
+  const { api } = await open();
+  const gate = newGate();
+  const blocked = api.block(gate.cells);
+  await until(() => gate.reached);
+  const sent = times(8, () => new Uint8Array(MiB));
+  const calls = sent.map((bytes) => api.length(moving(bytes)).catch(({ limit }) => limit));
+  gate.open();
+  await blocked;
+  expect((await Promise.all(calls)).at(-1)).toBe('maxBacklogBytes');
+  expect([sent[0].length, sent[7].length]).toEqual([0, MiB]);
 });
 
 hostedTest('a port is closed if its call never runs', async () => {

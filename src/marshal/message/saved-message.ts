@@ -1,5 +1,6 @@
 // Keeps a sealed message apart from its writer, so that it can be sent later or sent again.
 
+import { isArrayBuffer } from 'node:util/types';
 import { IN, Request } from '../../transport/pib/layout.js';
 import { allocate } from '../../transport/pib/memory.js';
 import type { AttachedSegment } from '../../transport/pib/outgoing.js';
@@ -38,6 +39,8 @@ export class SavedMessage {
     this.mayHost = writer.mayHost;
     this.preludes = writer.preludes;
     for (const { len } of writer.attached) this.size += len;
+    if (this.movesValues)
+      for (const item of (this.moves as Moves).items) if (isArrayBuffer(item)) this.size += item.byteLength;
   }
 
   /** Such a message can be sent only once. */

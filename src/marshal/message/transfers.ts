@@ -1,5 +1,6 @@
 // Marks values whose buffers, ports and files are to move with the next message that carries them.
 
+import type { FileHandle } from 'node:fs/promises';
 import { isArrayBuffer } from 'node:util/types';
 import * as threads from 'node:worker_threads';
 import { describe } from '../../errors/describe.js';
@@ -9,6 +10,9 @@ import { OUT } from '../../transport/pib/layout.js';
 import { hiddenField } from '../hidden-field.js';
 import { isMovedOnly, tiedToProcess } from './bad-value.js';
 import type { Writer } from './writer.js';
+
+/** Spelled out, because Node's declarations have had two names for it. */
+type Movable = ArrayBufferLike | threads.MessagePort | FileHandle;
 
 /** What one message moves. */
 export class Moves {
@@ -37,10 +41,7 @@ function isUntransferable(item: object): boolean {
  * Returns the value, marked so that the next message that carries it moves what is in the list. Between
  * threads no bytes are copied. The sender's are detached once the message has gone, and not if it is refused.
  */
-export function transfer<T extends object>(
-  value: T,
-  list: Iterable<threads.TransferListItem | ArrayBufferLike>,
-): T {
+export function transfer<T extends object>(value: T, list: Iterable<Movable>): T {
   if (Object(value) !== value)
     throw new InvalidArgument(`transfer(): expected an object as the value, not ${describe(value)}.`);
   if (
