@@ -6,6 +6,7 @@ import type { Peer } from '../space/tables.js';
 import { Request } from '../transport/pib/layout.js';
 import { links, requireLink } from '../transport/processes/process-links.js';
 import type { ProcessTransport } from '../transport/processes/process-transport.js';
+import { OTHER_RUNTIME } from '../transport/runtime.js';
 
 /** The child's end of the link comes after its three standard streams. */
 export const PARENT_DESCRIPTOR = 3;
@@ -24,10 +25,16 @@ function reportError(error: unknown): void {
   process.exit(1);
 }
 
+/** Bun would print the error and exit, without making it an uncaught exception first. */
+function throwIfUnheard(error: unknown): void {
+  if (process.listenerCount('unhandledRejection') === 1) throw error;
+}
+
 export function joinParent(): void {
   parentProcess = peerOf(
     requireLink(links.linkToParent(PARENT_DESCRIPTOR), 'spawn', 'reach the parent process'),
   );
   (parentProcess.transport as ProcessTransport).mayControl = true;
   process.on('uncaughtExceptionMonitor', reportError);
+  if (OTHER_RUNTIME === 'Bun') process.on('unhandledRejection', throwIfUnheard);
 }

@@ -221,11 +221,13 @@ describe.each([
       const doomed = await startReceiver();
       let hasReturned = false;
       const giver = giverOf(async () => {
-        await kill(doomed);
+        // A child's exit can be heard before the end of its link.
+        await Promise.all([kill(doomed), fetching]);
         hasReturned = true;
         return value;
       });
-      expect(await rejectionOf(doomed.fetch(giver, way))).toMatchObject(named('SpaceDied'));
+      const fetching = rejectionOf(doomed.fetch(giver, way));
+      expect(await fetching).toMatchObject(named('SpaceDied'));
       await until(() => hasReturned);
     });
 

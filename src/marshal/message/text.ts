@@ -4,6 +4,7 @@ import { shortMessage } from '../../errors/exceptions.js';
 import type { Incoming } from '../../transport/pib/incoming.js';
 import { IN, NUM_SEGMENTS, TEXT_SEGMENT } from '../../transport/pib/layout.js';
 import type { Outgoing } from '../../transport/pib/outgoing.js';
+import { OTHER_RUNTIME } from '../../transport/runtime.js';
 
 /** Runs stay small, so that one wide character doubles the size of few strings. */
 export const RUN_LENGTH = 4096;
@@ -16,8 +17,8 @@ export const ATTACHED_LENGTH = 32 << 10;
 /** A length with this bit is instead twice a segment's index, plus 1 for UTF-16. */
 export const ATTACHED_STRING = 0x8000_0000;
 
-/** V8 copies a substring up to this length. A longer one points into its source, and keeps all of it alive. */
-const LONGEST_COPIED = 12;
+/** The engine copies a substring up to this length. A longer one points into its source, and keeps all of it alive. */
+const LONGEST_COPIED = OTHER_RUNTIME === 'Bun' ? 1 : 12;
 
 /** `Buffer`'s own methods behind `write` and `toString`, without their parsing of arguments. */
 interface TextBuffer {

@@ -33,8 +33,10 @@ describe('a caller that is slow to take its replies', () => {
   });
 
   threadTest('has them run when it dies', async () => {
-    const { server, client, lengths } = await startSlowClient();
+    const { server, client, gate, lengths } = await startSlowClient();
     await Promise.allSettled([lengths, kill(client)]);
+    // Deno's thread ends only when it has left its wait.
+    gate.open();
     await until(async () => (await server.started()).length === CALLS);
   });
 
