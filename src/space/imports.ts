@@ -94,6 +94,11 @@ export function arrive(
   return remote;
 }
 
+/** Counts a reference that arrived without its home's knowing. The home's count lasts until the last is dropped. */
+export function retain(entry: Import): void {
+  entry.local++;
+}
+
 /** Drops references of a usable entry, which has at least so many. */
 export function drop(entry: Import, count: number): void {
   entry.local -= count;

@@ -22,6 +22,7 @@ function flushAll(): void {
 
 /** Gives back what the broker has delivered and this space's code no longer holds. */
 export function releaseSurplus(entry: Import): void {
+  if (entry.orb <= entry.local) return;
   const { home } = entry;
   home.releases.push(entry.homeId, entry.orb - entry.local);
   entry.orb = entry.local;

@@ -46,15 +46,9 @@ class Bridge implements Crossing {
     return this.targets.originalOf(target);
   }
 
-  referenceFor(stub: Stub, guid: string | undefined, isFromClient: boolean): NetworkReference {
+  referenceFor(stub: Stub, guid: string | undefined): NetworkReference {
     const [definition] = guid === undefined ? [] : versionsOf(guid);
-    return new NetworkObject(
-      this,
-      stub,
-      definition ? tableOfInterface(definition) : CALLBACK,
-      definition,
-      isFromClient,
-    );
+    return new NetworkObject(this, stub, definition ? tableOfInterface(definition) : CALLBACK, definition);
   }
 
   networkReferenceOf(object: object): NetworkReference | undefined {
@@ -83,7 +77,7 @@ class Bridge implements Crossing {
     }
     const definition = methods instanceof InterfaceDefinition ? methods : undefined;
     const table = definition ? tableOfInterface(definition) : tableOfNames(methods);
-    return new NetworkObject(this, stub.dup(), table, definition, false).object;
+    return new NetworkObject(this, stub.dup(), table, definition).object;
   };
 }
 

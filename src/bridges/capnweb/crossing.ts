@@ -13,8 +13,6 @@ export interface NetworkReference {
   readonly object: object;
   readonly stub: Stub;
   readonly session: Session | undefined;
-  /** A client passed it to a served method. */
-  readonly isFromClient: boolean;
   /** Lets go of its stub, now if no other thread holds it, and otherwise once none does. */
   endWhenUnheld(): void;
 }
@@ -26,6 +24,6 @@ export interface Crossing {
   /** The object that a target from `targetFor` or `toCapnWeb` serves. */
   originalOf(target: unknown): object | undefined;
   /** Takes the stub over. Without an interface's GUID, the reference is a function. */
-  referenceFor(stub: Stub, guid: string | undefined, isFromClient: boolean): NetworkReference;
+  referenceFor(stub: Stub, guid: string | undefined): NetworkReference;
   networkReferenceOf(object: object): NetworkReference | undefined;
 }

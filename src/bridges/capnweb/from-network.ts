@@ -1,17 +1,12 @@
 // Turns one message's values from Cap'n Web into those that the broker sends. It changes them in place.
 import { classWithGuid } from '../../schema/classes.js';
 import { childrenOf } from '../../schema/nodes.js';
+import { handleOf } from '../../space/handles.js';
+import { retain } from '../../space/imports.js';
 import { Timer } from '../../transport/timers.js';
 import type { Crossing, NetworkReference, TypeAt } from './crossing.js';
 import type { Stub } from './library.js';
 import { restoreError } from './network-errors.js';
-
-export interface Origin {
-  /** The values are a served method's arguments. */
-  readonly isFromClient: boolean;
-  /** They go on to another thread, so no code here keeps the references in them. */
-  readonly isPassedOn: boolean;
-}
 
 function childOf(type: TypeAt | undefined, key: string | number): TypeAt | undefined {
   const node = type?.nodes[type.index];
@@ -34,14 +29,16 @@ export class FromNetwork {
   /** Cap'n Web ends a WritableStream among a method's arguments when the method returns. */
   hasWritable = false;
   private readonly crossing: Crossing;
-  private readonly origin: Origin;
+  /** The values go on to another thread, so no code here keeps the references in them. */
+  private readonly isPassedOn: boolean;
   /** Cap'n Web disposes of the stubs in arguments, and gives away those in results and in a stream's items. */
   private readonly borrowsStubs: boolean;
   private readonly references: NetworkReference[] = [];
+  private retained: Set<object> | undefined = undefined;
 
-  constructor(crossing: Crossing, origin: Origin, borrowsStubs: boolean) {
+  constructor(crossing: Crossing, isPassedOn: boolean, borrowsStubs: boolean) {
     this.crossing = crossing;
-    this.origin = origin;
+    this.isPassedOn = isPassedOn;
     this.borrowsStubs = borrowsStubs;
   }
 
@@ -69,7 +66,7 @@ export class FromNetwork {
 
   /** Call it once the values have been handed over. */
   finish(): void {
-    if (this.origin.isPassedOn) for (const reference of this.references) reference.endWhenUnheld();
+    if (this.isPassedOn) for (const reference of this.references) reference.endWhenUnheld();
   }
 
   private reference(stub: Stub, guid: string | undefined): object {
@@ -78,15 +75,21 @@ export class FromNetwork {
     if (original !== undefined) {
       // Later, since the stub may be all that holds the original until that has been sent on.
       if (!this.borrowsStubs) new Timer(0, () => stub[Symbol.dispose]());
+      if (!this.isPassedOn) this.countArrival(original);
       return original;
     }
-    const reference = crossing.referenceFor(
-      this.borrowsStubs ? stub.dup() : stub,
-      guid,
-      this.origin.isFromClient,
-    );
+    const reference = crossing.referenceFor(this.borrowsStubs ? stub.dup() : stub, guid);
     this.references.push(reference);
     return reference.object;
+  }
+
+  /** Code here owns one reference to a remote for each message that brings it, as from another thread. */
+  private countArrival(original: object): void {
+    const entry = handleOf(original)?.entry;
+    if (!entry?.isUsable() || this.retained?.has(original)) return;
+    this.retained ??= new Set();
+    this.retained.add(original);
+    retain(entry);
   }
 
   private webValue(object: object, type: TypeAt | undefined): unknown {
@@ -101,9 +104,9 @@ export class FromNetwork {
     reader: ReadableStreamDefaultReader,
     type: TypeAt | undefined,
   ): AsyncIterableIterator<unknown> {
-    const { crossing, origin } = this;
+    const { crossing, isPassedOn } = this;
     const next = async (): Promise<IteratorResult<unknown>> => {
-      const item = new FromNetwork(crossing, origin, false);
+      const item = new FromNetwork(crossing, isPassedOn, false);
       try {
         const { done, value } = await reader.read();
         return { done, value: item.convert(value, type) };

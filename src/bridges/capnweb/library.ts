@@ -15,11 +15,16 @@ export interface Session {
   readonly abortReason: unknown;
   abort(reason: unknown, ...rest: unknown[]): void;
   createPipe(readable: ReadableStream, ...rest: unknown[]): number;
+  getImport(hook: Hook): number | undefined;
 }
 
 interface Payload {
   readonly value: unknown;
+  readonly hooks?: readonly unknown[];
+  readonly promises?: readonly unknown[];
   deliverResolve(): Promise<unknown>;
+  deliverCall(method: (...args: unknown[]) => unknown, self: unknown): Promise<unknown>;
+  dispose(): void;
 }
 
 interface Hook {
@@ -31,7 +36,7 @@ interface Hook {
   dispose(): void;
 }
 
-/** The ways in which a client builds on a result before it has come. */
+/** The ways in which a client builds on a result before it has come. All but `stream` give another hook. */
 const PIPELINING = ['call', 'stream', 'map', 'get', 'dup'];
 
 export type CapnWebModule = typeof CapnWeb;
@@ -43,6 +48,9 @@ export class Library {
   private readonly rawKey: symbol;
   private readonly endListeners = new WeakMap<Session, Set<(reason: unknown) => void>>();
   private readonly pipeListeners = new WeakMap<ReadableStream, (session: Session) => void>();
+  private readonly homes = new WeakMap<object, Stub>();
+  /** The arguments of the method that is being entered, if they hold anything to dispose of. */
+  private delivering: Payload | undefined = undefined;
   /** A session has just ended, and Cap'n Web is disposing of what it held, over several microtasks. */
   private isSessionEnding = false;
 
@@ -55,6 +63,7 @@ export class Library {
     if (typeof session?.createPipe !== 'function')
       throw new InternalFailure('shmorb/capnweb needs version 0.12 of capnweb.');
     this.watchSessions(Object.getPrototypeOf(session));
+    this.watchDeliveries(Object.getPrototypeOf(this.hookOf(new module.RpcStub({}))?.payload));
   }
 
   isStub(value: unknown): value is Stub {
@@ -100,21 +109,42 @@ export class Library {
   /** What a served method returns in place of `result`, in order to hear that its client no longer waits. */
   watchedPromise(result: Promise<unknown>, onAbandoned: () => void): object {
     const promise = new this.module.RpcPromise(result as never);
-    const hook = this.hookOf(promise) as Hook;
+    const raw = Reflect.get(promise, this.rawKey);
+    raw.hook = this.watchedHook(raw.hook, onAbandoned, true);
+    return promise;
+  }
+
+  /** Cap'n Web disposes of a method's arguments as soon as it returns a `watchedPromise`. This defers that. */
+  keepArgumentsUntil(result: Promise<unknown>): void {
+    const payload = this.delivering;
+    if (payload === undefined) return;
+    const dispose = payload.dispose.bind(payload);
+    payload.dispose = () => void result.then(dispose, dispose);
+  }
+
+  /** A stub of `target`, which stands for `home`. Sent to the session that `home` came from, it is the original. */
+  stubWithHome(target: object, home: Stub): object {
+    this.homes.set(target, home);
+    return new this.module.RpcStub(target);
+  }
+
+  /** What builds on a result is watched too, since it may be all that the client holds when it leaves. */
+  private watchedHook(hook: Hook, onAbandoned: () => void, isCallItself: boolean): Hook {
     const watched: Hook = Object.create(hook);
-    let hasDependents = false;
+    let isOnlyWaiter = isCallItself;
     for (const name of PIPELINING) {
       Reflect.set(watched, name, (...args: unknown[]) => {
-        hasDependents = true;
-        return Reflect.get(hook, name).apply(hook, args);
+        isOnlyWaiter = false;
+        const dependent = Reflect.get(hook, name).apply(hook, args);
+        const isPending = name !== 'stream' && hook.resolution === undefined;
+        return isPending ? this.watchedHook(dependent, onAbandoned, false) : dependent;
       });
     }
     watched.dispose = () => {
-      if (!hasDependents || this.isSessionEnding) onAbandoned();
+      if (isOnlyWaiter || this.isSessionEnding) onAbandoned();
       hook.dispose();
     };
-    Reflect.get(promise, this.rawKey).hook = watched;
-    return promise;
+    return watched;
   }
 
   private hookOf(stub: object): Hook | undefined {
@@ -134,7 +164,7 @@ export class Library {
   }
 
   private watchSessions(prototype: Session): void {
-    const { abort, createPipe } = prototype;
+    const { abort, createPipe, getImport } = prototype;
     const library = this;
     prototype.abort = function (this: Session, reason, ...rest) {
       const listeners = this.abortReason === undefined && library.endListeners.get(this);
@@ -145,6 +175,29 @@ export class Library {
     prototype.createPipe = function (this: Session, readable, ...rest) {
       library.pipeListeners.get(readable)?.(this);
       return createPipe.call(this, readable, ...rest);
+    };
+    prototype.getImport = function (this: Session, hook) {
+      const home = hook.target && library.homes.get(hook.target);
+      return getImport.call(this, (home && library.lastHookOf(home)) ?? hook);
+    };
+  }
+
+  private watchDeliveries(prototype: Payload): void {
+    const { deliverCall } = prototype;
+    const library = this;
+    prototype.deliverCall = function (this: Payload, method, self) {
+      if (this.hooks?.length === 0 && this.promises?.length === 0)
+        return deliverCall.call(this, method, self);
+      const enter = (...args: unknown[]): unknown => {
+        const outer = library.delivering;
+        library.delivering = this;
+        try {
+          return Reflect.apply(method, self, args);
+        } finally {
+          library.delivering = outer;
+        }
+      };
+      return deliverCall.call(this, enter, self);
     };
   }
 

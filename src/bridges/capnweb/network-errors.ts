@@ -1,4 +1,5 @@
 // Decides what of an error may go to the network, and gives an error from there its name and class back.
+import { constants } from 'node:os';
 import { errorClassFor } from '../../errors/error-classes.js';
 import { InternalFailure, SpaceDied, STANDARD_EXCEPTIONS, SystemException } from '../../errors/exceptions.js';
 
@@ -6,18 +7,16 @@ import { InternalFailure, SpaceDied, STANDARD_EXCEPTIONS, SystemException } from
 const NAME_FIELD = 'errorName';
 const KEPT_NAMES = /^(Eval|Range|Reference|Syntax|Type|URI|Aggregate|)Error$/;
 
-/** The code of an error that Node or shmorb made, whose message may describe this machine. */
-const OWN_CODE = /^(ERR_\w+|E[A-Z0-9]+|MODULE_NOT_FOUND)$/;
+const OWN_CODE = /^(ERR_\w+|MODULE_NOT_FOUND)$/;
 const PRIVATE_FIELDS = new Set('origin threadId pid exitCode signal path dest url requireStack'.split(' '));
 const PATH = /(?<=^|[\s(])(file:\/\/|\/|[A-Za-z]:\\)[^\s),]+|(?<=['"])(file:\/\/|\/|[A-Za-z]:\\)[^'"\n]+/g;
 const WORKER = /\b([Tt]hread|[Pp]rocess) \d+/g;
 
+/** Whether Node or shmorb made it, so that its message may describe this machine. */
 function isOwn(error: Error): boolean {
-  return (
-    error instanceof SystemException ||
-    error instanceof DOMException ||
-    OWN_CODE.test(`${Reflect.get(error, 'code')}`)
-  );
+  if (error instanceof SystemException || error instanceof DOMException || 'syscall' in error) return true;
+  const code: unknown = Reflect.get(error, 'code');
+  return typeof code === 'string' && (OWN_CODE.test(code) || Object.hasOwn(constants.errno, code));
 }
 
 /** Their messages and causes tell how a worker failed, which is no client's business. */

@@ -68,7 +68,6 @@ export class NetworkObject implements NetworkReference {
   readonly object: object;
   readonly stub: Stub;
   readonly session: Session | undefined;
-  readonly isFromClient: boolean;
   private readonly crossing: Crossing;
   private readonly table: MethodTable;
   private readonly hold: StubHold;
@@ -81,12 +80,10 @@ export class NetworkObject implements NetworkReference {
     stub: Stub,
     table: MethodTable,
     definition: InterfaceDefinition | undefined,
-    isFromClient: boolean,
   ) {
     this.crossing = crossing;
     this.stub = stub;
     this.table = table;
-    this.isFromClient = isFromClient;
     this.session = crossing.library.sessionOf(stub);
     const object = makeApi(
       table,
@@ -125,7 +122,7 @@ export class NetworkObject implements NetworkReference {
       session,
       isResult: false,
     });
-    const arrived = new FromNetwork(crossing, { isFromClient: this.isFromClient, isPassedOn }, false);
+    const arrived = new FromNetwork(crossing, isPassedOn, false);
     const converted = sent.arguments(args);
     let pending: Stub;
     try {

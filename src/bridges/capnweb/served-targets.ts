@@ -138,7 +138,7 @@ export class ServedTargets {
     const { crossing } = this;
     const isPassedOn = isElsewhere(served.object);
     const params = typeIn(served.table, method, 'params');
-    const arrived = new FromNetwork(crossing, { isFromClient: true, isPassedOn }, true);
+    const arrived = new FromNetwork(crossing, isPassedOn, true);
     const route = { method: method.name, ownsRemotes: isPassedOn, isResult: true };
     const controller = new AbortController();
     let isSettled = false;
@@ -159,7 +159,7 @@ export class ServedTargets {
       }
     };
     const result = run();
-    if (arrived.hasWritable) return result;
+    if (arrived.hasWritable) crossing.library.keepArgumentsUntil(result);
     return crossing.library.watchedPromise(result, () => isSettled || controller.abort());
   }
 }

@@ -16,14 +16,18 @@ import { publicError } from './network-errors.js';
 
 /** Cap'n Web stops at 256, and counts its own wrapping too. */
 const MOST_DEPTH = 250;
-const CARRIED_AS_THEY_ARE = ['Date', 'URL', 'Blob', 'Headers', 'Request', 'Response', 'WritableStream'];
+const BUILT_INS = new Set(
+  `Date URL Blob Headers Request Response WritableStream Buffer ArrayBuffer DataView Uint8ClampedArray
+  Int8Array Uint8Array Int16Array Uint16Array Int32Array Uint32Array BigInt64Array BigUint64Array
+  Float32Array Float64Array`.split(/\s+/),
+);
 
 export interface Route {
   /** The method's name, for errors. */
   readonly method: string;
   /** The remotes in the values arrived for the bridge, which has to release them. */
   readonly ownsRemotes: boolean;
-  /** For arguments: the session that they go by. A result's is not known. */
+  /** The session that the values go by. A result's is not known. */
   readonly session?: Session | undefined;
   /** Cap'n Web takes over the stubs in a result, and only borrows those in arguments and in a stream's items. */
   readonly isResult: boolean;
@@ -33,16 +37,20 @@ function notCarried(what: string, cure = ''): BadValue {
   return new BadValue(`is ${what}, which Cap'n Web cannot carry.${cure && ` ${cure}`}`);
 }
 
-function isCarriedAsItIs(object: object): boolean {
-  if (ArrayBuffer.isView(object) || isAnyArrayBuffer(object)) {
-    if (isSharedArrayBuffer(Reflect.get(object, 'buffer') ?? object))
-      throw notCarried('shared memory', 'Send a copy.');
-    return true;
-  }
-  const prototype = Object.getPrototypeOf(object);
-  return CARRIED_AS_THEY_ARE.some(
-    (name) => prototype.constructor?.name === name && prototype === Reflect.get(globalThis, name).prototype,
-  );
+function isDetached(buffer: ArrayBufferLike): boolean {
+  return buffer.byteLength === 0 && !succeeds(() => new Uint8Array(buffer));
+}
+
+/** Cap'n Web goes by the prototype, and so takes no subclass. */
+function builtInNameOf(prototype: object): string | undefined {
+  const name = prototype.constructor?.name;
+  return BUILT_INS.has(name) && prototype === Reflect.get(globalThis, name).prototype ? name : undefined;
+}
+
+function checkBytes(bytes: ArrayBufferView | ArrayBufferLike): void {
+  const buffer = ArrayBuffer.isView(bytes) ? bytes.buffer : bytes;
+  if (isSharedArrayBuffer(buffer)) throw notCarried('shared memory', 'Send a copy.');
+  if (isDetached(buffer)) throw notCarried('a detached buffer');
 }
 
 /** Owns one reference to the object, until the function that it returns is called. */
@@ -61,6 +69,9 @@ export class ToNetwork {
   /** A reference arrives once in a message, however often it appears there. Each place gets a target. */
   private leases: Map<object, { places: number; end: () => void }> | undefined = undefined;
   private readonly opened: (() => void)[] = [];
+  /** What was opened for the fields that errors go without. */
+  private leftOut: (() => void)[] | undefined = undefined;
+  private isInError = false;
 
   constructor(crossing: Crossing, route: Route) {
     this.crossing = crossing;
@@ -74,6 +85,8 @@ export class ToNetwork {
     } catch (thrown) {
       this.discard();
       throw BadValue.is(thrown) ? thrown.toError(this.route.method, subject) : thrown;
+    } finally {
+      this.closeLeftOut();
     }
   }
 
@@ -83,6 +96,8 @@ export class ToNetwork {
     } catch (thrown) {
       this.discard();
       throw BadValue.is(thrown) ? thrown.toError(this.route.method) : thrown;
+    } finally {
+      this.closeLeftOut();
     }
   }
 
@@ -102,21 +117,89 @@ export class ToNetwork {
     for (const close of this.opened.splice(0)) close();
   }
 
+  /** Only once the whole message is converted, since a reference may have another place in it. */
+  private closeLeftOut(): void {
+    if (this.leftOut !== undefined) for (const close of this.leftOut.splice(0)) close();
+  }
+
   private convert(value: unknown): unknown {
     if (typeof value === 'symbol') throw notCarried('a symbol');
     if (Object(value) !== value) return value;
+    const { library } = this.crossing;
     const object = value instanceof Referenced ? value.object : (value as object);
-    if (this.crossing.library.isStub(object)) return this.route.isResult ? object.dup() : object;
-    if (object instanceof this.crossing.library.RpcTarget) return object;
-    if (object !== value || typeof object === 'function' || markedByReference.has(object) || isRemote(object))
-      return this.reference(object);
+    if (object instanceof library.RpcTarget) {
+      this.refuseInError();
+      return library.isStub(object) && this.route.isResult ? this.closing(object.dup()) : object;
+    }
+    if (
+      object !== value ||
+      typeof object === 'function' ||
+      markedByReference.has(object) ||
+      isRemote(object)
+    ) {
+      const reference = this.reference(object);
+      this.refuseInError();
+      return reference;
+    }
     const prototype = Object.getPrototypeOf(object);
     const isData = prototype === null || Array.isArray(object) || Object.getPrototypeOf(prototype) === null;
-    if (!isData && isCarriedAsItIs(object)) return object;
-    if (object instanceof Writable && !('read' in object)) return Writable.toWeb(object);
-    if (isAsyncIterable(object) || (!isData && isSyncIterator(object)))
+    if (!isData) {
+      if (ArrayBuffer.isView(object) || isAnyArrayBuffer(object)) checkBytes(object);
+      const name = builtInNameOf(prototype);
+      if (name === 'WritableStream') return this.writable(object as WritableStream);
+      if (name === 'Request' || name === 'Response') this.checkBody(object as Response);
+      if (name !== undefined) return object;
+    }
+    if (object instanceof Writable && !('read' in object)) {
+      this.refuseInError();
+      return this.writable(Writable.toWeb(object));
+    }
+    if (isAsyncIterable(object) || (!isData && isSyncIterator(object))) {
+      // Before it is taken over: an error may point to a socket that its thrower still uses.
+      this.refuseInError();
       return this.stream(object as StreamSource);
+    }
     return this.nested(object, isData);
+  }
+
+  /** Cap'n Web does not dispose of what an error holds, and throws where nobody can catch it. */
+  private refuseInError(): void {
+    if (this.isInError) throw notCarried('a reference or a stream in an error');
+  }
+
+  private fieldOfError(value: unknown): unknown {
+    const { isInError, opened } = this;
+    const start = opened.length;
+    this.isInError = true;
+    try {
+      return this.convert(value);
+    } finally {
+      this.isInError = isInError;
+      this.leftOut ??= [];
+      for (const close of opened.splice(start)) this.leftOut.push(close);
+    }
+  }
+
+  private checkBody(message: Request | Response): void {
+    if (message.body !== null) this.refuseInError();
+    if (message.bodyUsed || message.body?.locked)
+      throw notCarried(`${describe(message)} whose body has been read`);
+  }
+
+  /** A result's is locked at once. Cap'n Web locks it later, and throws where nobody can catch it if it cannot. */
+  private writable(stream: WritableStream): WritableStream {
+    this.refuseInError();
+    if (stream.locked) throw notCarried('a locked WritableStream');
+    if (!this.route.isResult) return stream;
+    const writer = stream.getWriter();
+    const unlock = (): void => writer.releaseLock();
+    const abort = (reason?: unknown): Promise<void> => writer.abort(reason).finally(unlock);
+    this.opened.push(() => void abort().catch(() => {}));
+    return new WritableStream({
+      write: (chunk) => writer.write(chunk),
+      close: () => writer.close().finally(unlock),
+      abort,
+    });
   }
 
   private nested(object: object, isData: boolean): unknown {
@@ -125,12 +208,12 @@ export class ToNetwork {
     if (this.ancestors.size === MOST_DEPTH) throw notCarried(`over ${MOST_DEPTH} levels deep`);
     this.ancestors.add(object);
     try {
-      if (object instanceof Error) return publicError(object, (field) => this.convert(field));
+      if (object instanceof Error) return publicError(object, (field) => this.fieldOfError(field));
       if (isData || classOf(object))
         return this.convertEach(object, pathStep, Array.isArray(object) ? [] : {});
       const isCollection = object instanceof Map || object instanceof Set;
       // Only so that the references in it are released.
-      if (isCollection) attempt(() => this.convert([...object]));
+      if (isCollection) succeeds(() => this.convert([...object]));
       throw notCarried(describe(object), isCollection ? 'Send an array or an object.' : '');
     } finally {
       this.ancestors.delete(object);
@@ -158,13 +241,13 @@ export class ToNetwork {
     const { crossing, route } = this;
     const known = crossing.networkReferenceOf(object);
     // Any other gets a target, so that nobody reaches more of it than the methods that were declared.
-    if (known && (route.session === undefined ? known.isFromClient : known.session === route.session))
-      return route.isResult ? this.closing(known.stub.dup()) : known.stub;
+    if (known?.session !== undefined && known.session === route.session) return known.stub;
     this.leases ??= new Map();
     const lease = this.leases.get(object) ?? { places: 0, end: own(object, route.ownsRemotes) };
     this.leases.set(object, lease);
     lease.places++;
-    return this.closing(crossing.targetFor(object, () => --lease.places === 0 && lease.end()));
+    const target = this.closing(crossing.targetFor(object, () => --lease.places === 0 && lease.end()));
+    return known && route.isResult ? crossing.library.stubWithHome(target, known.stub) : target;
   }
 
   private closing<T extends Disposable>(made: T): T {
@@ -196,6 +279,7 @@ export class ToNetwork {
           close();
           controller.close();
         } else controller.enqueue(item.value(value, 'an item of its stream'));
+        if (isClosed) item.discard();
       } catch (thrown) {
         item.discard();
         if (!isClosed) controller.error(new ToNetwork(crossing, itemRoute).thrown(thrown));
@@ -205,6 +289,7 @@ export class ToNetwork {
     const stream = new ReadableStream({ pull, cancel: close }, { highWaterMark: 0 });
     // By itself, Cap'n Web would find that the reader has gone only when the next item comes.
     crossing.library.onPiped(stream, (session) => {
+      itemRoute.session = session;
       unwatch = crossing.library.onEnd(session, close);
     });
     this.opened.push(close);
@@ -212,8 +297,11 @@ export class ToNetwork {
   }
 }
 
-function attempt(work: () => void): void {
+function succeeds(work: () => void): boolean {
   try {
     work();
-  } catch {}
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -137,7 +137,7 @@ test('a gateway offers only the methods that it named', async () => {
   const { api } = await open();
   const gateway = await clientOf(toCapnWeb(fromCapnWeb(api, ['add'])));
   expect(await gateway.api.add(1, 2)).toBe(3);
-  await expect(gateway.api.echo(1)).rejects.toThrow('not a function');
+  expect((await rejectionOf(gateway.api.echo(1))).message).toContain("echo' is not a function");
 });
 
 test("it calls a server that is plain Cap'n Web", async () => {

@@ -54,11 +54,12 @@ test('streams cross both ways, with references and failures in them', async () =
 });
 
 test('an object that comes back is the original, on both sides', async () => {
-  const { api } = await open();
+  const { api, cut } = await open();
   expect(await api.isShared(await api.shared())).toBe(true);
   expect(await api.isShared(api.shared())).toBe(true);
   await api.keep(() => 'mine');
   expect(await api.kept()()).toBe('mine');
+  cut();
 });
 
 describe('a client that leaves', () => {
@@ -203,16 +204,16 @@ test('a client reaches the methods and nothing else', async () => {
     '',
     undefined,
   ]);
-  await expect(api.missing()).rejects.toThrow('not a function');
-  await expect(api.add.call(0, 1, 2)).rejects.toThrow('not a function');
+  expect((await rejectionOf(api.missing())).message).toContain("missing' is not a function");
+  expect((await rejectionOf(api.add.call(0, 1, 2))).message).toContain("add.call' is not a function");
 });
 
 test('an interface checks arguments, hides other methods, and gives objects and structs their types', async () => {
   const { api } = await open('network/bank');
   const tally = await api.open();
   await expect(tally.add('1')).rejects.toThrow('add(): argument 1 must be');
-  await expect(api.secret()).rejects.toThrow('not a function');
-  await expect(tally.reset()).rejects.toThrow('not a function');
+  expect((await rejectionOf(api.secret())).message).toContain("secret' is not a function");
+  expect((await rejectionOf(tally.reset())).message).toContain("reset' is not a function");
   await expect(api.fill(new Uint8Array(1))).rejects.toThrow('over a network');
   expect(await api.mirror({ x: 1, y: 2 })).toEqual({ x: 2, y: 1 });
   await expect(api.mirror({ x: 1 })).rejects.toThrow('.y');
