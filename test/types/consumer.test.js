@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 
 const tsc = fileURLToPath(new URL('../../node_modules/typescript/bin/tsc', import.meta.url));
 
-test.each(['.', 'piscina'])(
+test.each(['.', 'piscina', 'capnweb'])(
   "in %s, a consumer's right uses compile against the built declarations, and its wrong ones do not",
   (folder) => {
     const project = fileURLToPath(new URL(folder, import.meta.url));
