@@ -119,8 +119,11 @@ struct Operation {
   }
   bool Started(BOOL is_done) { return is_pending = is_done || GetLastError() == ERROR_IO_PENDING; }
   void Cancel(HANDLE pipe) {
+    if (!is_pending) return;
+    CancelIoEx(pipe, &overlapped);
+    // Even if there was nothing left to cancel: only the result says that the system is done with the bytes.
     DWORD count;
-    if (is_pending && CancelIoEx(pipe, &overlapped)) GetOverlappedResult(pipe, &overlapped, &count, TRUE);
+    GetOverlappedResult(pipe, &overlapped, &count, TRUE);
   }
 
   Handle event = NewEvent(true);
