@@ -5,8 +5,8 @@ import { handleOf } from '../../space/handles.js';
 import { retain } from '../../space/imports.js';
 import { Timer } from '../../transport/timers.js';
 import type { Crossing, NetworkReference, TypeAt } from './crossing.js';
-import type { Stub } from './library.js';
-import { restoreError } from './network-errors.js';
+import type { Session, Stub } from './library.js';
+import { connectionBroke, restoreError } from './network-errors.js';
 
 function childOf(type: TypeAt | undefined, key: string | number): TypeAt | undefined {
   const node = type?.nodes[type.index];
@@ -33,10 +33,13 @@ export class FromNetwork {
   private readonly isPassedOn: boolean;
   /** Cap'n Web disposes of the stubs in arguments, and gives away those in results and in a stream's items. */
   private readonly borrowsStubs: boolean;
+  /** The session that a result came by. That of arguments is not known. */
+  private readonly session: Session | undefined;
   private readonly references: NetworkReference[] = [];
   private retained: Set<object> | undefined = undefined;
 
-  constructor(crossing: Crossing, isPassedOn: boolean, borrowsStubs: boolean) {
+  constructor(crossing: Crossing, isPassedOn: boolean, borrowsStubs: boolean, session?: Session) {
+    this.session = session;
     this.crossing = crossing;
     this.isPassedOn = isPassedOn;
     this.borrowsStubs = borrowsStubs;
@@ -49,6 +52,9 @@ export class FromNetwork {
     if (node?.kind === 'optional') return this.convert(value, childOf(type, 0));
     if (this.crossing.library.isStub(value))
       return this.reference(value, node?.kind === 'ref' ? node.guid : undefined);
+    // A stream that a client pipelines into another call brings its targets bare, and not as stubs.
+    const original = this.borrowsStubs ? undefined : this.crossing.originalOf(value);
+    if (original !== undefined) return this.cameHome(original, value as Partial<Disposable>);
     const object = value as Record<string | symbol, unknown>;
     const isArray = Array.isArray(object);
     // It would dispose of the stubs, which now belong to the references.
@@ -72,15 +78,17 @@ export class FromNetwork {
   private reference(stub: Stub, guid: string | undefined): object {
     const { crossing } = this;
     const original = crossing.originalOf(crossing.library.targetOf(stub));
-    if (original !== undefined) {
-      // Later, since the stub may be all that holds the original until that has been sent on.
-      if (!this.borrowsStubs) new Timer(0, () => stub[Symbol.dispose]());
-      if (!this.isPassedOn) this.countArrival(original);
-      return original;
-    }
+    if (original !== undefined) return this.cameHome(original, stub);
     const reference = crossing.referenceFor(this.borrowsStubs ? stub.dup() : stub, guid);
     this.references.push(reference);
     return reference.object;
+  }
+
+  private cameHome(original: object, holder: Partial<Disposable>): object {
+    // Later, since the holder may be all that keeps the original until that has been sent on.
+    if (!this.borrowsStubs) new Timer(0, () => holder[Symbol.dispose]?.());
+    if (!this.isPassedOn) this.countArrival(original);
+    return original;
   }
 
   /** Code here owns one reference to a remote for each message that brings it, as from another thread. */
@@ -104,14 +112,16 @@ export class FromNetwork {
     reader: ReadableStreamDefaultReader,
     type: TypeAt | undefined,
   ): AsyncIterableIterator<unknown> {
-    const { crossing, isPassedOn } = this;
+    const { crossing, isPassedOn, session } = this;
     const next = async (): Promise<IteratorResult<unknown>> => {
-      const item = new FromNetwork(crossing, isPassedOn, false);
+      const item = new FromNetwork(crossing, isPassedOn, false, session);
       try {
         const { done, value } = await reader.read();
         return { done, value: item.convert(value, type) };
       } catch (thrown) {
-        throw item.convert(thrown);
+        throw session?.abortReason === undefined
+          ? item.convert(thrown)
+          : connectionBroke(session.abortReason);
       } finally {
         item.finish();
       }

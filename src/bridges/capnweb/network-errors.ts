@@ -8,7 +8,9 @@ const NAME_FIELD = 'errorName';
 const KEPT_NAMES = /^(Eval|Range|Reference|Syntax|Type|URI|Aggregate|)Error$/;
 
 const OWN_CODE = /^(ERR_\w+|MODULE_NOT_FOUND)$/;
-const PRIVATE_FIELDS = new Set('origin threadId pid exitCode signal path dest url requireStack'.split(' '));
+const PRIVATE_FIELDS = new Set(
+  'origin threadId pid exitCode signal path dest url requireStack spawnargs cmd address'.split(' '),
+);
 const PATH = /(?<=^|[\s(])(file:\/\/|\/|[A-Za-z]:\\)[^\s),]+|(?<=['"])(file:\/\/|\/|[A-Za-z]:\\)[^'"\n]+/g;
 const WORKER = /\b([Tt]hread|[Pp]rocess) \d+/g;
 
@@ -41,7 +43,9 @@ export function publicError(error: Error, convert: (value: unknown) => unknown):
     if (!(key in error) || key in Error.prototype || key === 'stack') continue;
     if ((hasPrivateFields && PRIVATE_FIELDS.has(key)) || (key === 'cause' && isSecret(error))) continue;
     try {
-      Reflect.set(copy, key, convert(Reflect.get(error, key)));
+      const value: unknown = Reflect.get(error, key);
+      // That of a failed spawn names the program.
+      Reflect.set(copy, key, convert(key === 'syscall' ? `${value}`.split(' ')[0] : value));
     } catch {
       // The error matters more than one of its fields.
     }

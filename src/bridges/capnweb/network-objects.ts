@@ -122,7 +122,7 @@ export class NetworkObject implements NetworkReference {
       session,
       isResult: false,
     });
-    const arrived = new FromNetwork(crossing, isPassedOn, false);
+    const arrived = new FromNetwork(crossing, isPassedOn, false, session);
     const converted = sent.arguments(args);
     let pending: Stub;
     try {

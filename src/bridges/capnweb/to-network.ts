@@ -71,6 +71,8 @@ export class ToNetwork {
   private readonly opened: (() => void)[] = [];
   /** What was opened for the fields that errors go without. */
   private leftOut: (() => void)[] | undefined = undefined;
+  /** A body can be read once, so its second place would wait for ever. */
+  private bodies: Set<ReadableStream> | undefined = undefined;
   private isInError = false;
 
   constructor(crossing: Crossing, route: Route) {
@@ -184,6 +186,10 @@ export class ToNetwork {
     if (message.body !== null) this.refuseInError();
     if (message.bodyUsed || message.body?.locked)
       throw notCarried(`${describe(message)} whose body has been read`);
+    if (message.body === null) return;
+    this.bodies ??= new Set();
+    if (this.bodies.has(message.body)) throw notCarried(`${describe(message)} that has another place`);
+    this.bodies.add(message.body);
   }
 
   /** A result's is locked at once. Cap'n Web locks it later, and throws where nobody can catch it if it cannot. */

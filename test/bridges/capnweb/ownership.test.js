@@ -1,6 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { PassThrough } from 'node:stream';
 import { RpcTarget } from 'capnweb';
-import { ref, release } from 'shmorb';
+import { ref, release, SpaceDied } from 'shmorb';
 import { fromCapnWeb, toCapnWeb } from 'shmorb/capnweb';
 import { expect, test } from 'vitest';
 import { rejectionOf, start, until } from '../../support/harness.js';
@@ -136,4 +137,32 @@ test('a stream that an error points to stays open for its thrower', async () => 
   const { api } = await clientOf(toCapnWeb(ref({ fail })));
   expect(await rejectionOf(api.fail())).not.toHaveProperty('socket');
   expect(socket.destroyed).toBe(false);
+});
+
+test('a Response cannot have two places in a result', async () => {
+  const { api } = await clientOf(toCapnWeb(ref({ twice: () => Array(2).fill(new Response('a')) })));
+  expect((await rejectionOf(api.twice())).message).toContain('the result, [1] is a Response');
+});
+
+test('the references in a stream that is pipelined into another call are the originals', async () => {
+  const { api, cut, holds } = await open();
+  expect(await api.nextOfFirst(api.counters())).toBe(1);
+  cut();
+  await holds(1);
+});
+
+test('a broken connection fails a stream with SpaceDied', async () => {
+  const { api, cut } = await open();
+  const items = await fromCapnWeb(api, ['idle']).idle();
+  await items.next();
+  cut();
+  expect(await rejectionOf(items.next())).toBeInstanceOf(SpaceDied);
+});
+
+test('the error of a failed spawn shows neither the program nor its arguments', async () => {
+  const { api, received } = await clientOf(
+    toCapnWeb(ref({ run: () => execFileSync('/hidden/program', ['hidden']) })),
+  );
+  expect(await rejectionOf(api.run())).toMatchObject({ code: 'ENOENT', syscall: 'spawnSync' });
+  expect(received.join()).not.toContain('hidden');
 });
