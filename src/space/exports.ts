@@ -8,6 +8,7 @@ import { Streamed } from '../marshal/references/streamed.js';
 import { FIRST_KEPT_ID, Request } from '../transport/pib/layout.js';
 import { sendControl } from '../transport/pib/send-control.js';
 import { settings } from '../transport/settings.js';
+import type { Identity } from '../transport/transport.js';
 import { KeptResult } from './kept-result.js';
 import { notify, subscribe } from './listeners.js';
 import { allPeers } from './peers.js';
@@ -147,12 +148,13 @@ export function dropHoldingsOf(peer: Peer): void {
   peer.holdings.clear();
 }
 
-export function revokeExport(target: object): void {
+export function revokeExport(target: object, endedHome?: Identity): void {
   const entry = byTarget.get(target);
   if (entry === undefined) return;
   const next = new Export(target, entry.table);
   next.sentTable = entry.sentTable;
   byTarget.set(target, next);
+  entry.endedHome = endedHome;
   revokeEntry(entry);
 }
 

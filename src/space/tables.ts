@@ -35,6 +35,9 @@ export function threadIdentity(threadId: number): Identity {
   return { label: `thread ${threadId}`, threadId, pid: process.pid };
 }
 
+/** The home of every object that a bridge reaches. */
+export const NETWORK: Identity = { label: 'the network connection', threadId: -1, pid: process.pid };
+
 export function spaceDied(who: Identity, ending: Ending, context?: string): SpaceDied {
   const { how, ...details } = ending;
   const message = `${context ? `${context}(): ${who.label}` : titleOf(who)} ${how}.`;
@@ -139,7 +142,7 @@ export class Export {
   /** For a kept result, the object that its chain began with. A blocked thread serves the two alike. */
   origin: Export = this;
   relay: Relaying | undefined = undefined;
-  /** For a relay that was revoked because its object's home ended. */
+  /** For a relay or a bridge's stand-in that was revoked because its object's home ended. */
   endedHome: Identity | undefined = undefined;
 
   constructor(target: object, table: MethodTable) {

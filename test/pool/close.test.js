@@ -1,7 +1,7 @@
 import { close, InvalidReference, oneway, processOf, SpaceDied, withOptions, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { cells, valuesOf } from '../support/cells.js';
-import { cleanExit, rejectionOf, runScript } from '../support/harness.js';
+import { cleanExit, hasExited, rejectionOf, runScript } from '../support/harness.js';
 import { occupy, open, times } from './pools.js';
 
 describe('close', () => {
@@ -16,10 +16,7 @@ describe('close', () => {
     await Promise.all([closed, pool.close()]);
     expect(await Promise.all(calls)).toEqual(times(301, (i) => i));
     expect(new Set(valuesOf(runs))).toEqual(new Set([1]));
-    expect([pool.workers, threads.filter((each) => each.threadId !== -1 && !each.signalCode)]).toEqual([
-      [],
-      [],
-    ]);
+    expect([pool.workers, threads.filter((each) => !hasExited(each) && !each.signalCode)]).toEqual([[], []]);
     await expect(pool.for(0).id()).rejects.toBeInstanceOf(InvalidReference);
   });
 
@@ -56,7 +53,7 @@ describe('close', () => {
     await pool.close();
     await new Promise(setImmediate);
     process.off('worker', keep);
-    expect(threads.filter(({ threadId }) => threadId !== -1)).toEqual([]);
+    expect(threads.filter((each) => !hasExited(each))).toEqual([]);
   });
 });
 

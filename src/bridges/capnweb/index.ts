@@ -27,12 +27,26 @@ type Target<R> = RpcTarget & {
   [K in keyof R as R[K] extends AnyFunction ? K & string : never]: ServedMethod<R[K]>;
 } & ServedMethod<R>;
 
+type Untyped = Record<string, (...args: unknown[]) => unknown>;
+/** As they arrive from a client's stub: a `ReadableStream` is an async iterable again. */
+type Arrived<V> = V extends ReadableStream<infer Item> ? AsyncIterable<Item> : V;
+type Plain<F> = F extends (...args: infer Args) => infer Result
+  ? (...args: Args) => Arrived<Awaited<Result>>
+  : F;
+type MethodsOf<T> = Exclude<keyof T, keyof RpcTarget>;
+/** Any name will do for a stub whose type has none. */
+type NameIn<T> = [MethodsOf<T>] extends [never] ? string : MethodsOf<T>;
+
 interface FromCapnWeb {
   <T>(stub: RpcStub<unknown> | Disposable, methods: Interface<T>): Remote<T>;
-  <T, const Name extends keyof T>(stub: RpcStub<T>, methods: readonly Name[]): Remote<Pick<T, Name>>;
-  <T = Record<string, (...args: unknown[]) => unknown>>(
+  <T, const Name extends NameIn<T>>(
+    stub: RpcStub<T>,
+    methods: readonly Name[],
+  ): Remote<{ [K in Name]: K extends keyof T ? Plain<T[K]> : Untyped[string] }>;
+  /** With the type given outright. */
+  <T = never>(
     stub: Disposable,
-    methods: readonly string[],
+    methods: [T] extends [never] ? never : readonly NoInfer<keyof T>[],
   ): Remote<T>;
 }
 

@@ -2,6 +2,7 @@
 import { constants } from 'node:os';
 import { errorClassFor } from '../../errors/error-classes.js';
 import { InternalFailure, SpaceDied, STANDARD_EXCEPTIONS, SystemException } from '../../errors/exceptions.js';
+import { NETWORK } from '../../space/tables.js';
 
 /** Cap'n Web keeps only JavaScript's own names, so any other goes in this field too. */
 const NAME_FIELD = 'errorName';
@@ -73,7 +74,7 @@ export function connectionBroke(reason: unknown, context?: string): SpaceDied {
   const detail = reason instanceof Error ? `: ${reason.message.replace(/\.$/, '')}` : '';
   return new SpaceDied({
     message: `${context ? `${context}(): the` : 'The'} connection to the object is broken${detail}.`,
-    threadId: -1,
+    threadId: NETWORK.threadId,
     cause: reason,
   });
 }

@@ -1,6 +1,7 @@
 // Makes the references through which any thread calls an object on the network. Their home is the stub's thread.
 import { caller, serving } from '../../calls/callee/current-caller.js';
 import { type Deadline, throwIfAborted, watchDeadline } from '../../calls/deadline.js';
+import { excuseLostResult } from '../../calls/lost-results.js';
 import { InvalidArgument, InvalidReference } from '../../errors/exceptions.js';
 import { hiddenField } from '../../marshal/hidden-field.js';
 import { type Method, MethodKind } from '../../marshal/references/method.js';
@@ -11,6 +12,7 @@ import type { InterfaceDefinition } from '../../schema/interfaces.js';
 import { knownExport, listenForUnreferenced, revokeExport } from '../../space/exports.js';
 import { deathSources } from '../../space/lifetimes.js';
 import { notify, subscribe } from '../../space/listeners.js';
+import { NETWORK } from '../../space/tables.js';
 import { Timer } from '../../transport/timers.js';
 import type { Crossing, NetworkReference } from './crossing.js';
 import { FromNetwork } from './from-network.js';
@@ -52,7 +54,7 @@ class StubHold {
     this.unwatch?.();
     this.stub[Symbol.dispose]();
     const object = this.object.deref();
-    if (object !== undefined) revokeExport(object);
+    if (object !== undefined) revokeExport(object, this.broken && NETWORK);
   }
 
   onDeath(object: object, listener: (error: Error) => void): () => void {
@@ -87,7 +89,13 @@ export class NetworkObject implements NetworkReference {
     this.session = crossing.library.sessionOf(stub);
     const object = makeApi(
       table,
-      (method, args, deadline) => this.call(method, args, deadline),
+      (method, args, deadline) => {
+        const outcome: Promise<unknown> = this.call(method, args, deadline).catch((error) => {
+          excuseLostResult(outcome, error);
+          throw error;
+        });
+        return outcome;
+      },
       WHY_NO_REMOTE,
     );
     if (definition !== undefined) addInterfaces(object, [definition]);

@@ -8,6 +8,7 @@ import type { Handle } from '../../space/handles.js';
 import { end } from '../../space/messages/transaction.js';
 import { CANCELLABLE, Request } from '../../transport/pib/layout.js';
 import { throwIfAborted } from '../deadline.js';
+import { rejectionWith } from '../lost-results.js';
 import { type Context, storages, writeContext } from '../propagation.js';
 import { Call, sendCall, targetOf } from './pending.js';
 import { WatchedCall } from './watched-call.js';
@@ -27,7 +28,7 @@ export function invoke({ entry, view }: Handle, method: Method, args: readonly u
     if (view !== undefined) (call as WatchedCall).watch(view);
     return call.promise();
   } catch (error) {
-    return Promise.reject(error);
+    return rejectionWith(error);
   } finally {
     if (writer !== undefined) end(writer);
   }

@@ -2,11 +2,12 @@
 import { BadMessage } from '../../errors/exceptions.js';
 import { reader } from '../../marshal/message/reader.js';
 import { SELF } from '../../transport/pib/layout.js';
+import type { Identity } from '../../transport/transport.js';
 import { addReference, holdingOf, sendRevoked, takeBack } from '../exports.js';
 import { receiveRevocation } from '../imports.js';
 import { KeptResult } from '../kept-result.js';
 import { peerOf } from '../peers.js';
-import type { Peer } from '../tables.js';
+import { NETWORK, type Peer } from '../tables.js';
 
 export function applyRelease(holder: Peer): void {
   while (reader.at < reader.end) takeBack(holder, reader.u32(), reader.u32());
@@ -30,13 +31,12 @@ export function applyGrant(giver: Peer): Peer {
   return receiver;
 }
 
+function endedHome(pid: number, threadId: number): Identity {
+  if (threadId === NETWORK.threadId) return NETWORK;
+  return { label: pid === process.pid ? `thread ${threadId}` : `process ${pid}`, pid, threadId };
+}
+
 export function applyRevocation(home: Peer): void {
   const id = reader.u32();
-  const [pid, threadId] = reader.at < reader.end ? [reader.u32(), reader.u32()] : [];
-  const label = pid === process.pid ? `thread ${threadId}` : `process ${pid}`;
-  receiveRevocation(
-    home,
-    id,
-    pid === undefined || threadId === undefined ? undefined : { label, pid, threadId },
-  );
+  receiveRevocation(home, id, reader.at < reader.end ? endedHome(reader.u32(), reader.u32() | 0) : undefined);
 }

@@ -118,7 +118,7 @@ test('a broken connection rejects pending calls, blocking ones too, and fires on
     await new Promise((resolve) => onDeath(far, resolve)),
   ])
     expect(error).toBeInstanceOf(SpaceDied);
-  await logged(user, 'death InvalidReference');
+  await logged(user, 'death SpaceDied');
 });
 
 test('what it returned is released at its home by disposal and by collection, and the session goes on', async () => {

@@ -107,8 +107,15 @@ describe('a client that leaves', () => {
     await api.keep((a) => a + 1);
     expect(await remote.callKept('', 1)).toBe(2);
     cut();
-    await logged('death InvalidReference');
-    await expect(remote.callKept('', 1)).rejects.toMatchObject({ name: 'InvalidReference' });
+    await logged('death SpaceDied');
+    await expect(remote.callKept('', 1)).rejects.toMatchObject({ name: 'SpaceDied', threadId: -1 });
+  });
+
+  test('does not end a worker that calls its callback without awaiting', async () => {
+    const { api, cut, logged, remote } = await open();
+    api.reportUnawaited(cut).catch(() => {});
+    await logged('reported');
+    expect(await remote.echo(1)).toBe(1);
   });
 });
 

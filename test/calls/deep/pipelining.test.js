@@ -105,10 +105,14 @@ test('a failure that nobody awaits is one warning, however long its chain', asyn
   ]);
 });
 
-test('a timeout cancels the step that is running, and the rest never run', async () => {
-  const d = await open();
-  const error = await rejectionOf(withOptions(d, { timeout: 20 }).untilAborted().toFixed());
-  expect(error.name).toBe('TimeoutError');
+test('a signal cancels the step that is running, and the rest never run', async () => {
+  const [d, controller] = [await open(), new AbortController()];
+  const failure = rejectionOf(withOptions(d, { signal: controller.signal }).untilAborted().toFixed());
+  await d.echo('it has started');
+  controller.abort();
+  expect((await failure).name).toBe('AbortError');
+  const late = withOptions(d, { timeout: 20 }).never().toFixed();
+  expect((await rejectionOf(late)).name).toBe('TimeoutError');
   await until(async () => (await d.log.length) === 1);
   expect(await d.warnings).toEqual([]);
 });

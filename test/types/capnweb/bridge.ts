@@ -1,5 +1,5 @@
 import { newWebSocketRpcSession, type RpcStub, type RpcTarget } from 'capnweb';
-import { defineInterface, type Ref, spawn, sync, t } from 'shmorb';
+import { defineInterface, type Ref, type Remote, spawn, sync, t } from 'shmorb';
 import { fromCapnWeb, toCapnWeb } from 'shmorb/capnweb';
 import { typeOf } from '../same.js';
 
@@ -27,6 +27,11 @@ typeOf(await far.add(1, 2)).is<number>(true);
 typeOf(sync(far).add(1, 2)).is<number>(true);
 // @ts-expect-error: it was not named
 far.counter();
+far satisfies Remote<{ add(a: number, b: number): number }>;
+// @ts-expect-error: it has no such method
+fromCapnWeb(api, ['ad']);
+for await (const tick of await fromCapnWeb(api, ['ticks']).ticks()) typeOf(tick).is<number>(true);
+fromCapnWeb(newWebSocketRpcSession('ws://127.0.0.1'), ['any']).any(1);
 
 const Adder = defineInterface({
   name: 'Adder',
