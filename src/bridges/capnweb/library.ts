@@ -36,6 +36,12 @@ interface Hook {
   dispose(): void;
 }
 
+/** The hook of a result that has yet to come. */
+interface WatchedHook extends Hook {
+  onAbandoned(): void;
+  isOnlyWaiter: boolean;
+}
+
 /** The ways in which a client builds on a result before it has come. All but `stream` give another hook. */
 const PIPELINING = ['call', 'stream', 'map', 'get', 'dup'];
 
@@ -53,6 +59,7 @@ export class Library {
   private delivering: Payload | undefined = undefined;
   /** A session has just ended, and Cap'n Web is disposing of what it held, over several microtasks. */
   private isSessionEnding = false;
+  private watchedHooks: object | undefined = undefined;
 
   constructor(module: CapnWebModule) {
     this.module = module;
@@ -109,8 +116,7 @@ export class Library {
   /** What a served method returns in place of `result`, in order to hear that its client no longer waits. */
   watchedPromise(result: Promise<unknown>, onAbandoned: () => void): object {
     const promise = new this.module.RpcPromise(result as never);
-    const raw = Reflect.get(promise, this.rawKey);
-    raw.hook = this.watchedHook(raw.hook, onAbandoned, true);
+    this.watch(this.hookOf(promise) as Hook, onAbandoned, true);
     return promise;
   }
 
@@ -128,23 +134,31 @@ export class Library {
     return new this.module.RpcStub(target);
   }
 
-  /** What builds on a result is watched too, since it may be all that the client holds when it leaves. */
-  private watchedHook(hook: Hook, onAbandoned: () => void, isCallItself: boolean): Hook {
-    const watched: Hook = Object.create(hook);
-    let isOnlyWaiter = isCallItself;
-    for (const name of PIPELINING) {
-      Reflect.set(watched, name, (...args: unknown[]) => {
-        isOnlyWaiter = false;
-        const dependent = Reflect.get(hook, name).apply(hook, args);
-        const isPending = name !== 'stream' && hook.resolution === undefined;
-        return isPending ? this.watchedHook(dependent, onAbandoned, false) : dependent;
-      });
-    }
-    watched.dispose = () => {
-      if (isOnlyWaiter || this.isSessionEnding) onAbandoned();
-      hook.dispose();
-    };
+  private watch(hook: Hook, onAbandoned: () => void, isOnlyWaiter: boolean): Hook {
+    this.watchedHooks ??= this.watchingPrototype(Object.getPrototypeOf(hook));
+    const watched: WatchedHook = Object.setPrototypeOf(hook, this.watchedHooks);
+    watched.onAbandoned = onAbandoned;
+    watched.isOnlyWaiter = isOnlyWaiter;
     return watched;
+  }
+
+  /** What builds on a result is watched too, since it may be all that the client holds when it leaves. */
+  private watchingPrototype(base: Hook): object {
+    const library = this;
+    const prototype = Object.create(base);
+    for (const name of PIPELINING) {
+      prototype[name] = function (this: WatchedHook, ...args: unknown[]) {
+        this.isOnlyWaiter = false;
+        const dependent = Reflect.get(base, name).apply(this, args);
+        const isPending = name !== 'stream' && this.resolution === undefined;
+        return isPending ? library.watch(dependent, this.onAbandoned, false) : dependent;
+      };
+    }
+    prototype.dispose = function (this: WatchedHook) {
+      if (this.isOnlyWaiter || library.isSessionEnding) this.onAbandoned();
+      base.dispose.call(this);
+    };
+    return prototype;
   }
 
   private hookOf(stub: object): Hook | undefined {

@@ -1,4 +1,5 @@
 // Makes the RpcTargets through which the network calls remotes, pools and objects of this thread.
+import { watchDeadline } from '../../calls/deadline.js';
 import { remoteLikes, withOptions } from '../../calls/views/views.js';
 import { InvalidArgument } from '../../errors/exceptions.js';
 import { hiddenField } from '../../marshal/hidden-field.js';
@@ -13,6 +14,7 @@ import { abandon } from '../../space/messages/rollback.js';
 import type { Export } from '../../space/tables.js';
 import type { Crossing, TypeAt } from './crossing.js';
 import { FromNetwork } from './from-network.js';
+import { isPlainData } from './plain-data.js';
 import { ToNetwork } from './to-network.js';
 
 interface Served {
@@ -20,6 +22,14 @@ interface Served {
   readonly table: MethodTable;
   /** For an object of this thread, which may be revoked. */
   readonly exported: Export | undefined;
+  /** One that a finished call has left unaborted. A new one for each call costs more than the call. */
+  spare: Cancellable | undefined;
+}
+
+/** The object to call, and what cancels the calls on it. */
+interface Cancellable {
+  readonly callee: object;
+  readonly controller: AbortController | undefined;
 }
 
 /** A session over HTTP never says that it has ended, so what it held is let go when it is collected. */
@@ -43,18 +53,23 @@ function isElsewhere(object: object): boolean {
   return handleOf(object) !== undefined || remoteLikes.get(object) !== undefined;
 }
 
-async function invoke(
-  { object, exported }: Served,
-  method: Method,
-  args: unknown[],
-  signal: AbortSignal,
-): Promise<unknown> {
+function takeCancellable(served: Served): Cancellable {
+  const { object, spare } = served;
+  served.spare = undefined;
+  if (spare !== undefined) return spare;
+  if (!isElsewhere(object)) return { callee: object, controller: undefined };
+  const controller = new AbortController();
+  // A lasting watch keeps the signal's listener in place. Adding and removing it takes 13 µs a call.
+  watchDeadline({ signals: [controller.signal], timeout: undefined }, '', () => {});
+  return { callee: withOptions(object, { signal: controller.signal }), controller };
+}
+
+function invoke({ object, exported }: Served, callee: object, method: Method, args: unknown[]): unknown {
   if (exported !== undefined) {
     if (exported.target === undefined) throw revokedError(exported);
     // No message is written for this call, and that is where types are checked.
     if (offers.get(object)) checkArguments(method, args);
   }
-  const callee = isElsewhere(object) ? withOptions(object, { signal }) : object;
   return Reflect.apply(
     method.kind === MethodKind.Call ? callee : Reflect.get(callee, method.name),
     callee,
@@ -85,7 +100,12 @@ export class ServedTargets {
   make(object: object, onDisposed?: () => void): Disposable {
     const description = offeredDescription(object);
     const table = handleOf(object)?.entry.table ?? (description ? tableFor(description) : tableOf(object));
-    const served = { object, table, exported: handleOf(object) ? undefined : exportOf(object) };
+    const served = {
+      object,
+      table,
+      exported: handleOf(object) ? undefined : exportOf(object),
+      spare: undefined,
+    };
     const target = table.call
       ? this.makeFunction(served, table.call)
       : Object.create(this.prototypeFor(table));
@@ -140,16 +160,20 @@ export class ServedTargets {
     const params = typeIn(served.table, method, 'params');
     const arrived = new FromNetwork(crossing, isPassedOn, true);
     const route = { method: method.name, ownsRemotes: isPassedOn, isResult: true };
-    const controller = new AbortController();
+    let taken: Cancellable | undefined;
     let isSettled = false;
     const run = async (): Promise<unknown> => {
       try {
         refuseFilledBuffers(method, params);
-        arrived.convert(args, params);
-        return new ToNetwork(crossing, route).value(
-          await invoke(served, method, args, controller.signal),
-          'the result',
-        );
+        if (params !== undefined || !isPlainData(args)) arrived.convert(args, params);
+        taken = takeCancellable(served);
+        const value = await invoke(served, taken.callee, method, args);
+        // An object of this thread may change what it has returned, so that is copied.
+        if (!isPassedOn || !isPlainData(value))
+          return new ToNetwork(crossing, route).value(value, 'the result');
+        // A stream would go on hearing the signal, but plain data has none.
+        if (!taken.controller?.signal.aborted) served.spare = taken;
+        return value;
       } catch (thrown) {
         abandon(args);
         throw new ToNetwork(crossing, route).thrown(thrown);
@@ -160,6 +184,6 @@ export class ServedTargets {
     };
     const result = run();
     if (arrived.hasWritable) crossing.library.keepArgumentsUntil(result);
-    return crossing.library.watchedPromise(result, () => isSettled || controller.abort());
+    return crossing.library.watchedPromise(result, () => isSettled || taken?.controller?.abort());
   }
 }

@@ -119,6 +119,19 @@ describe('a client that leaves', () => {
   });
 });
 
+test("cancelling a call touches neither an earlier call's stream nor a later call", async () => {
+  const { api, logged, remote } = await open();
+  await api.echo(1);
+  const items = (await api.idle()).getReader();
+  await items.read();
+  const call = api.wait('one');
+  await logged('waits one');
+  call[Symbol.dispose]();
+  await logged('aborted one');
+  expect(await api.echo(2)).toBe(2);
+  expect(await remote.log()).not.toContain('aborted idle');
+});
+
 test('disposing of a call cancels it, unless another call builds on it', async () => {
   const { api, logged } = await open();
   const waiting = api.wait('disposed');
