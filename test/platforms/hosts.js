@@ -53,10 +53,16 @@ function fetchArmNode() {
   return root;
 }
 
-/** Each has the `binary` of prebuilds/ that it loads, and `prepare`, which gives its command and environment. */
+/**
+ * Each has the `binary` of prebuilds/ that it loads, and `prepare`, which gives its command and environment. One with
+ * `usualFiles` runs only those, unless `--only` chooses others.
+ */
 export const HOSTS = {
   arm64: {
     binary: 'linux-arm64',
+    // A worker takes seconds to start, so all the tests would take hours. These use most of the addon.
+    usualFiles:
+      /\/(both-ways|ordering|methods|signals|deadlock|one-way|binary|host-objects|lent-buffers|long-strings|transfers|previews|typed-values|release|queue|destroy|listen|processes)\.test/,
     prepare() {
       need('qemu-aarch64', 'qemu-user');
       const root = fetchArmNode();

@@ -17,6 +17,8 @@ if (process.versions.deno) process.env.DENO_V8_FLAGS = '--expose-gc';
 globalThis.gc ??= () => globalThis.Bun.gc(true);
 for (const event of ['uncaughtException', 'unhandledRejection'])
   process.on(event, (error) => write({ name: event, state: 'fail', errors: [`${error?.stack}`] }));
+// A test may wait for a worker that keeps nothing alive. Under vitest, the runner's own channel does.
+setInterval(() => {}, 60_000);
 
 await startTests([resolve(file)], {
   config: {

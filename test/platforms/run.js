@@ -100,7 +100,7 @@ async function runOn(name) {
   const tests = readdirSync('test', { recursive: true })
     .map((path) => `test/${path}`)
     .sort();
-  const only = new RegExp(options.only);
+  const only = new RegExp(options.only || (HOSTS[name].usualFiles ?? ''));
   const waiting = filesAmong(tests)
     .filter(({ file, overProcesses }) => only.test(`${file} ${overProcesses ? 'processes' : 'threads'}`))
     .entries();

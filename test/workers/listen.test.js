@@ -17,9 +17,14 @@ test('a plain name is reached from any thread of another process, which may come
   expect(await connect(name)).toBe(remote);
 });
 
-test('a name in use is refused, and one that a killed process left is taken over', async () => {
+test('a name in use is refused', async () => {
   const { child, name } = await startListener();
   expect(await rejectionOf(listen(name, {}))).toMatchObject({ code: 'EADDRINUSE' });
+  await kill(child);
+});
+
+test('a name that a killed process left is taken over', async () => {
+  const { child, name } = await startListener();
   const remote = await connect(name);
   const died = new Promise((resolve) => onDeath(remote, resolve));
   await kill(child);

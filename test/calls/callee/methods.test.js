@@ -44,9 +44,10 @@ describe("a remote's methods", () => {
 
   test('may be many', async () => {
     const root = await start('named-methods', {
-      workerData: Array.from({ length: 3000 }, (_, index) => `method${index}`),
+      // Short, because a child gets them in a variable of its environment, which Windows limits.
+      workerData: Array.from({ length: 3000 }, (_, index) => `m${index}`),
     });
-    expect([await root.method0(), await root.method2999()]).toEqual(['method0', 'method2999']);
+    expect([await root.m0(), await root.m2999()]).toEqual(['m0', 'm2999']);
   });
 
   test('may be none', async () => {
