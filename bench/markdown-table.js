@@ -24,15 +24,30 @@ function cellsOf(figure, figures) {
   ];
 }
 
+function ratioIn({ workloads }, name, unit) {
+  const figures = workloads.find((workload) => workload.name === name)?.figures;
+  const ratio = figures?.find((figure) => figure.unit === unit)?.ratio;
+  return ratio === undefined ? NONE : formatRatio(ratio);
+}
+
 /**
  * The table for docs/reference/performance.md: a row for each workload's first figure, and for any other that
  * has a target. The targets themselves are for contributors, so only the terminal report shows them.
+ * Each of the `others`, a run on another Node, adds a column of its ratios.
  */
-export function markdownTable({ workloads }) {
+export function markdownTable({ workloads }, others = []) {
   const rows = workloads.flatMap(({ name, figures }) =>
     figures
       .filter((figure, index) => index === 0 || figure.met !== undefined)
-      .map((figure) => [name, ...cellsOf(figure, figures)]),
+      .map((figure) => [
+        name,
+        ...cellsOf(figure, figures),
+        ...others.map((run) => ratioIn(run, name, figure.unit)),
+      ]),
   );
-  return [HEADINGS, ALIGNMENT, ...rows].map(line).join('\n');
+  const headings = [
+    ...HEADINGS,
+    ...others.map(({ machine }) => `Ratio on Node ${machine.node.match(/\d+/)}`),
+  ];
+  return [headings, [...ALIGNMENT, ...others.map(() => '--:')], ...rows].map(line).join('\n');
 }

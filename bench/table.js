@@ -1,4 +1,6 @@
 import { markdownTable } from './markdown-table.js';
-import { withResults } from './result-files.js';
+import { readResults, withResults } from './result-files.js';
 
-withResults('node bench/table.js RESULTS.json', (results) => console.log(markdownTable(results)));
+withResults('node bench/table.js RESULTS.json [OTHER.json...]', (results, ...others) =>
+  console.log(markdownTable(results, others.map(readResults))),
+);
