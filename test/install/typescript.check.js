@@ -33,12 +33,14 @@ test.each([
     expect(await run(folder, ['node', join(module, source.replace(/ts$/, 'js'))])).toBe(USED_ALL);
 });
 
-test('import and require give the same values, from every entry point', async () => {
+// Cap'n Web has one build for each way of loading, so each has a bridge of its own.
+test('import and require give the same values, and the same names for the bridge', async () => {
   const script = `
     import { deepStrictEqual } from 'node:assert';
     import { createRequire } from 'node:module';
     for (const name of ${JSON.stringify(ENTRY_POINTS)}) {
-      deepStrictEqual({ ...(await import(name)) }, { ...createRequire(import.meta.url)(name) });
+      const view = (module) => (name === 'shmorb/capnweb' ? Object.keys(module).sort() : { ...module });
+      deepStrictEqual(view(await import(name)), view(createRequire(import.meta.url)(name)));
       console.log(name, true);
     }`;
   write(folder, { 'compare.mjs': script });
