@@ -60,6 +60,12 @@ export default defineConfig({
     },
     // Every thread parses the source and keeps a copy. The maps lead to the commented one.
     comments: false,
+    // Short local names save each thread 0.2 MiB. Functions keep their names and lines, for stack traces.
+    minify: {
+      mangle: { toplevel: false, keepNames: true },
+      compress: false,
+      codegen: { removeWhitespace: false },
+    },
     minifyInternalExports: false,
     sourcemap: true,
     sourcemapExcludeSources: true,
