@@ -1,8 +1,8 @@
 import { close, InvalidReference, oneway, processOf, SpaceDied, withOptions, workerOf } from 'shmorb';
 import { describe, expect, test } from 'vitest';
 import { cells, valuesOf } from '../support/cells.js';
-import { cleanExit, hasExited, rejectionOf, runScript } from '../support/harness.js';
-import { occupy, open, times } from './pools.js';
+import { cleanExit, hasExited, kill, rejectionOf, runScript } from '../support/harness.js';
+import { occupy, open, record, times } from './pools.js';
 
 describe('close', () => {
   test('finishes the calls made, refuses later ones and ends the threads', async () => {
@@ -25,6 +25,18 @@ describe('close', () => {
     const [killer, last] = [rejectionOf(pool.api.count(cells(1), 0, 'exit')), pool.api.add(1, 2)];
     await pool.close();
     expect([await killer, await last]).toEqual([expect.any(SpaceDied), 3]);
+  });
+
+  test('reports a worker that dies before its direct calls end as crashed', async () => {
+    const pool = await open();
+    const exits = record(pool, 'workerExit');
+    const [worker] = pool.workers;
+    const free = await occupy(worker.pass);
+    const closed = pool.close();
+    await new Promise(setImmediate);
+    await Promise.all([kill(worker), closed]);
+    await expect(free()).rejects.toBeInstanceOf(SpaceDied);
+    expect(exits).toMatchObject([{ reason: 'crashed' }]);
   });
 
   test('of one worker loses no call', async () => {

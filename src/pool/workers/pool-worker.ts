@@ -24,6 +24,8 @@ export class PoolWorker {
   private remote: object;
   /** Held until the worker ends, whatever the user does with the root. */
   private readonly retained: Retained;
+  /** It is finishing its calls, so an end now is none of the pool's doing. */
+  private isDraining = false;
   private callsAtLastLook = 0;
   private quietSince = this.startedAt;
 
@@ -74,10 +76,14 @@ export class PoolWorker {
 
   /** Lets it finish its calls and flush its output, and then ends it. */
   async finish(reason: ExitReason): Promise<void> {
-    if (this.isAlive) this.reason = reason;
+    if (this.isAlive) {
+      this.reason = reason;
+      this.isDraining = true;
+    }
     this.load.close();
     try {
       await this.ask(Request.Drain, 'all');
+      this.isDraining = false;
       await this.ask(Request.FlushOutput);
     } catch {
       // It has ended already.
@@ -90,6 +96,7 @@ export class PoolWorker {
   kill(reason: ExitReason, how: string): Promise<void> {
     // A runaway call may be what keeps it from closing, and the pool's listeners should hear of that.
     if (this.isAlive || reason === 'killed') this.reason = reason;
+    this.isDraining = false;
     this.load.close();
     return this.own.kill(how);
   }
@@ -98,7 +105,8 @@ export class PoolWorker {
   exit(): WorkerExit {
     const { peer } = this;
     const hasError = peer.ending !== undefined && 'cause' in peer.ending;
-    const reason = this.reason ?? (this.own.isClosing && !hasError ? 'closed' : 'crashed');
+    const intended = this.isDraining ? undefined : this.reason;
+    const reason = intended ?? (this.own.isClosing && !hasError ? 'closed' : 'crashed');
     const error = hasError || reason !== 'crashed' ? peer.ending?.cause : peer.died();
     return { threadId: peer.threadId, pid: peer.pid, reason, error };
   }

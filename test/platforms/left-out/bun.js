@@ -19,6 +19,10 @@ export default [
     ],
   },
   {
+    why: "Bun's figure for the heap sometimes lags until its next collection, so a full heap is noticed later.",
+    tests: ['a worker whose heap is full starts none', 'a heap that direct calls fill'],
+  },
+  {
     why: "Bun's stacks lack the frames of those who await a promise, and of functions that end in a call.",
     tests: [
       'whose stack still shows its await',
