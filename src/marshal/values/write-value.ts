@@ -226,59 +226,66 @@ function writeSparse(writer: Writer, array: unknown[], hole: number, length: num
   for (let patience = HOLES_AN_ELEMENT ** 2; patience > 0 && from + 1 < length; patience--) {
     if (!(++from in array)) continue;
     patience += HOLES_AN_ELEMENT;
-    writeNumber(writer, from);
-    writeStep(writer, array[from], depth, from, pathStep);
+    writeSparseElement(writer, array, from, depth);
   }
   for (const key of from + 1 < length ? Object.keys(array) : []) {
     const index = Number(key);
     if (!(index > from && index < length) || String(index >>> 0) !== key) continue;
-    writeNumber(writer, index);
-    writeStep(writer, array[index], depth, index, pathStep);
+    writeSparseElement(writer, array, index, depth);
   }
   writer.u8(tag.END);
 }
 
-function writeStep(
-  writer: Writer,
-  value: unknown,
-  depth: number,
-  index: number,
-  step: (index: number) => string,
-): void {
+function writeSparseElement(writer: Writer, array: unknown[], index: number, depth: number): void {
+  writeNumber(writer, index);
+  const value = array[index];
   try {
     writeValue(writer, value, depth);
   } catch (thrown) {
-    throw BadValue.within(thrown, step(index));
+    throw BadValue.within(thrown, pathStep(index));
   }
 }
 
-const keyStep = (index: number): string => `.keys()[${index}]`;
-const valueStep = (index: number): string => `.values()[${index}]`;
-
-// The count comes first and bounds the loop, in case a getter adds entries while they are written.
+// The size bounds the loop, in case a getter adds entries while they are written. Here and for a set, a for-of
+// loop or a helper would take so much stack that `maxDepth` levels would not fit on a main thread.
 function writeMap(writer: Writer, map: Map<unknown, unknown>, depth: number): void {
   const size: number = Reflect.get(Map.prototype, 'size', map);
+  const entries = Map.prototype.entries.call(map);
   writer.u8(tag.MAP);
   let index = 0;
+  let part = 'keys';
   let mark = writer.at;
-  for (const [key, value] of Map.prototype.entries.call(map)) {
-    if (index === size) break;
-    writeStep(writer, key, depth, index, keyStep);
-    writeStep(writer, value, depth, index++, valueStep);
-    if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
+  try {
+    for (; index < size; index++) {
+      const entry = entries.next().value;
+      if (entry === undefined) break;
+      part = 'keys';
+      writeValue(writer, entry[0], depth);
+      part = 'values';
+      writeValue(writer, entry[1], depth);
+      if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
+    }
+  } catch (thrown) {
+    throw BadValue.within(thrown, `.${part}()[${index}]`);
   }
   writer.u8(tag.END);
 }
 
 function writeSet(writer: Writer, set: Set<unknown>, depth: number): void {
   const size: number = Reflect.get(Set.prototype, 'size', set);
+  const values = Set.prototype.values.call(set);
   writer.u8(tag.SET);
   let index = 0;
   let mark = writer.at;
-  for (const value of Set.prototype.values.call(set)) {
-    if (index === size) break;
-    writeStep(writer, value, depth, index++, valueStep);
-    if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
+  try {
+    for (; index < size; index++) {
+      const next = values.next();
+      if (next.done) break;
+      writeValue(writer, next.value, depth);
+      if (writer.at - mark > PREVIEW_BYTES) mark = preview(writer, mark);
+    }
+  } catch (thrown) {
+    throw BadValue.within(thrown, `.values()[${index}]`);
   }
   writer.u8(tag.END);
 }
