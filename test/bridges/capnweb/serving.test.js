@@ -97,6 +97,7 @@ describe('a client that leaves', () => {
   test('closes its streams, even one that has nothing to send', async () => {
     const { api, cut, logged, holds } = await open();
     for (const stream of [await api.ticks('busy'), await api.idle()]) await stream.getReader().read();
+    await logged('waits idle');
     cut();
     await Promise.all([logged('closed busy'), logged('aborted idle')]);
     await holds(1);
