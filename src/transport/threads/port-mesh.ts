@@ -11,11 +11,15 @@ import { Timer } from '../timers.js';
 /** Node passes an offer through the event loops of the main thread and the peer, and either may be blocked. */
 const OFFER_MILLIS = 250;
 
+/** `'spare'` says that the sender has another outlet, and will never write to this port. */
 type Mail =
-  { readonly values: unknown } | { readonly peer: number; readonly port: threads.MessagePort } | 'accepted';
+  | { readonly values: unknown }
+  | { readonly peer: number; readonly port: threads.MessagePort }
+  | 'accepted'
+  | 'spare';
 
 class Link {
-  /** Each is read, since the peer may write to any. Two threads may be introduced more than once. */
+  /** Each is read, since the peer may write to any. Two threads may be introduced many times, and keep two at most. */
   readonly ports = new Set<threads.MessagePort>();
   /** One whose other end the peer is known to have. */
   outlet: threads.MessagePort | undefined = undefined;
@@ -35,12 +39,15 @@ function linkTo(peer: number): Link {
 
 function setOutlet(link: Link, port: threads.MessagePort): void {
   link.outlet ??= port;
+  if (link.outlet !== port) port.postMessage('spare' satisfies Mail);
   link.onOutlet?.();
 }
 
 function receive(link: Link, port: threads.MessagePort, mail: Mail): void {
   if (mail === 'accepted') setOutlet(link, port);
-  else if ('values' in mail) deliver(mail.values as never);
+  else if (mail === 'spare') {
+    if (link.outlet !== undefined && link.outlet !== port) port.close();
+  } else if ('values' in mail) deliver(mail.values as never);
   else setOutlet(addPort(mail.peer, mail.port), mail.port);
 }
 

@@ -1,8 +1,16 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
-import { connect, InvalidArgument, oneway, stats, sync, transfer } from 'shmorb';
+import { close, connect, InvalidArgument, oneway, stats, sync, transfer } from 'shmorb';
 import { expect, test } from 'vitest';
-import { hostedTest, limit, rejectionOf, stall, start, startPlainWorker } from '../../support/harness.js';
+import {
+  hostedTest,
+  limit,
+  rejectionOf,
+  stall,
+  start,
+  startPlainWorker,
+  until,
+} from '../../support/harness.js';
 
 const moving = (bytes) => transfer(bytes, [bytes.buffer]);
 
@@ -77,6 +85,19 @@ hostedTest(
     expect(await first.greetThrough(second)).toBe('hello');
   },
 );
+
+hostedTest('two threads that many others introduce keep few ports, and still transfer', async () => {
+  const countPorts = () => process.report.getReport().libuv.filter(({ type }) => type === 'async').length;
+  const lasting = await start('values/worker');
+  const before = countPorts();
+  for (let count = 0; count < 6; count++) {
+    const giver = await start('values/worker');
+    await giver.echo(lasting);
+    await close(giver);
+  }
+  await until(() => countPorts() <= before + 1);
+  expect(await lasting.echo(moving(Uint8Array.of(7)))).toEqual(Uint8Array.of(7));
+});
 
 test('a refused message detaches nothing, and leaves the mark for the next', async () => {
   const worker = await start('values/worker');
