@@ -1,6 +1,7 @@
 // Each message is the real encoder's, altered on its way into the addon.
 import {
   BadMessage,
+  deep,
   InvalidOpcode,
   InvalidReference,
   interfacesOf,
@@ -102,6 +103,14 @@ describe('a malformed call is rejected, and the next works', () => {
     const peer = await start('tamperer');
     tamper([Request.InvokeMethod], edit);
     await expectRefusal(peer, peer.echo('text'), type, fields);
+  });
+
+  test('with a result to keep from a request that is no method', async () => {
+    const peer = await start('tamperer');
+    tamper([Request.InvokeMethod], setByte(0, Request.GetRoot));
+    const kept = deep(peer).fresh();
+    await expectRefusal(peer, kept, BadMessage, saying("Only a method's result"));
+    kept[Symbol.dispose]();
   });
 
   test('with a reference past the end of the object list', async () => {

@@ -7,7 +7,7 @@ import { Method, STEP } from '../../marshal/references/method.js';
 import { keepResultFor, usableBy } from '../../space/exports.js';
 import type { KeptResult } from '../../space/kept-result.js';
 import type { Export, Peer } from '../../space/tables.js';
-import { CALL, CHAIN, CONTEXT, FOREIGN, KEPT } from '../../transport/pib/layout.js';
+import { CALL, CHAIN, CONTEXT, FOREIGN, KEPT, Request } from '../../transport/pib/layout.js';
 import { type Piped, StepInputs } from '../deep/piped-values.js';
 import { readStep } from '../deep/run-step.js';
 import { discardMessage, judgeSender, openMessage } from '../open-message.js';
@@ -38,6 +38,8 @@ export function readCall(peer: Peer, size: number, flags: number): Invocation | 
     const request = openMessage(peer, size);
     const handler = handlers[request];
     if (handler === undefined) throw invalidOpcode(request);
+    if (kept !== undefined && request !== Request.InvokeMethod)
+      throw new BadMessage("Only a method's result can be kept.");
     invocation = handler(peer, call, flags, request);
     if (kept !== undefined && invocation !== undefined) invocation.kept = kept;
   } catch (error) {
