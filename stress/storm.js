@@ -52,18 +52,20 @@ async function levels() {
   return { main: here, survivor: there, blocks: addon.blocksInUse() };
 }
 
-function isOpenModule(descriptor) {
-  try {
-    return readlinkSync(`/dev/fd/${descriptor}`).endsWith('.js');
-  } catch {
-    return false;
-  }
+function openFiles() {
+  return readdirSync('/dev/fd').flatMap((descriptor) => {
+    try {
+      return readlinkSync(`/dev/fd/${descriptor}`);
+    } catch {
+      return [];
+    }
+  });
 }
 
 // Node leaves a module's file open if its worker ends while reading it, with or without this package.
 function countDescriptors() {
-  const all = readdirSync('/dev/fd');
-  const modules = all.filter(isOpenModule).length;
+  const all = openFiles();
+  const modules = all.filter((file) => /\.m?js$/.test(file)).length;
   return { descriptors: all.length - modules, modules };
 }
 
@@ -104,7 +106,7 @@ console.log(
 );
 if (tally[FAULTS] > 0) fail('some calls went wrong');
 if (tally[FINISHED] === 0 || tally[CUT_SHORT] === 0) fail('the workers did not end under traffic');
-if (after.descriptors > before.descriptors) fail('file descriptors leak');
+if (after.descriptors > before.descriptors) fail(`file descriptors leak: ${openFiles().join(', ')}`);
 if (after.heap - before.heap > MOST_HEAP_GROWTH_MIB) fail('the heap grows');
 // The short form ends before the allocator has reached its level.
 if (isLong && after.resident - before.resident > MOST_GROWTH_MIB) fail('resident memory grows');
