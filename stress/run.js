@@ -9,6 +9,12 @@ const checks = readdirSync(new URL('.', import.meta.url))
   .map((file) => file.slice(0, -'.js'.length))
   .sort();
 
+/**
+ * glibc raises this threshold as a program runs, and then keeps freed blocks in each thread's arena. Among
+ * thousands of threads they come to hundreds of MiB, which would hide a leak or pass for one.
+ */
+const ENVIRONMENTS = { storm: { MALLOC_MMAP_THRESHOLD_: `${128 << 10}` } };
+
 function refuse(reason) {
   console.error(`${reason}\nUsage: npm run stress -- [--long] [--seed N] [${checks.join(' | ')}]...`);
   process.exit(2);
@@ -33,7 +39,8 @@ for (const name of positionals.length > 0 ? positionals : checks) {
   console.log(`== ${name}`);
   const began = performance.now();
   const file = fileURLToPath(new URL(`${name}.js`, import.meta.url));
-  const { status, signal, error } = spawnSync(process.execPath, [file, ...flags], { stdio: 'inherit' });
+  const options = { stdio: 'inherit', env: { ...process.env, ...ENVIRONMENTS[name] } };
+  const { status, signal, error } = spawnSync(process.execPath, [file, ...flags], options);
   const verdict = status === 0 ? 'passed' : `FAILED (${error?.message ?? signal ?? `exit status ${status}`})`;
   console.log(`== ${name} ${verdict} in ${((performance.now() - began) / 1000).toFixed(1)} s`);
   if (status !== 0) failed.push(name);

@@ -25,6 +25,8 @@ const AT_A_TIME = 8;
 /** The allocator keeps what threads have freed, so resident memory wanders by this much. */
 const MOST_GROWTH_MIB = 128;
 const MOST_HEAP_GROWTH_MIB = 4;
+/** Node's main thread keeps a port for each worker that ended with its parent, with or without this package. */
+const NODE_KEEPS_MIB = 1300 / MiB;
 
 const random = seeded(seed);
 const tally = new Int32Array(new SharedArrayBuffer(12));
@@ -107,6 +109,6 @@ console.log(
 if (tally[FAULTS] > 0) fail('some calls went wrong');
 if (tally[FINISHED] === 0 || tally[CUT_SHORT] === 0) fail('the workers did not end under traffic');
 if (after.descriptors > before.descriptors) fail(`file descriptors leak: ${openFiles().join(', ')}`);
-if (after.heap - before.heap > MOST_HEAP_GROWTH_MIB) fail('the heap grows');
+if (after.heap - before.heap > MOST_HEAP_GROWTH_MIB + nested * NODE_KEEPS_MIB) fail('the heap grows');
 // The short form ends before the allocator has reached its level.
 if (isLong && after.resident - before.resident > MOST_GROWTH_MIB) fail('resident memory grows');
