@@ -194,6 +194,8 @@ async function runCase(index) {
 
 /** It still arrives if the addon refuses the mutated Throw, or a mutated target leads to `raise`. */
 function subjectThrew(error) {
+  // A mutated `new` may be a sound call of the class.
+  if (error?.message === "Class constructor Made cannot be invoked without 'new'") return true;
   return ['fuzz.Refused', 'AggregateError', 'AbortError'].includes(error?.name);
 }
 
