@@ -70,7 +70,7 @@ describe('close', () => {
 });
 
 describe('a script', () => {
-  const printed = times(100, (i) => `line ${i}`);
+  const printed = times(200, (i) => `line ${i}`);
 
   test.each([
     ['does not load Piscina', 'piscina', ['false']],
